@@ -1,6 +1,6 @@
 /** The parts of src/, lowest first. A part may import from its own layer and from those before it. */
 const LAYERS = [
-  ['text', 'time', 'binary', 'errors', 'notices', 'search'],
+  ['text', 'time', 'binary', 'built', 'errors', 'notices', 'search'],
   ['compression', 'formats'],
   ['sources', 'scan'],
   ['filters'],

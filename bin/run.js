@@ -1,4 +1,3 @@
 #!/usr/bin/env node
-import { createRequire } from 'node:module'
-
-await createRequire(import.meta.url)('../dist/launch.cjs').launch(process.argv.slice(2))
+// The package.json beside this file makes it CommonJS, which Node starts sooner than an ES module.
+require('../dist/launch.cjs').launch(process.argv.slice(2))

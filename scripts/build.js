@@ -60,6 +60,25 @@ const zstdBeside = {
     ),
 }
 
+/** oclif requires these as it loads, but uses them only for help and plugins. Each gets a stand-in that waits till then. */
+const SELDOM_USED =
+  /^(?:node:(?:child_process|fs\/promises|perf_hooks|readline)|ejs|minimatch|semver|tinyglobby|wrap-ansi)$/
+/** @type {import('esbuild').Plugin} */
+const whenUsed = {
+  name: 'when-used',
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: SELDOM_USED, namespace: 'file' }, ({ path, importer, resolveDir }) =>
+      /@oclif.core/.test(importer) ? { path, namespace: 'when-used', pluginData: resolveDir } : null,
+    )
+    onLoad({ filter: /./, namespace: 'when-used' }, ({ path, pluginData }) => ({
+      resolveDir: pluginData,
+      contents: `const load = () => require('${path}')
+        const get = (_, key) => key === '__esModule' || (key === 'default' ? (load().default ?? load()) : load()[key])
+        module.exports = new Proxy({}, { get })`,
+    }))
+  },
+}
+
 const kernel = await compileKernel()
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'))
 rmSync('dist', { recursive: true, force: true })
@@ -73,7 +92,7 @@ const { metafile } = await build({
   platform: 'node',
   target: 'node20',
   external: [...Object.keys(dependencies).filter((name) => ![...BUNDLED, ZSTD].includes(name)), 'typescript'],
-  plugins: [zstdBeside],
+  plugins: [zstdBeside, whenUsed],
   define: { 'import.meta.url': 'importMetaUrl' },
   banner: { js: `'use strict'; const importMetaUrl = require('node:url').pathToFileURL(__filename).href;` },
   supported: { 'dynamic-import': false },
@@ -82,6 +101,9 @@ const { metafile } = await build({
   metafile: true,
   logLevel: 'warning',
 })
+// launch.ts reads this as Latin-1, which needs no decoding. esbuild has escaped all but regular expressions.
+const escaped = (/** @type {string} */ one) => `\\u${one.charCodeAt(0).toString(16).padStart(4, '0')}`
+writeFileSync('dist/main.cjs', readFileSync('dist/main.cjs', 'utf8').replace(/[\x80-\uffff]/g, escaped))
 copyFileSync(kernel, 'dist/kernel.wasm')
 await buildPage()
 

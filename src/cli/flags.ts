@@ -1,4 +1,6 @@
-import { Args, Flags, type Interfaces } from '@oclif/core'
+import type { Interfaces } from '@oclif/core'
+import * as Args from '@oclif/core/args'
+import * as Flags from '@oclif/core/flags'
 import { kafkaFlags } from './kafka-flags.ts'
 
 // Values are taken as text and checked in one place, so that every mistake gets the same kind of message.

@@ -1,4 +1,4 @@
-import { Flags } from '@oclif/core'
+import * as Flags from '@oclif/core/flags'
 import type { KafkaSettings } from '../kafka/settings.ts'
 import type { Notices } from '../notices.ts'
 

@@ -1,6 +1,7 @@
 import { readFileSync, statSync } from 'node:fs'
 import { createRequire, Module } from 'node:module'
 import { Script } from 'node:vm'
+import { builtFile } from '../built.ts'
 import { startWorker, WORTH_THREADS } from '../pipeline/threads.ts'
 
 const require = createRequire(import.meta.url)
@@ -34,9 +35,9 @@ function wantsThreads(argv: string[]): boolean {
  */
 export async function launch(argv: string[]): Promise<Script> {
   const worker = wantsThreads(argv) ? startWorker() : undefined
-  const filename = require.resolve('./main.cjs')
+  const filename = builtFile('main.cjs')
   const cachedData = attempt(() => readFileSync(filename + CACHE_SUFFIX))
-  const script = new Script(Module.wrap(readFileSync(filename, 'utf8')), { filename, cachedData })
+  const script = new Script(Module.wrap(readFileSync(filename, 'latin1')), { filename, cachedData })
   const module = Object.assign(new Module(filename), { filename, loaded: true })
   // oclif asks for the same file, to find the commands.
   require.cache[filename] = module

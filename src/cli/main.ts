@@ -1,24 +1,34 @@
 import { fileURLToPath } from 'node:url'
 import type { Worker } from 'node:worker_threads'
-import { run, settings } from '@oclif/core'
+import { Config } from '@oclif/core/config'
 import { COMMANDS } from '../commands/index.ts'
 import { RunError, reasonOf } from '../errors.ts'
 import { keepWorker } from '../pipeline/threads.ts'
 import { usageErrorOf } from './mistakes.ts'
 import { safeMessage } from './safe-message.ts'
+import { Subcommand } from './subcommand.ts'
 
 // package.json points oclif here for the commands.
 export { COMMANDS }
 
-// There is no TypeScript to find at run time, and looking for it costs start-up.
-settings.enableAutoTranspile = false
+async function dispatch(argv: string[]): Promise<void> {
+  const [name, ...rest] = argv
+  const root = fileURLToPath(new URL('..', import.meta.url))
+  if (Object.hasOwn(COMMANDS, name) && !rest.includes('--help') && !rest.includes('-h')) {
+    const command = new COMMANDS[name as keyof typeof COMMANDS](rest, new Config({ root }))
+    if (command instanceof Subcommand) return command.run()
+  }
+  const { run, settings } = await import('@oclif/core')
+  // There is no TypeScript to find at run time, and looking for it costs start-up.
+  settings.enableAutoTranspile = false
+  await run(name === 'help' ? [...rest, '--help'] : argv, root)
+}
 
 /** Runs one command line, and leaves its outcome in `process.exitCode`: exiting at once would cut piped output short. */
 export async function main(argv: string[], worker?: Worker): Promise<void> {
   keepWorker(worker)
   try {
-    const args = argv[0] === 'help' ? [...argv.slice(1), '--help'] : argv
-    await run(args, fileURLToPath(new URL('..', import.meta.url)))
+    await dispatch(argv)
   } catch (caught) {
     const error = usageErrorOf(caught, argv, COMMANDS) ?? caught
     const message = error instanceof RunError ? error.message : `${reasonOf(error)} (DEBUG=1 shows where)`

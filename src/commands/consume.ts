@@ -1,13 +1,13 @@
-import { Command } from '@oclif/core'
 import type { ListSpec } from '../aggregates/listing.ts'
 import { fileArgs, group, intervalFlag, outputFlags, readingFlags } from '../cli/flags.ts'
+import { Subcommand } from '../cli/subcommand.ts'
 import { choiceOf, countOf, listOf } from '../cli/values.ts'
 import { UsageError } from '../errors.ts'
 
 const records = group('RECORD')
 const OUTPUTS = ['table', 'json', 'csv', 'ltsv', 'raw'] as const
 
-export class Consume extends Command {
+export class Consume extends Subcommand {
   static override summary = 'Print parsed records, to see what is in a stream'
   static override description =
     'Tables show the first records of each interval. The other outputs print every record at once, in the order of the input; raw prints the bytes, parsed or not. The format that was found is named on stderr.'

@@ -1,11 +1,12 @@
 import { isatty } from 'node:tty'
-import { Command, type Interfaces } from '@oclif/core'
+import type { Interfaces } from '@oclif/core'
 import type { CountSpec } from '../aggregates/counts.ts'
 import type { MatchRule } from '../aggregates/match-rule.ts'
 import { STAT_NAMES } from '../aggregates/request-stats.ts'
 import { destinationFlags } from '../cli/destinations.ts'
 import { fileArgs, group, intervalFlag, OUTPUTS, outputFlags, readingFlags } from '../cli/flags.ts'
 import { keyFlags, keysOf } from '../cli/key-flags.ts'
+import { Subcommand } from '../cli/subcommand.ts'
 import { badValue, choiceOf, listOf, sizeOf } from '../cli/values.ts'
 import { UsageError } from '../errors.ts'
 
@@ -36,7 +37,7 @@ function sortOf({ sort, stats }: Flags, by: string[]): CountSpec['sort'] {
   return column
 }
 
-export class CountPaths extends Command {
+export class CountPaths extends Subcommand {
   static override summary = 'Count requests by path, or by any field, in each interval'
   static override description =
     'By default a request gets a row when status = 200 and size >= 100, which leaves out errors and icons; the rest are "not matched". Any of --status, --all, --where, --by and --stats drops that rule.'

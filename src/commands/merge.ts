@@ -1,10 +1,11 @@
-import { Args, Command } from '@oclif/core'
+import * as Args from '@oclif/core/args'
 import { destinationFlags } from '../cli/destinations.ts'
 import { group, OUTPUTS, outputFlags } from '../cli/flags.ts'
 import { kafkaFlags } from '../cli/kafka-flags.ts'
+import { Subcommand } from '../cli/subcommand.ts'
 import { choiceOf, countOf } from '../cli/values.ts'
 
-export class Merge extends Command {
+export class Merge extends Subcommand {
   static override summary = "Finish the '-o state' of several runs as if they had been one"
   static override description =
     'Prints what one run over all their inputs would have, exact distinct counts included. The lines of state may come in any order. States of different queries, or that were cut short, are refused.'

@@ -1,8 +1,8 @@
-import { Command } from '@oclif/core'
 import { fileArgs } from '../cli/flags.ts'
 import { sendingFlags } from '../cli/sending-flags.ts'
+import { Subcommand } from '../cli/subcommand.ts'
 
-export class Produce extends Command {
+export class Produce extends Subcommand {
   static override summary = 'Send lines to a Kafka topic, one message each'
   static override description =
     'Lines go unchanged, and a broker restart or a change of leader loses and repeats none. The run ends by saying how many messages all replicas acknowledged, and exits 1 if any was not. The format flags matter only to --key and --replay.'

@@ -1,13 +1,13 @@
-import { Command } from '@oclif/core'
 import type { VisitSpec } from '../aggregates/visits.ts'
 import { destinationFlags } from '../cli/destinations.ts'
 import { fileArgs, group, intervalFlag, OUTPUTS, outputFlags, readingFlags } from '../cli/flags.ts'
 import { keyFlags, keysOf } from '../cli/key-flags.ts'
+import { Subcommand } from '../cli/subcommand.ts'
 import { choiceOf, listOf } from '../cli/values.ts'
 
 const visitors = group('VISITOR')
 
-export class Pvuv extends Command {
+export class Pvuv extends Subcommand {
   static override summary = 'Count page views, distinct addresses and distinct visitors in each interval'
   static override description =
     'The visitor is the visitor field where a record has one, else its address and user agent. Counts are exact, and the total is the union of the windows, not their sum.'

@@ -1,10 +1,10 @@
-import { Command } from '@oclif/core'
 import { destinationFlags } from '../cli/destinations.ts'
 import { fileArgs, group, intervalFlag, OUTPUTS, outputFlags, readingFlags } from '../cli/flags.ts'
+import { Subcommand } from '../cli/subcommand.ts'
 import { choiceOf } from '../cli/values.ts'
 import { UsageError } from '../errors.ts'
 
-export class Tasks extends Command {
+export class Tasks extends Subcommand {
   static override summary = 'Show how busy a Spark application is, second by second, from its event log'
   static override description =
     'Intervals count from the first launch. active is the number of tasks that touch an interval, and peak the most at one instant. Logs may be plain, zstd, lz4 or snappy files, rolling eventlog_v2_* folders, or a topic that carries their lines.'

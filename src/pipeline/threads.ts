@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module'
 import type { Worker } from 'node:worker_threads'
+import { builtFile } from '../built.ts'
 
 /** A worker takes about as long to start as the main thread takes for this many bytes. */
 export const WORTH_THREADS = 24 * 2 ** 20
@@ -11,7 +12,7 @@ let early: Worker | undefined
 export function startWorker(): Worker {
   const worker =
     early ??
-    new (require('node:worker_threads') as typeof import('node:worker_threads')).Worker(require.resolve('#worker'))
+    new (require('node:worker_threads') as typeof import('node:worker_threads')).Worker(builtFile('worker.cjs'))
   early = undefined
   worker.unref()
   return worker

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs'
-import { createRequire } from 'node:module'
+import { builtFile } from '../built.ts'
 
 interface Exports {
   memory: WebAssembly.Memory
@@ -36,7 +36,7 @@ export class Kernel {
   private readonly scratch: number
 
   constructor(ask: Ask = () => false) {
-    compiled ??= new WebAssembly.Module(readFileSync(createRequire(import.meta.url).resolve('#kernel')))
+    compiled ??= new WebAssembly.Module(readFileSync(builtFile('kernel.wasm')))
     const memo = {
       ask: (reader: number, at: number, length: number, cell: number): boolean =>
         ask(reader, this.bytes.toString('utf8', at, at + length), cell),

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
 import { readFileSync } from 'node:fs'
-import { createRequire } from 'node:module'
+import { builtFile } from '../built.ts'
 
 /** The one page, with its script and style inside. */
 export interface Page {
@@ -14,7 +14,7 @@ export interface Page {
 const hash = (text: string): string => `'sha256-${createHash('sha256').update(text).digest('base64')}'`
 
 export function loadPage(live: boolean): Page {
-  const built = readFileSync(createRequire(import.meta.url).resolve('#page'), 'utf8')
+  const built = readFileSync(builtFile('page.json'), 'utf8')
   const { body, script, style } = JSON.parse(built) as Record<string, string>
   const policy = [
     "default-src 'none'",

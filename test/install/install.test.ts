@@ -66,7 +66,7 @@ describe.skipIf(unable)('installing', { timeout: PATIENCE }, () => {
     const built = 'LICENSES.txt kernel.wasm launch.cjs main.cjs page.json worker.cjs zstd.cjs'
       .split(' ')
       .map((name) => `dist/${name}`)
-    expect(paths.sort()).toEqual(['LICENSE', 'bin/run.js', ...built, 'package.json'])
+    expect(paths.sort()).toEqual(['LICENSE', 'bin/package.json', 'bin/run.js', ...built, 'package.json'])
   })
 
   async function expectToWork(command, { env }) {
