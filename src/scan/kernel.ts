@@ -8,7 +8,7 @@ interface Exports {
   readHeads(at: number, end: number, rows: number, most: number): number
   setLayouts(first: number): void
   hashBytes(at: number, length: number, seed: bigint): bigint
-  placeMemo(at: number, slotCount: number, end: number): void
+  placeMemo(at: number, end: number): void
   clearMemo(): void
   measureParts(at: number, end: number, bits: number, places: number): void
   scatter(at: number, end: number, bits: number, places: number): void
@@ -19,7 +19,6 @@ interface Exports {
 export type Ask = (reader: number, text: string, cell: number) => boolean
 
 const PAGE = 65_536
-const MEMO_SLOTS = 2 ** 19
 const MEMO_BYTES = 20 * 2 ** 20
 const HASHED_AT_ONCE = 4096
 // The kernel reads whole words and vectors, which can reach past the last line.
@@ -46,7 +45,7 @@ export class Kernel {
     // What the module starts with is its own static data.
     this.top = this.bytes.length
     const at = this.allocate(MEMO_BYTES)
-    this.exports.placeMemo(at, MEMO_SLOTS, at + MEMO_BYTES)
+    this.exports.placeMemo(at, at + MEMO_BYTES)
     this.scratch = this.allocate(HASHED_AT_ONCE * 3)
   }
 

@@ -22,7 +22,7 @@ export class Layouts {
   private header: Header | undefined
   private readonly base: number
   /** Never reused, so that the memo cannot answer for a layout that is gone. */
-  private readers = 0
+  private readers = 1
   /** Lines to let pass before the next try. It doubles while tries bring nothing, so odd logs pay little for them. */
   private pause = 0
   private passed = 0

@@ -1,33 +1,38 @@
 // Remembers the host's answers by the bytes that were asked about. It is only a cache, and is emptied when full.
+import { rows, Texts } from './lines'
+import { Op } from './structures'
 
 /** Writes the cell for some text, or returns false to leave the line to the plain parser. */
 declare function ask(reader: i32, text: usize, length: usize, cell: usize): bool
 
-/** An answer, followed in memory by its text, padded with zeros to whole blocks. */
+/** An answer, followed in memory by its text. That is padded with zeros, which no text holds, to whole blocks. */
 @unmanaged
 class Entry {
   cell: u64
+  /** Its complement if the host declined. */
   reader: i32
-  length: u16
-  taken: bool
+  length: usize
 }
 
 const ENTRY_SIZE: usize = 16
+/** No text is padded to less. */
+const SHORT: usize = 64
 const BLOCK: usize = 16
 const MOST_PROBES: usize = 32
+const SLOT_BITS: u64 = 19
+const SLOT_MASK: usize = (1 << usize(SLOT_BITS)) - 1
 
-// Open addressing over 8-byte slots: half of the hash, then the entry's address.
+// Open addressing over 8-byte slots: half of the hash, then the entry's address. Address 0 holds zeros, and so an
+// empty slot leads to an entry of no reader.
 let slots: usize = 0
-let slotMask: usize = 0
 let entries: usize = 0
 let entriesEnd: usize = 0
 let free: usize = 0
 let count: usize = 0
 
-export function placeMemo(at: usize, slotCount: usize, end: usize): void {
+export function placeMemo(at: usize, end: usize): void {
   slots = at
-  slotMask = slotCount - 1
-  free = entries = at + (slotCount << 3)
+  free = entries = at + ((SLOT_MASK + 1) << 3)
   entriesEnd = end
 }
 
@@ -37,71 +42,104 @@ export function clearMemo(): void {
   count = 0
 }
 
-// A window into these keeps the first bytes of a block and clears the rest.
-const MASKS = memory.data<i64>([-1, -1, 0, 0])
+// A window into these keeps the first bytes of some blocks and clears the rest.
+const MASKS = memory.data<i64>([-1, -1, -1, -1, -1, -1, -1, -1, 0, 0, 0, 0, 0, 0, 0, 0])
+const FACTORS = memory.data<u32>([0x9e3779b1, 0x85ebca6b, 0xc2b2ae35, 0x27d4eb2f])
 
-/** The block at `offset` in some text, with zeros past its end. */
+/** The block at `offset` in some text, with zeros past its end. Both may be at most `SHORT`. */
 function blockOf(text: usize, length: usize, offset: usize): v128 {
-  return v128.and(v128.load(text + offset), v128.load(MASKS + BLOCK - min(BLOCK, length - offset)))
+  return v128.and(v128.load(text + offset), v128.load(MASKS + SHORT + offset - length))
 }
 
-function mix(hash: u64, block: v128): u64 {
-  const low = (hash + i64x2.extract_lane(block, 0)) * 0x9e3779b97f4a7c15
-  return (rotl<u64>(low, 31) + i64x2.extract_lane(block, 1)) * 0x9e3779b97f4a7c15
+function anyBlockOf(text: usize, length: usize, offset: usize): v128 {
+  return blockOf(text + offset, min(BLOCK, length - offset), 0)
 }
 
-function holdsRest(stored: usize, text: usize, length: usize): bool {
-  for (let offset = BLOCK; offset < length; offset += BLOCK) {
-    if (v128.any_true(v128.xor(v128.load(stored + offset), blockOf(text, length, offset)))) return false
+/** Blocks are folded from the last to the first, so that blocks of padding make no difference. */
+function fold(later: v128, block: v128): v128 {
+  const spread = i32x4.mul(later, v128.load(FACTORS))
+  return i32x4.add(i8x16.shuffle(spread, spread, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 0, 1, 2), block)
+}
+
+function hashOf(reader: i32, folded: v128): u64 {
+  const low = (u64(reader) + i64x2.extract_lane(folded, 0)) * 0x9e3779b97f4a7c15
+  return (rotl<u64>(low, 31) + i64x2.extract_lane(folded, 1)) * 0x9e3779b97f4a7c15
+}
+
+function holds(entry: Entry, text: usize, length: usize): bool {
+  const stored = changetype<usize>(entry) + ENTRY_SIZE
+  if (entry.length !== length) return false
+  for (let offset: usize = 0; offset < length; offset += BLOCK) {
+    if (v128.any_true(v128.xor(v128.load(stored + offset), anyBlockOf(text, length, offset)))) return false
   }
   return true
 }
 
 function learn(slot: usize, tag: u32, reader: i32, text: usize, length: usize, cell: usize): bool {
   const taken = ask(reader, text, length, cell)
-  const size = ENTRY_SIZE + max(BLOCK, (length + BLOCK - 1) & ~(BLOCK - 1))
-  if (free + size > entriesEnd || count > slotMask >> 1) {
+  const size = max(SHORT, (length + BLOCK - 1) & ~(BLOCK - 1))
+  if (free + ENTRY_SIZE + size > entriesEnd || count > SLOT_MASK >> 1) {
     clearMemo()
     return taken
   }
   const entry = changetype<Entry>(free)
   entry.cell = load<u64>(cell)
-  entry.reader = reader
-  entry.length = u16(length)
-  entry.taken = taken
-  for (let offset: usize = 0; offset < size - ENTRY_SIZE; offset += BLOCK) {
-    v128.store(free + ENTRY_SIZE + offset, blockOf(text, length, offset))
+  entry.reader = taken ? reader : ~reader
+  entry.length = length
+  for (let offset: usize = 0; offset < size; offset += BLOCK) {
+    v128.store(free + offset, offset < length ? anyBlockOf(text, length, offset) : i8x16.splat(0), ENTRY_SIZE)
   }
   store<u32>(slot, tag)
   store<u32>(slot, free, 4)
-  free += size
+  free += ENTRY_SIZE + size
   count++
   return taken
 }
 
 export function recall(reader: i32, text: usize, length: usize, cell: usize): bool {
-  // Most texts are one block, and meet no loop.
-  const first = blockOf(text, length, 0)
-  let hash = mix(u64(reader), first)
-  for (let offset = BLOCK; offset < length; offset += BLOCK)
-    hash = mix(rotl<u64>(hash, 31), blockOf(text, length, offset))
-  const tag = u32(hash >> 16)
+  let folded = i8x16.splat(0)
+  for (let offset = i32(length - 1) & -16; offset >= 0; offset -= 16) {
+    folded = fold(folded, anyBlockOf(text, length, offset))
+  }
+  const hash = hashOf(reader, folded)
+  const tag = u32(hash >> 13)
   let slot: usize = 0
   // Anyone can put paths in a log. Giving up on a long run keeps paths that were made to collide from costing more.
   for (let probe: usize = 0; probe < MOST_PROBES; probe++) {
-    slot = slots + (((usize(hash >> 45) + probe) & slotMask) << 3)
-    const address = load<usize>(slot, 4)
-    if (!address) break
+    slot = slots + (((usize(hash >> (64 - SLOT_BITS)) + probe) & SLOT_MASK) << 3)
+    const entry = load<Entry>(slot, 4)
+    if (!changetype<usize>(entry)) break
     if (load<u32>(slot) !== tag) continue
-    const entry = changetype<Entry>(address)
-    if (entry.reader !== reader || usize(entry.length) !== length) continue
-    if (
-      v128.any_true(v128.xor(v128.load(address, ENTRY_SIZE), first)) ||
-      !holdsRest(address + ENTRY_SIZE, text, length)
-    )
-      continue
+    if ((entry.reader !== reader && entry.reader !== ~reader) || !holds(entry, text, length)) continue
     store<u64>(cell, entry.cell)
-    return entry.taken
+    return entry.reader === reader
   }
   return learn(slot, tag, reader, text, length, cell)
+}
+
+/** Takes texts shorter than `size`, 32 or 64, whose answers are in the first slot that they try. */
+export function recallShort(size: usize, op: Op, texts: Texts, i: usize, stop: usize): usize {
+  const starts = texts.starts
+  const ends = texts.ends
+  const skip = texts.skip
+  const column = op.column
+  const reader = op.reader
+  const table = slots
+  for (; i < stop; i += 4) {
+    const text = load<usize>(starts + i) + skip
+    const length = load<usize>(ends + i) - text
+    if (length >= size) return i
+    const a = blockOf(text, length, 0)
+    const b = blockOf(text, length, 16)
+    const c = blockOf(text, length, 32)
+    const d = blockOf(text, length, 48)
+    const hash = hashOf(reader, fold(size > 32 ? fold(fold(d, c), b) : b, a))
+    const entry = load<usize>(table + (usize(hash >> (64 - SLOT_BITS)) << 3), 4)
+    if (changetype<Entry>(entry).reader !== reader) return i
+    let unlike = v128.or(v128.xor(a, v128.load(entry, 16)), v128.xor(b, v128.load(entry, 32)))
+    if (size > 32) unlike = v128.or(unlike, v128.or(v128.xor(c, v128.load(entry, 48)), v128.xor(d, v128.load(entry, 64))))
+    if (v128.any_true(unlike)) return i
+    store<u64>(column + load<usize>(rows + i), changetype<Entry>(entry).cell)
+  }
+  return i
 }

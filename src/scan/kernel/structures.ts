@@ -1,25 +1,27 @@
 // ../program.ts writes these structures, and holds the same offsets and codes.
 
-/** Most sets are printable ASCII less a byte or two, which is much cheaper to test than a table. */
+/** How a set's three vectors are read. ../program.ts explains each. */
 export const enum SetKind {
-  ANY,
-  ANY_BUT_TWO,
+  FLOOR,
+  FLOOR_BUT_ONE,
   TABLE,
+  EMPTY,
 }
 
 /** Fixed text, then the longest run of bytes from a set. */
 @unmanaged
 export class Step {
   literal: v128
-  /** For each low half of a byte, one bit for each high half with which it makes a member of the set. */
-  charset: v128
   literalMask: i32
   literalLength: i32
-  shortest: u8
-  kind: u8
-  excluded0: u8
-  excluded1: u8
+  /** 1 if the run may not be empty. Only for a table. */
+  nonEmpty: i32
+  kind: SetKind
+  // The set follows twice: without the bytes beyond ASCII, and then with those that it allows.
 }
+
+export const SET_AT: usize = 32
+export const SET_SIZE: usize = 48
 
 export enum Code {
   CONSTANT,
@@ -37,7 +39,7 @@ export enum Code {
 @unmanaged
 export class Op {
   code: Code
-  /** Names the host's function for this op, and keeps its memo entries apart. */
+  /** Names the host's function for this op, and keeps its memo entries apart. Never 0. */
   reader: i32
   /** The indexes of the two steps, and the length of the first one's fixed text. */
   first: usize
@@ -61,17 +63,5 @@ export class Layout {
   hits: u32
 }
 
-export const STRUCTURE_SIZE: usize = 48
-const MOST_STEPS: usize = 255
-/** Lines are taken this many at a time, so that they stay in the nearest cache from step to step. */
-export const MOST_LINES: usize = 96
-
-/** For each line being tried, the address that it has reached: at its start, and after each step. */
-const places = memory.data(i32((MOST_STEPS + 1) * MOST_LINES * 4), 64)
-
-export function placesAfter(steps: usize): usize {
-  return places + steps * MOST_LINES * 4
-}
-
-/** For each line being tried, the offset of its row in a column; negative once the layout has declined it. */
-export const cells = memory.data(i32(MOST_LINES * 4), 64)
+export const STEP_SIZE: usize = 128
+export const OP_SIZE: usize = 48
