@@ -3,10 +3,12 @@ import type { ByteWriter } from '../binary/writer.ts'
 import { type Columns, ROWS } from '../scan/batch.ts'
 import { grouped } from '../text/amounts.ts'
 import type { Collector, Measure, Rolling, Selection, Values } from './aggregate.ts'
+import { CountTable } from './count-table.ts'
 import { Groups } from './groups.ts'
-import { type KeySpec, Keys, topEntries } from './keys.ts'
+import { type KeySpec, Keys } from './keys.ts'
 import { compileRule, type MatchRule } from './match-rule.ts'
-import { RequestStats, STAT_NAMES, type StatName } from './request-stats.ts'
+import { byScore, type Order, topRows } from './ranking.ts'
+import { RequestStats, type StatName } from './request-stats.ts'
 
 export interface CountSpec extends KeySpec, MatchRule {
   command: 'count-paths'
@@ -15,37 +17,20 @@ export interface CountSpec extends KeySpec, MatchRule {
   sort: 'count' | 'key' | StatName
 }
 
-interface Row {
-  count: number
-  stats: RequestStats | undefined
-}
-
-export interface Counts {
-  records: number
-  unmatched: number
-  rows: Map<string, Row>
-  /** The memory of the rows, but for their sketches. */
-  bytes: number
-  /** Once rare keys have been dropped: the most by which any row can be short. */
-  shortfall: number
-}
-
-const ROW_BYTES = 120
-const STATS_BYTES = 250
 const MOST_BYTES = 512 * 2 ** 20
 
 /** `count-paths`: records by key. */
-export class CountMeasure implements Measure<Counts> {
+export class CountMeasure implements Measure<CountTable> {
   constructor(
     private readonly spec: CountSpec,
     private readonly mostBytes = MOST_BYTES,
   ) {}
 
-  create(): Counts {
-    return { records: 0, unmatched: 0, rows: new Map(), bytes: 0, shortfall: 0 }
+  create(): CountTable {
+    return new CountTable(this.spec.stats === true)
   }
 
-  collector(columns: Columns): Collector<Counts> {
+  collector(columns: Columns): Collector<CountTable> {
     const keys = new Keys(this.spec, columns)
     const match = compileRule(this.spec, columns)
     const kept = new Uint16Array(ROWS)
@@ -55,7 +40,7 @@ export class CountMeasure implements Measure<Counts> {
     const groups = new Groups()
     return {
       usable: keys.usable,
-      add: (state: Counts, selection: Selection, from: number, to: number): void => {
+      add: (state: CountTable, selection: Selection, from: number, to: number): void => {
         const { batch } = selection
         const matched = match(selection, from, to, kept)
         state.records += to - from
@@ -64,9 +49,9 @@ export class CountMeasure implements Measure<Counts> {
         groups.count(ids, kept, matched, keys.names.length)
         if (stats.length > 0) groups.arrange(ids, kept, matched)
         for (let group = 0, at = 0; group < groups.length; at += groups.sizes[group++]) {
-          const row = this.rowOf(state, keys.names[groups.ids[group]])
-          row.count += groups.sizes[group]
-          row.stats?.add(
+          const row = state.rowOf(keys.names[groups.ids[group]])
+          state.counts[row] += groups.sizes[group]
+          state.stats?.[row].add(
             batch.numbers[stats[0]],
             batch.numbers[stats[1]],
             batch.numbers[stats[2]],
@@ -80,103 +65,92 @@ export class CountMeasure implements Measure<Counts> {
     }
   }
 
-  merge(into: Counts, other: Counts): void {
-    this.combine(into, other, 1, (row, stats) => row.merge(stats))
+  merge(into: CountTable, other: CountTable): void {
+    combine(into, other, 1, false)
   }
 
-  rolling(): Rolling<Counts> {
+  rolling(): Rolling<CountTable> {
     const union = this.create()
     return {
-      enter: (state) => this.combine(union, state, 1, (row, stats) => row.roll(stats, 1)),
-      leave: (state) => this.combine(union, state, -1, (row, stats) => row.roll(stats, -1)),
+      enter: (state) => combine(union, state, 1, true),
+      leave: (state) => combine(union, state, -1, true),
       report: () => this.report(union),
     }
   }
 
-  save(state: Counts, out: ByteWriter): void {
-    for (const value of [state.records, state.unmatched, state.shortfall, state.rows.size]) out.count(value)
-    for (const [key, row] of state.rows) {
-      out.text(key)
-      out.count(row.count)
-      row.stats?.save(out)
+  save({ records, unmatched, shortfall, keys, counts, stats }: CountTable, out: ByteWriter): void {
+    out.count(records)
+    out.count(unmatched)
+    out.count(shortfall)
+    out.count(keys.length)
+    for (let row = 0; row < keys.length; row++) {
+      out.text(keys[row])
+      out.count(counts[row])
+      stats?.[row].save(out)
     }
   }
 
-  load(from: ByteReader): Counts {
-    const state = { ...this.create(), records: from.count(), unmatched: from.count(), shortfall: from.count() }
+  load(from: ByteReader): CountTable {
+    const state = this.create()
+    state.records = from.count()
+    state.unmatched = from.count()
+    state.shortfall = from.count()
     for (let left = from.count(); left > 0; left--) {
-      const row = this.rowOf(state, from.text())
-      row.count = from.count()
-      if (row.stats) row.stats = RequestStats.load(from)
+      state.append(from.text(), from.count(), state.stats && RequestStats.load(from))
     }
     return state
   }
 
-  size(state: Counts): number {
+  size(state: CountTable): number {
     // No value takes more than 8 bytes in a list, and no key's pages are likely to take more than 32 KB.
-    return 300 + state.bytes + (this.spec.stats ? Math.min(state.records * 8, state.rows.size * 32_000) : 0)
+    return 400 + state.bytes + (state.stats ? Math.min(state.records * 8, state.keys.length * 32_000) : 0)
   }
 
-  bound(state: Counts): string | undefined {
+  bound(state: CountTable): string | undefined {
     if (state.bytes <= this.mostBytes) return undefined
-    const keys = state.rows.size
-    const ranked = topEntries(state.rows, 0, (row) => row.count)
-    const half = Math.floor(keys / 2)
-    state.shortfall += ranked[half][1].count
-    for (const [key] of ranked.slice(half)) this.drop(state, key)
-    return `there are too many distinct keys to hold, so the rarer half of ${grouped(keys)} now count as "other"; results that this touches are marked approximate. --template, -m or a lower --depth makes fewer keys`
+    const { length } = state.keys
+    const rarer = topRows(length, 0, byScore(state.counts, state.keys)).slice(Math.floor(length / 2))
+    state.shortfall += state.counts[rarer[0]]
+    // From the end, so that no row that is still to go gets moved.
+    for (const row of rarer.sort((a, b) => b - a)) state.drop(row)
+    return `there are too many distinct keys to hold, so the rarer half of ${grouped(length)} now count as "other"; results that this touches are marked approximate. --template, -m or a lower --depth makes fewer keys`
   }
 
-  report(state: Counts): Values {
-    const { top, sort } = this.spec
-    const score = (row: Row): number =>
-      sort === 'count' ? row.count : sort === 'key' ? 0 : (row.stats?.get(sort) ?? -1)
-    let other = state.records - state.unmatched
-    const rows = topEntries(state.rows, top, score, (row) => (sort === 'key' ? 0 : row.count)).map(
-      ([key, { count, stats }]) => {
-        other -= count
-        return stats
-          ? { key, count, ...Object.fromEntries(STAT_NAMES.map((name) => [name, stats.get(name)])) }
-          : { key, count }
-      },
-    )
-    const values = { records: state.records, unmatched: state.unmatched, other, rows }
-    return state.shortfall > 0 ? { ...values, approximate: true, shortfall: state.shortfall } : values
-  }
-
-  private combine(
-    into: Counts,
-    other: Counts,
-    sign: number,
-    add: (row: RequestStats, stats: RequestStats) => void,
-  ): void {
-    into.records += other.records * sign
-    into.unmatched += other.unmatched * sign
-    into.shortfall += other.shortfall * sign
-    for (const [key, { count, stats }] of other.rows) {
-      const row = this.rowOf(into, key)
-      row.count += count * sign
-      if (row.count === 0) this.drop(into, key)
-      else if (row.stats && stats) add(row.stats, stats)
+  report(state: CountTable): Values {
+    const { records, unmatched, shortfall, keys, counts, stats } = state
+    const rows: Record<string, unknown>[] = []
+    let other = records - unmatched
+    for (const row of topRows(keys.length, this.spec.top, this.orderOf(state))) {
+      const key = keys[row]
+      const count = counts[row]
+      rows.push(stats ? { key, count, ...stats[row].figures() } : { key, count })
+      other -= count
     }
+    const values = { records, unmatched, other, rows }
+    return shortfall > 0 ? { ...values, approximate: true, shortfall } : values
   }
 
-  private rowOf(state: Counts, key: string): Row {
-    let row = state.rows.get(key)
-    if (!row) {
-      row = { count: 0, stats: this.spec.stats ? new RequestStats() : undefined }
-      state.rows.set(key, row)
-      state.bytes += this.bytesOf(key)
-    }
-    return row
+  private orderOf({ keys, counts, stats = [] }: CountTable): Order {
+    const { sort } = this.spec
+    if (sort === 'key') return (a, b) => (keys[a] < keys[b] ? -1 : 1)
+    const byCount = byScore(counts, keys)
+    if (sort === 'count') return byCount
+    const scores = stats.map((row) => row.figures()[sort] ?? -1)
+    return (a, b) => scores[b] - scores[a] || byCount(a, b)
   }
+}
 
-  private drop(state: Counts, key: string): void {
-    state.rows.delete(key)
-    state.bytes -= this.bytesOf(key)
-  }
-
-  private bytesOf(key: string): number {
-    return ROW_BYTES + key.length + (this.spec.stats ? STATS_BYTES : 0)
+/** Adds `other`, or with a `sign` of -1 takes it out of a table that is `rolling`. */
+function combine(into: CountTable, other: CountTable, sign: number, rolling: boolean): void {
+  into.records += other.records * sign
+  into.unmatched += other.unmatched * sign
+  into.shortfall += other.shortfall * sign
+  for (let from = 0; from < other.keys.length; from++) {
+    const row = into.rowOf(other.keys[from])
+    const stats = other.stats?.[from]
+    into.counts[row] += other.counts[from] * sign
+    if (into.counts[row] === 0) into.drop(row)
+    else if (stats && rolling) into.stats?.[row].roll(stats, sign)
+    else if (stats) into.stats?.[row].merge(stats)
   }
 }

@@ -93,29 +93,3 @@ export class Keys {
     return id
   }
 }
-
-/** The `top` entries (0: all) with the highest score; among equals the highest `tiebreak`, and then the lowest key. */
-export function topEntries<T>(
-  entries: Map<string, T>,
-  top: number,
-  score: (entry: T) => number,
-  tiebreak: (entry: T) => number = () => 0,
-): [string, T][] {
-  type Scored = { key: string; entry: T; score: number }
-  const order = (a: Scored, b: Scored): number =>
-    b.score - a.score || tiebreak(b.entry) - tiebreak(a.entry) || (a.key < b.key ? -1 : 1)
-  let kept: Scored[] = []
-  let least: Scored | undefined
-  for (const [key, entry] of entries) {
-    const scored = { key, entry, score: score(entry) }
-    if (least && order(scored, least) > 0) continue
-    if (kept.push(scored) >= top * 2 + 64 && top > 0) {
-      kept = kept.sort(order).slice(0, top)
-      least = kept[top - 1]
-    }
-  }
-  return kept
-    .sort(order)
-    .slice(0, top || undefined)
-    .map(({ key, entry }) => [key, entry])
-}

@@ -1,9 +1,13 @@
 import type { ByteReader } from '../binary/reader.ts'
 import type { ByteWriter } from '../binary/writer.ts'
+import { ROWS } from '../scan/batch.ts'
 import { Sketch } from './sketch.ts'
 
 export const STAT_NAMES = ['errors', 'bytes', 'sum', 'p50', 'p95', 'p99', 'max'] as const
 export type StatName = (typeof STAT_NAMES)[number]
+
+const SHARES = [0.5, 0.95, 0.99]
+const gathered = new Float64Array(ROWS)
 
 /** What `--stats` adds to a row. */
 export class RequestStats {
@@ -26,16 +30,18 @@ export class RequestStats {
     to: number,
   ): void {
     let { errors, bytes, microseconds, max } = this
+    let timed = 0
     for (let i = from; i < to; i++) {
       const row = rows[i]
       const duration = durations[row]
-      if (statuses[row] >= 500 && statuses[row] < 600) errors++
+      errors += +(statuses[row] >= 500) & +(statuses[row] < 600)
       if (sizes[row] > 0) bytes += sizes[row]
       if (!(duration >= 0)) continue
       microseconds += Math.floor(duration * 1e6 + 0.5)
       if (duration > max) max = duration
-      this.durations.add(duration)
+      gathered[timed++] = duration
     }
+    this.durations.add(gathered, timed)
     this.errors = errors
     this.bytes = bytes
     this.microseconds = microseconds
@@ -62,13 +68,11 @@ export class RequestStats {
   }
 
   /** Durations are null when no record had one. */
-  get(name: StatName): number | null {
-    if (name === 'errors' || name === 'bytes') return this[name]
-    if (this.durations.count === 0) return null
-    if (name === 'sum') return this.microseconds / 1e6
-    return name === 'max'
-      ? this.max
-      : Math.min(this.max, this.durations.quantile(Number(name.slice(1)) / 100) as number)
+  figures(): Record<StatName, number | null> {
+    const { errors, bytes, max, durations } = this
+    if (durations.count === 0) return { errors, bytes, sum: null, p50: null, p95: null, p99: null, max: null }
+    const [p50, p95, p99] = durations.quantiles(SHARES).map((seconds) => Math.min(max, seconds))
+    return { errors, bytes, sum: this.microseconds / 1e6, p50, p95, p99, max }
   }
 
   save(out: ByteWriter): void {

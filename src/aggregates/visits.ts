@@ -4,7 +4,8 @@ import { type Columns, ROWS, rowsWithAny } from '../scan/batch.ts'
 import { grouped } from '../text/amounts.ts'
 import type { Collector, Measure, Rolling, Selection, Values } from './aggregate.ts'
 import { Distinct } from './distinct.ts'
-import { type KeySpec, Keys, topEntries } from './keys.ts'
+import { type KeySpec, Keys } from './keys.ts'
+import { byScore, topRows } from './ranking.ts'
 import { RollingDistinct } from './rolling-distinct.ts'
 
 export interface VisitSpec extends KeySpec {
@@ -75,6 +76,13 @@ function rowOf<D>({ rows }: Table<D>, key: string, create: () => Figures<D>): Fi
     rows.set(key, row)
   }
   return row
+}
+
+/** The `top` rows with the most page views; 0 gives all. */
+function busiest<D>(rows: Map<string, Figures<D>>, top: number): [string, Figures<D>][] {
+  const [keys, figures] = [[...rows.keys()], [...rows.values()]]
+  const views = figures.map(({ pv }) => pv)
+  return topRows(keys.length, top, byScore(views, keys)).map((row) => [keys[row], figures[row]])
 }
 
 /** `pvuv`: records, distinct addresses and distinct visitors. */
@@ -193,7 +201,7 @@ export class VisitMeasure implements Measure<Visits> {
     if (!endless) return undefined
     if (state.rows.size > MOST_ROWS) {
       state.pruned = true
-      state.rows = new Map(topEntries(state.rows, MOST_ROWS / 2, ({ pv }) => pv))
+      state.rows = new Map(busiest(state.rows, MOST_ROWS / 2))
       return `the total has more than ${grouped(MOST_ROWS)} keys, so it drops the rarer half, and its rows are approximate`
     }
     const turned = [state.all.ips, state.all.uv].filter((distinct) => distinct.cap(MOST_IN_ENDLESS_TOTAL))
@@ -219,7 +227,7 @@ export class VisitMeasure implements Measure<Visits> {
     const counted = ({ pv, ips, uv }: Figures<D>): Values => ({ pv, ips: ips.count(), uv: uv.count() })
     const values = counted(all)
     if (this.spec.by.length > 0) {
-      const top = topEntries(rows, this.spec.top, ({ pv }) => pv)
+      const top = busiest(rows, this.spec.top)
       values.other = top.reduce((rest, [, { pv }]) => rest - pv, all.pv)
       values.rows = top.map(([key, row]) => ({ key, ...counted(row) }))
     }

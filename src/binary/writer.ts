@@ -46,6 +46,13 @@ export class ByteWriter {
     return this.buffer.subarray(0, this.length)
   }
 
+  /** A copy of what has been written, which can be handed to another thread. The writer starts afresh. */
+  take(): Uint8Array<ArrayBuffer> {
+    const bytes = new Uint8Array(this.written)
+    this.length = 0
+    return bytes
+  }
+
   /** Writes text unless it has more than ASCII. For a few characters a loop is cheaper than two calls into Node. */
   private ascii(value: string): boolean {
     this.room(value.length + 1)

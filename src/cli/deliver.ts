@@ -29,7 +29,8 @@ const NOWHERE: Destination = { write() {}, total() {}, async flush() {} }
 export async function deliver({ plan, supply, book, output, flags, terminal, durable }: Delivery): Promise<void> {
   if (output === 'state') refuseDestinations(flags)
   const { query, terms, awaited } = plan
-  const pen = new Pen(wantsColour(1), () => (isatty(1) ? process.stdout.columns || 80 : undefined))
+  const onTerminal = isatty(1)
+  const pen = new Pen(wantsColour(1), () => (onTerminal ? process.stdout.columns || 80 : undefined))
   const silent = flags.quiet || output === 'state'
   const stdout = silent ? NOWHERE : new Stdout(printerFor(query, output, pen, terminal), terminal.hide)
   const handOver = output === 'state' ? (await import('../state/write.ts')).writeState : undefined

@@ -6,8 +6,27 @@ import type { Zone } from '../time/zone.ts'
 import { subnetTest } from './subnet.ts'
 import { type Comparison, type Expression, mistake, parseWhere, type Token } from './where-syntax.ts'
 
+/** Which numbers pass, by how they stand to one. */
+export interface Bounds {
+  bound: number
+  below: boolean
+  level: boolean
+  above: boolean
+}
+
 /** A test of one field's value, which is undefined where a record lacks the field. */
-export type Test = (value: unknown) => boolean
+export interface Test {
+  (value: unknown): boolean
+  /** The same test, for a field whose values are all numbers. A record that lacks the field fails it. */
+  bounds?: Bounds
+}
+
+/** How the parts of an expression become something that can be run. */
+export interface Logic<T> {
+  compare(field: string, test: Test): T
+  not(part: T): T
+  join(kind: 'and' | 'or', parts: T[]): T
+}
 
 const NUMBER = /^[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?$/i
 
@@ -38,10 +57,11 @@ function equals(field: string, token: Token, zone: Zone, source: string): Test {
   const bound = boundFor(field, token, zone, source)
   // Quoted digits are text, and so are ids too long for a double to tell apart.
   const numeric = token.kind === 'word' && token.value.length < 16
-  return (value) => {
+  const test = (value: unknown): boolean => {
     if (typeof value === 'number') return value === bound
     return value !== undefined && ((numeric && numberIn(value) === bound) || textOf(value) === token.value)
   }
+  return Object.assign(test, { bounds: { bound, below: false, level: true, above: false } })
 }
 
 function testOf({ field, operator, values }: Comparison, zone: Zone, source: string): Test {
@@ -68,10 +88,21 @@ function testOf({ field, operator, values }: Comparison, zone: Zone, source: str
     ? (value: unknown): number => (textOf(value) === token.value ? 0 : textOf(value) < token.value ? -1 : 1)
     : (value: unknown): number => numberIn(value) - bound
   const [below, level] = [operator[0] === '<', operator.length === 2]
-  return (value) => {
+  const test = (value: unknown): boolean => {
     const sign = value === undefined ? Number.NaN : order(value)
     return sign === 0 ? level : below ? sign < 0 : sign > 0
   }
+  return Number.isNaN(bound) ? test : Object.assign(test, { bounds: { bound, below, level, above: !below } })
+}
+
+export function foldWhere<T>(source: string, zone: Zone, logic: Logic<T>): T {
+  const fold = (expression: Expression): T => {
+    if (expression.kind === 'compare') return logic.compare(expression.field, testOf(expression, zone, source))
+    return expression.kind === 'not'
+      ? logic.not(fold(expression.part))
+      : logic.join(expression.kind, expression.parts.map(fold))
+  }
+  return fold(parseWhere(source))
 }
 
 /** Turns `--where` into a test of any subject, given a way to apply a test to one of its fields. */
@@ -80,20 +111,12 @@ export function compileWhere<T>(
   zone: Zone,
   onField: (field: string, test: Test) => (subject: T) => boolean,
 ): (subject: T) => boolean {
-  const build = (expression: Expression): ((subject: T) => boolean) => {
-    if (expression.kind === 'compare') return onField(expression.field, testOf(expression, zone, source))
-    if (expression.kind === 'not') {
-      const part = build(expression.part)
-      return (subject) => !part(subject)
-    }
-    const parts = expression.parts.map(build)
-    const decisive = expression.kind === 'or'
-    return (subject) => {
-      for (let i = 0; i < parts.length; i++) if (parts[i](subject) === decisive) return decisive
-      return !decisive
-    }
-  }
-  return build(parseWhere(source))
+  return foldWhere<(subject: T) => boolean>(source, zone, {
+    compare: onField,
+    not: (part) => (subject) => !part(subject),
+    join: (kind, parts) => (subject) =>
+      kind === 'or' ? parts.some((part) => part(subject)) : parts.every((part) => part(subject)),
+  })
 }
 
 /** The fields that an expression reads. It throws the expression's mistakes. */

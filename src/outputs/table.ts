@@ -1,6 +1,7 @@
 import { Chalk, type ChalkInstance } from 'chalk'
 import Table from 'cli-table3'
 import stringWidth from 'string-width'
+import { remembered } from '../text/remembered.ts'
 import { visible } from '../text/visible.ts'
 import { clockText, dateText, offsetText } from '../time/iso.ts'
 import type { Zone } from '../time/zone.ts'
@@ -21,8 +22,10 @@ const WIDEST_CELL = 200
 const NARROWEST_CUT = 12
 const READABLE = 28
 
-const isAscii = (text: string): boolean => !/[^ -~]/.test(text)
-const widthOf = (text: string): number => (isAscii(text) ? text.length : stringWidth(text))
+function widthOf(text: string): number {
+  for (let i = 0; i < text.length; i++) if ((text.charCodeAt(i) - 32) >>> 0 > 94) return stringWidth(text)
+  return text.length
+}
 
 function cut(text: string, width: number): string {
   if (widthOf(text) <= width) return text
@@ -32,15 +35,13 @@ function cut(text: string, width: number): string {
 }
 
 function naturalWidths(headings: Heading[], rows: string[][]): number[] {
-  return headings.map(({ title }, i) =>
-    rows.reduce((most, row) => Math.max(most, widthOf(row[i])), widthOf(title) || 1),
-  )
+  const widths = headings.map(({ title }) => widthOf(title) || 1)
+  for (const row of rows) for (let i = 0; i < widths.length; i++) widths[i] = Math.max(widths[i], widthOf(row[i]))
+  return widths
 }
 
 /** Text from a log, safe for a cell. */
-export function cell(text: string): string {
-  return cut(visible(text.slice(0, WIDEST_CELL * 2)), WIDEST_CELL)
-}
+export const cell = remembered((text) => cut(visible(text.slice(0, WIDEST_CELL * 2)), WIDEST_CELL))
 
 /**
  * The lines of tables with one set of column widths. cli-table3 takes up to a millisecond a table, so it draws the
@@ -50,9 +51,11 @@ export class Frame {
   readonly rule: string
   readonly head: string
   private readonly borders: string[]
+  /** For each column, a cell as it stands in an unpainted line. */
+  private readonly plain: ((text: string) => string)[]
 
   constructor(
-    private readonly headings: Heading[],
+    readonly headings: Heading[],
     readonly widths: number[],
     chalk: ChalkInstance,
   ) {
@@ -61,20 +64,26 @@ export class Frame {
     const [rule, specimen] = table.toString().split('\n')
     this.borders = specimen.split(/x+/).map((border) => chalk.dim(border))
     this.rule = `${chalk.dim(rule)}\n`
+    this.plain = widths.map((_, column) => remembered((text) => this.placed(text, column)))
     const titles = headings.map(({ title }) => title)
     this.head = `${this.rule}${this.row(titles, chalk.bold)}\n${this.rule}`
   }
 
   /** One line, without its newline. */
   row(cells: string[], paint?: (text: string) => string): string {
-    let line = this.borders[0]
-    for (let i = 0; i < cells.length; i++) {
-      const text = cut(cells[i], this.widths[i])
-      const gap = ' '.repeat(this.widths[i] - widthOf(text))
-      const shown = paint ? paint(text) : text
-      line += (this.headings[i].align === 'left' ? shown + gap : gap + shown) + this.borders[i + 1]
-    }
+    let line = ''
+    for (let i = 0; i < cells.length; i++) line += paint ? this.placed(cells[i], i, paint) : this.plain[i](cells[i])
     return line
+  }
+
+  /** A cell with its padding and the border after it, and for the first the one before. */
+  private placed(whole: string, column: number, paint?: (text: string) => string): string {
+    const text = cut(whole, this.widths[column])
+    const gap = ' '.repeat(this.widths[column] - widthOf(text))
+    const shown = paint ? paint(text) : text
+    const padded = this.headings[column].align === 'left' ? [shown, gap] : [gap, shown]
+    // Joined, it is one piece, and costs less each time that it is printed.
+    return [column === 0 ? this.borders[0] : '', ...padded, this.borders[column + 1]].join('')
   }
 }
 
@@ -94,8 +103,10 @@ export class Pen {
   /** The widths that some rows need. On a terminal, the widest text columns give way until the table fits. */
   widths(headings: Heading[], rows: string[][]): number[] {
     const widths = naturalWidths(headings, rows)
+    const room = this.columns()
+    if (room === undefined) return widths
     const texts = [...widths.keys()].filter((i) => headings[i].align === 'left')
-    let excess = widths.reduce((sum, width) => sum + width + 3, 1) - (this.columns() ?? Number.POSITIVE_INFINITY)
+    let excess = widths.reduce((sum, width) => sum + width + 3, 1) - room
     for (; excess > 0; excess--) {
       const widest = texts.reduce((a, b) => (widths[b] > widths[a] ? b : a), texts[0])
       if (!(widths[widest] > NARROWEST_CUT)) break
@@ -106,7 +117,7 @@ export class Pen {
 
   /** The columns to show: all, less as many of the `spare` ones as it takes to leave the first one readable. */
   fitting(headings: Heading[], rows: string[][], spare: string[]): number[] {
-    let shown = [...headings.keys()]
+    let shown = headings.map((_, column) => column)
     const room = this.columns()
     if (!room) return shown
     const widths = naturalWidths(headings, rows)
@@ -119,22 +130,25 @@ export class Pen {
   }
 
   frame(headings: Heading[], widths: number[]): Frame {
-    const key = `${widths} ${headings.map(({ title, align }) => title + align)}`
+    const key = String.fromCharCode(...widths)
     let frame = this.frames.get(key)
-    if (!frame) {
+    if (!frame?.headings.every(({ title, align }, i) => title === headings[i].title && align === headings[i].align)) {
       frame = new Frame(headings, widths, this.chalk)
-      if (this.frames.size > 2000) this.frames.clear()
+      if (this.frames.size > 200) this.frames.clear()
       this.frames.set(key, frame)
     }
-    return frame
+    return frame as Frame
   }
 
   /** A whole table under a title. The last `faint` rows are remainders. */
   table(title: string, headings: Heading[], rows: string[][], faint = 0): string {
     const frame = this.frame(headings, this.widths(headings, rows))
-    let text = `${this.chalk.bold.cyan(title)}\n${frame.head}`
-    for (const [i, row] of rows.entries())
-      text += `${frame.row(row, i < rows.length - faint ? undefined : this.chalk.dim)}\n`
+    const { chalk } = this
+    const coloured = chalk.level > 0
+    let text = `${coloured ? chalk.bold.cyan(title) : title}\n${frame.head}`
+    for (let i = 0; i < rows.length; i++) {
+      text += `${frame.row(rows[i], coloured && i >= rows.length - faint ? chalk.dim : undefined)}\n`
+    }
     return rows.length > 0 ? text + frame.rule : text
   }
 }

@@ -15,6 +15,7 @@ export interface Standing {
   contextOf(input: Input): Context
   isForgotten(start: number): boolean
   forget(id: string): void
+  readonly takesPacked?: boolean
 }
 
 export interface ConveyorOptions extends Briefing {
@@ -45,7 +46,7 @@ const sizeOf = (payload: Payload | undefined): number =>
 
 /**
  * Reads a source's chunks on many threads and gives their deltas in order. A thread assumes that the chunks before its
- * own changed nothing that it depends on; when they did (a new header, a split line, a forgotten window), its chunk is
+ * own changed nothing that it depends on; when they did (a new header, a split line, a forgotten window, a turn to live), its chunk is
  * read again. So the result is always that of one thread reading every line in turn.
  */
 export class Conveyor<S> implements Supply<S>, Feed {
@@ -187,7 +188,8 @@ export class Conveyor<S> implements Supply<S>, Feed {
     const { count, resumable } = this.options
     place.assumed = this.standing.contextOf(input)
     const limit = count === undefined ? undefined : count - this.counted
-    return { input, payload, context: place.assumed, limit, last: flow === 'ended' && (!resumable || this.endless) }
+    const last = flow === 'ended' && (!resumable || this.endless)
+    return { input, payload, context: place.assumed, limit, last, pack: this.standing.takesPacked }
   }
 
   private read(place: Place<S>, late?: Set<number>): Delta<S> {
@@ -203,6 +205,7 @@ export class Conveyor<S> implements Supply<S>, Feed {
     const stale = !place.delta || !sameContext(place.assumed as Context, context)
     const unread = chunk.payload ? stale : chunk.flow === 'ended' && context.held
     let delta = unread ? this.read(place) : place.delta?.()
+    if (delta?.packed && !this.standing.takesPacked) delta = this.read(place)
     const late = delta?.panes.map(({ start }) => start).filter((start) => this.standing.isForgotten(start))
     if (late?.length) delta = this.read(place, new Set(late))
     chunk.release?.()

@@ -38,6 +38,11 @@ export class Ledger<S> implements Standing {
     this.offset ??= delta.offset
     addTally(this.tally, delta.tally)
     for (const pane of delta.panes) this.book.add(pane, now)
+    if (delta.packed) this.book.addPacked?.(delta.packed)
+  }
+
+  get takesPacked(): boolean {
+    return this.book.addPacked !== undefined
   }
 
   /** How many of an input's lines have been read. */

@@ -22,7 +22,7 @@ async function brief(briefing: Briefing): Promise<(assignment: Assignment) => vo
       const delta = execute(assignment)
       out.length = 0
       for (const pane of delta.panes) savePane(pane, job.aggregate, out)
-      const panes = new Uint8Array(out.written)
+      const panes = out.take()
       answer({ ...delta, panes }, [panes.buffer])
     } catch {
       answer('failed')

@@ -2,7 +2,7 @@ import type { Context } from '../formats/context.ts'
 import type { Malformed } from '../formats/outcome.ts'
 import type { BlockSink, Input, Payload } from '../sources/source.ts'
 import { byteSize } from '../text/amounts.ts'
-import type { Pane } from '../windows/book.ts'
+import type { PackedPanes, Pane } from '../windows/book.ts'
 
 /** `read` is always the sum of the other four. */
 export interface Tally {
@@ -53,6 +53,8 @@ export interface Sightings {
 export interface Delta<S> {
   /** In the order of their first records. Where windows go by arrival or there are none, there is at most one. */
   panes: Pane<S>[]
+  /** More panes, only if the assignment allows it. */
+  packed?: PackedPanes
   tally: Tally
   /** Lines, blank ones and headers included. */
   lines: number
@@ -75,6 +77,8 @@ export interface Assignment {
   context: Context
   /** Starts of forgotten steps, whose records are late. */
   late?: Set<number>
+  /** The windows are being held to the end, so panes may be packed. */
+  pack?: boolean
   /** Stop once this many records are counted. */
   limit?: number
   /** The input ends here, so split lines will get no more pieces. */

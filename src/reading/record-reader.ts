@@ -1,5 +1,5 @@
 import type { Collector, Measure, Selection } from '../aggregates/aggregate.ts'
-import { compileFilter, type RowTest } from '../filters/filter.ts'
+import { compileFilter, type RowFilter } from '../filters/filter.ts'
 import { fieldsOfWhere } from '../filters/where.ts'
 import type { Malformed, Parsed } from '../formats/outcome.ts'
 import { Parser } from '../formats/parser.ts'
@@ -9,6 +9,7 @@ import type { Message } from '../sources/source.ts'
 import { zoneOf } from '../time/zone.ts'
 import type { Pane } from '../windows/book.ts'
 import { Grid } from '../windows/grid.ts'
+import { Packer } from '../windows/packed.ts'
 import { Block } from './block.ts'
 import {
   type Assignment,
@@ -51,9 +52,10 @@ export class RecordReader<S> implements Reader<S>, Findings {
   private readonly parser: Parser
   private readonly scanner: Scanner
   private readonly collector: Collector<S>
-  private readonly filter: RowTest | undefined
+  private readonly filter: RowFilter | undefined
   private readonly lookout: Lookout
   private readonly grid: Grid | undefined
+  private readonly packer: Packer<S>
   private readonly block = new Block()
   private readonly rows = new Uint16Array(ROWS)
   private assignment!: Assignment
@@ -72,6 +74,7 @@ export class RecordReader<S> implements Reader<S>, Findings {
     this.filter = compileFilter(filter, zone, columns)
     this.lookout = new Lookout(columns.list)
     this.grid = windows.interval && !windows.arrival ? new Grid(windows.interval, zone) : undefined
+    this.packer = new Packer(measure)
     this.parser = new Parser(parse, maxLine)
     const options = {
       columns: columns.list,
@@ -86,6 +89,8 @@ export class RecordReader<S> implements Reader<S>, Findings {
     this.assignment = assignment
     this.delta = emptyDelta(assignment.context)
     this.panes = new Map()
+    // A chunk that failed may have left some behind.
+    this.packer.finish()
     this.parser.context = assignment.context
     this.scanner.begin()
   }
@@ -115,6 +120,7 @@ export class RecordReader<S> implements Reader<S>, Findings {
     if (this.collector.reset?.()) scanner.forgetValues()
     sumRead(delta.tally)
     delta.panes = [...this.panes.values()]
+    delta.packed = this.packer.finish()
     delta.lines = scanner.lines
     delta.context = this.parser.context
     delta.sightings = { ...this.lookout.take(), encoding: scanner.decoder.guessed, plainLines: scanner.plainLines }
@@ -135,7 +141,7 @@ export class RecordReader<S> implements Reader<S>, Findings {
     if (delta.halted !== undefined) return
     this.lookout.inspect(batch)
     const { length, time } = batch
-    delta.times = [...delta.times, ...time.subarray(Math.max(0, length - 2), length)].slice(-2)
+    delta.times = length > 1 ? [time[length - 2], time[length - 1]] : [...delta.times.slice(-1), time[0]]
 
     const room = (this.assignment.limit ?? Number.POSITIVE_INFINITY) - delta.tally.counted
     const count = Math.min(this.select(batch), room)
@@ -160,10 +166,7 @@ export class RecordReader<S> implements Reader<S>, Findings {
   private select(batch: Batch): number {
     const { rows, filter } = this
     const usable = this.collector.usable?.(batch, rows) ?? rowsWithAny(batch, [], rows)
-    if (!filter) return usable
-    let count = 0
-    for (let i = 0; i < usable; i++) if (filter(batch, rows[i])) rows[count++] = rows[i]
-    return count
+    return filter ? filter(batch, rows, usable) : usable
   }
 
   private addBySteps(selection: Selection, count: number, grid: Grid, placeOf: (row: number) => number): void {
@@ -179,6 +182,9 @@ export class RecordReader<S> implements Reader<S>, Findings {
         for (let i = from; i < to; i++)
           addReject(this.delta, this.policy, 'late', () => ({ reason, ...this.locate(placeOf(rows[i])) }))
       }
+    }
+    if (this.assignment.pack && count > 0) {
+      this.packer.takeFrom(this.panes, grid.floor(time[rows[count - 1]]))
     }
   }
 

@@ -6,6 +6,7 @@ import { dateAndClock, givesWay } from '../formats/resolve.ts'
 import { type Shape, type Slot, without } from '../formats/shape.ts'
 import type { Column } from './batch.ts'
 import { type Cell, fieldOf } from './cells.ts'
+import { hoursOf } from './hours.ts'
 import type { Op } from './program.ts'
 
 /** Where the cells go, and how a value becomes one. */
@@ -60,6 +61,8 @@ function compose(parsed: Parsed, wanted: Set<string>, header: Header | undefined
   return places.every((layer) => layer !== undefined) ? [whole, places.reverse()] : undefined
 }
 
+const NUMBER_CODES: Op['code'][] = ['integer', 'decimal']
+
 type Deep = Slot & { depth?: number }
 
 const decoded = (slot: Slot, text: string): unknown => (slot.jsonScalar ? (JSON.parse(text) ?? undefined) : text)
@@ -68,8 +71,10 @@ function isJsonScalar(text: string): boolean {
   return /^(?:true|false|null|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?)$/.test(text)
 }
 
-function checks(shape: Shape, column: number): Op[] {
+/** The ops for slots whose text must pass a test. One that reads a JSON number has tested it already. */
+function checks(shape: Shape, reads: Op[], column: number): Op[] {
   return slotsOf(shape).flatMap((slot): Op[] => {
+    if (slot.jsonScalar && reads.some(({ code, first }) => first === slot && NUMBER_CODES.includes(code))) return []
     const guard = slot.jsonScalar ? isJsonScalar : slot.guard
     const read = (text: string): number | undefined => (guard?.(text) ? 0 : undefined)
     return guard
@@ -86,26 +91,9 @@ function timeOp(parsed: Parsed, own: Places, { vocabulary, stamps }: Interpreter
   const [first, last] = [own.get(from[0])?.first, own.get(from[from.length - 1])?.last]
   if (!first || !last) return undefined
   const sample = from.map((label) => labels.get(label)).join(' ')
-  const epoch = /^\d{9,19}(?:\.\d+)?$/.test(sample)
-  const clock = /\d:\d\d:\d\d(?![:\d])/.exec(sample)
-  const count = epoch ? ((sample.split('.')[0].length - 9) % 3) + 7 : clock ? clock.index + 5 : -1
   const timeOf = (text: string): number | undefined => stamps.read(decoded(first, text))?.time
-  if (count < 0) return { code: 'ask', first, last, column, read: timeOf }
-  // The kernel zeroes the minutes and seconds and adds them back. That is sound if their greatest values add up right.
-  const [radix, most] = epoch ? [100, '99'] : [60, '59']
-  const minutes = count - (epoch ? 2 : 3)
-  const read = (zeroed: string): number | undefined => {
-    const nines = /^[.,]?\d*/.exec(zeroed.slice(count + 2))?.[0].replace(/\d/g, '9') ?? ''
-    const added = (radix ** 2 - 1) * 1000 + Number(nines.replace(/\D/, '').slice(0, 3).padEnd(3, '0'))
-    const greatest = [
-      zeroed.slice(0, minutes),
-      zeroed.slice(minutes + 2, count),
-      nines + zeroed.slice(count + 2 + nines.length),
-    ]
-    const base = timeOf(zeroed)
-    return base !== undefined && timeOf(greatest.join(most)) === base + added ? base : undefined
-  }
-  return { code: 'time', first, last, column, count, number: radix, read }
+  const hours = hoursOf(sample, timeOf)
+  return hours ? { code: 'time', first, last, column, ...hours } : { code: 'ask', first, last, column, read: timeOf }
 }
 
 function columnOp(column: Column, address: number, places: Places[], { vocabulary }: Interpreter, target: Target): Op {
@@ -126,6 +114,7 @@ function columnOp(column: Column, address: number, places: Places[], { vocabular
   const { meaning } = best
   const place = places[0].get(best.label) as { first: Slot; last: Slot }
   const read = (text: string): Cell | undefined => {
+    if (place.first.jsonScalar && !isJsonScalar(text)) return undefined
     const value = meaning.read(decoded(place.first, text))
     // The kernel takes a number before ` HTTP/` for a whole segment, which it is only where that ends the path.
     if (column.kind === 'mapped' && column.template && String(value).includes(' HTTP/')) return undefined
@@ -167,5 +156,5 @@ export function learnLayout(
   for (const { first, last } of reads) {
     for (const slot of [first, last]) if (slot) slot.charset = without(slot.charset, '\\')
   }
-  return { shape, ops: [...checks(shape, target.spareAddress), ...reads] }
+  return { shape, ops: [...checks(shape, reads, target.spareAddress), ...reads] }
 }

@@ -1,6 +1,7 @@
 /** 1234567 as `1,234,567`, whatever the machine's locale. */
 export function grouped(count: number): string {
   const digits = String(count)
+  if (digits.length <= 3) return digits
   let text = ''
   for (let end = digits.length; end > 0; end -= 3) text = digits.slice(Math.max(0, end - 3), end) + (text && ',') + text
   return text

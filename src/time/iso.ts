@@ -1,10 +1,17 @@
 import { DAY, HOUR, MINUTE } from './zone.ts'
 
-const two = (value: number): string => (value < 10 ? `0${value}` : `${value}`)
+const TWO_DIGITS = Array.from({ length: 60 }, (_, value) => `${value}`.padStart(2, '0'))
+const two = (value: number): string => TWO_DIGITS[value]
+
+let lastOffset = Number.NaN
+let lastOffsetText = ''
 
 export function offsetText(offset: number): string {
+  if (offset === lastOffset) return lastOffsetText
   const size = Math.abs(offset)
-  return `${offset < 0 ? '-' : '+'}${two(Math.floor(size / HOUR))}:${two(Math.floor((size % HOUR) / MINUTE))}`
+  lastOffset = offset
+  lastOffsetText = `${offset < 0 ? '-' : '+'}${two(Math.floor(size / HOUR))}:${two(Math.floor((size % HOUR) / MINUTE))}`
+  return lastOffsetText
 }
 
 let lastDay = Number.NaN

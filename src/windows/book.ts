@@ -11,6 +11,16 @@ export interface Pane<S> {
   state: S
 }
 
+/** Saved panes, each later than the one before. Plain data; packed.ts makes it. */
+export interface PackedPanes {
+  panes: Uint8Array
+  /** The starts of the first and the last. */
+  first: number
+  last: number
+  /** The saved union of their states. */
+  total: Uint8Array
+}
+
 export interface WindowReport {
   type: 'window'
   start: number
@@ -35,6 +45,8 @@ export interface Book<S> {
   isForgotten(start: number): boolean
   /** Takes the pane over. `now` is the wall clock. */
   add(pane: Pane<S>, now: number): void
+  /** Set while it takes panes that are packed, as well. */
+  readonly addPacked?: (packed: PackedPanes) => void
   /** Turns to `--emit live`, if it has not yet. `endless`: the total must stay bounded too. */
   goLive(endless: boolean): void
   /** What to print now. Each counts as printed once it has been yielded. */

@@ -1,10 +1,12 @@
 import type { Measure } from '../aggregates/aggregate.ts'
 import type { ByteReader } from '../binary/reader.ts'
+import { firstIndex } from '../search.ts'
 import type { WindowReport } from './book.ts'
+import { type Pack, unpacked } from './packed.ts'
 import type { Ranges } from './ranges.ts'
 import { Slider } from './slider.ts'
 import { Spill } from './spill.ts'
-import { mergeSteps, type Step } from './step.ts'
+import { mergeRuns, mergeSteps, type Step } from './step.ts'
 import { reportOf, type WindowOptions } from './window-options.ts'
 
 const STEP_BYTES = 200
@@ -13,6 +15,8 @@ const STEP_BYTES = 200
 export class HeldWindows<S> {
   readonly steps = new Map<number, Step<S>>()
   readonly spill: Spill<S>
+  /** In order, and none overlaps another. `steps` may have parts of the same steps. */
+  private readonly packs: Pack[] = []
   private bytes = 0
 
   constructor(
@@ -41,20 +45,31 @@ export class HeldWindows<S> {
     if (this.bytes - size <= this.options.memory) return
     // The step being filled stays: in a log that is in order, no step is then ever split.
     this.steps.delete(latest.start)
-    this.spill.add(this.takeSorted())
+    this.spill.add(this.takeAll())
     this.steps.set(latest.start, latest)
     this.bytes = STEP_BYTES + size
   }
 
+  addPacked(pack: Pack): void {
+    const at = firstIndex(this.packs, ({ last }) => last >= pack.first)
+    if (this.packs[at]?.first <= pack.last) {
+      for (const step of unpacked([pack], this.measure)) this.add(step)
+      return
+    }
+    this.packs.splice(at, 0, pack)
+    this.bytes += pack.panes.length
+    if (this.bytes > this.options.memory) this.spill.add(this.takeAll())
+  }
+
   /** Every step in order. It leaves nothing held. */
   take(): Iterable<Step<S>> {
-    return this.marked(this.spill.take(this.takeSorted()))
+    return this.marked(this.spill.take(this.takeAll()))
   }
 
   *rest(): Generator<WindowReport> {
     const { measure, options, spill } = this
     const slider = options.span > options.grid.interval ? new Slider(measure) : undefined
-    const spilled = spill.runs.length > 0
+    const spilled = spill.runs.length > 0 || this.packs.length > 0
     const steps = spilled ? this.take() : this.marked(this.sorted())
     // What a checkpoint is to keep goes back to disk as one run, which no tier of later spills will match.
     for (const step of spilled && spill.files.lasting ? spill.copy(steps, Number.MAX_SAFE_INTEGER) : steps) {
@@ -87,8 +102,9 @@ export class HeldWindows<S> {
     return [...this.steps.values()].sort((a, b) => a.start - b.start)
   }
 
-  private takeSorted(): Step<S>[] {
-    const steps = this.sorted()
+  /** All that is in memory, in order. */
+  private takeAll(): Iterable<Step<S>> {
+    const steps = mergeRuns([this.sorted(), unpacked(this.packs.splice(0), this.measure)], this.measure)
     this.steps.clear()
     this.bytes = 0
     return steps

@@ -2,7 +2,7 @@ import type { Aggregate } from '../aggregates/aggregate.ts'
 import { ByteReader } from '../binary/reader.ts'
 import { ByteWriter } from '../binary/writer.ts'
 import type { Run, RunFiles } from './run-files.ts'
-import { loadStep, mergeSteps, type Step, saveStep } from './step.ts'
+import { loadStep, mergeRuns, type Step, saveStep } from './step.ts'
 
 /** Runs are merged in tiers of this many, so that each step is rewritten a few times and few files are open at once. */
 const FAN_IN = 24
@@ -26,8 +26,8 @@ export class Spill<S> {
   }
 
   /** Every step whole and in order, with `newer` merged in. It leaves the spill empty. */
-  take(newer: Step<S>[]): Iterable<Step<S>> {
-    return this.merged(this.runs.splice(0), newer)
+  take(newer: Iterable<Step<S>>): Iterable<Step<S>> {
+    return this.runs.length > 0 ? this.merged(this.runs.splice(0), newer) : newer
   }
 
   /** Passes steps on, and writes each to a new run once the caller has done with it. */
@@ -43,21 +43,8 @@ export class Spill<S> {
     this.runs.push({ ...writer.close(), tier })
   }
 
-  private *merged(runs: Run[], newer: Step<S>[]): Generator<Step<S>> {
-    const sources: Iterator<Step<S>>[] = [...runs.map((run) => this.read(run)), newer.values()]
-    const heads: (Step<S> | undefined)[] = sources.map((source) => source.next().value)
-    for (;;) {
-      const start = heads.reduce((least, head) => Math.min(least, head?.start ?? least), Number.POSITIVE_INFINITY)
-      let whole: Step<S> | undefined
-      for (const [i, head] of heads.entries()) {
-        if (head?.start !== start) continue
-        if (whole) mergeSteps(whole, head, this.aggregate)
-        whole ??= head
-        heads[i] = sources[i].next().value
-      }
-      if (!whole) break
-      yield whole
-    }
+  private *merged(runs: Run[], newer: Iterable<Step<S>>): Generator<Step<S>> {
+    yield* mergeRuns([...runs.map((run) => this.read(run)), newer], this.aggregate)
     this.files.remove(runs)
   }
 

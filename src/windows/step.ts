@@ -28,6 +28,24 @@ export function mergeSteps<S>(into: Step<S>, other: Step<S>, aggregate: Aggregat
   into.closed ||= other.closed
 }
 
+/** Merges some runs of steps in order into one, in which each step is whole. */
+export function* mergeRuns<S>(runs: Iterable<Step<S>>[], aggregate: Aggregate<S>): Generator<Step<S>> {
+  const sources = runs.map((run) => run[Symbol.iterator]())
+  const heads: (Step<S> | undefined)[] = sources.map((source) => source.next().value)
+  for (;;) {
+    let whole: Step<S> | undefined
+    for (const head of heads) if (head && !(whole && whole.start <= head.start)) whole = head
+    if (!whole) return
+    for (let i = 0; i < heads.length; i++) {
+      const head = heads[i]
+      if (head?.start !== whole.start) continue
+      if (head !== whole) mergeSteps(whole, head, aggregate)
+      heads[i] = sources[i].next().value
+    }
+    yield whole
+  }
+}
+
 export function saveStep<S>(step: Step<S>, aggregate: Aggregate<S>, out: ByteWriter): void {
   savePane(step, aggregate, out)
   out.count(step.printed * 4 + Number(step.closed) * 2 + Number(step.dirty))

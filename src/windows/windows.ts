@@ -1,7 +1,7 @@
 import type { Measure, Values } from '../aggregates/aggregate.ts'
-import type { ByteReader } from '../binary/reader.ts'
+import { ByteReader } from '../binary/reader.ts'
 import type { ByteWriter } from '../binary/writer.ts'
-import type { Book, Pane, WindowReport } from './book.ts'
+import type { Book, PackedPanes, Pane, WindowReport } from './book.ts'
 import { HeldWindows } from './held-windows.ts'
 import { LiveWindows } from './live-windows.ts'
 import type { Progress } from './progress.ts'
@@ -38,6 +38,15 @@ export class Windows<S> implements Book<S> {
     const step = stepOf(pane)
     step.changedAt = now
     ;(this.live ?? this.held).add(step)
+  }
+
+  /** A checkpoint has no place for packed panes. */
+  get addPacked(): Book<S>['addPacked'] {
+    if (this.live || this.options.files.lasting) return undefined
+    return ({ total, ...pack }: PackedPanes): void => {
+      this.sum.add(this.measure.load(new ByteReader(total)))
+      this.held.addPacked(pack)
+    }
   }
 
   goLive(endless: boolean): void {

@@ -2,8 +2,8 @@ import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
 import { CountMeasure } from '../../src/aggregates/counts.ts'
 import { Distinct } from '../../src/aggregates/distinct.ts'
-import { topEntries } from '../../src/aggregates/keys.ts'
 import { templateOfPath } from '../../src/aggregates/path-template.ts'
+import { byScore, topRows } from '../../src/aggregates/ranking.ts'
 import { RollingDistinct } from '../../src/aggregates/rolling-distinct.ts'
 import { Sketch } from '../../src/aggregates/sketch.ts'
 import { VisitMeasure } from '../../src/aggregates/visits.ts'
@@ -104,9 +104,9 @@ test('quantiles are within 1% of the nearest rank', () => {
   fc.assert(
     fc.property(values, fc.constantFrom(50, 95, 99), (list, percent) => {
       const sketch = new Sketch()
-      for (const value of list) sketch.add(value)
+      sketch.add(Float64Array.from(list), list.length)
       const exact = list.toSorted((a, b) => a - b)[Math.ceil((percent * list.length) / 100) - 1]
-      expect(Math.abs(sketch.quantile(percent / 100) - exact)).toBeLessThanOrEqual(exact * 0.0051)
+      expect(Math.abs(sketch.quantiles([percent / 100])[0] - exact)).toBeLessThanOrEqual(exact * 0.0051)
     }),
   )
 })
@@ -115,9 +115,9 @@ test('the top rows are those of a full sort, by count and then key', () => {
   fc.assert(
     fc.property(fc.dictionary(fc.string(), fc.nat(5), { maxKeys: 300, size: 'max' }), fc.nat(5), (counts, top) => {
       const sorted = Object.entries(counts).sort(([a, x], [b, y]) => y - x || (a < b ? -1 : 1))
-      expect(topEntries(new Map(Object.entries(counts)), top, (count) => count)).toEqual(
-        sorted.slice(0, top || undefined),
-      )
+      const [keys, scores] = [Object.keys(counts), Object.values(counts)]
+      const rows = topRows(keys.length, top, byScore(scores, keys))
+      expect(rows.map((row) => [keys[row], scores[row]])).toEqual(sorted.slice(0, top || undefined))
     }),
   )
 })
@@ -136,7 +136,7 @@ test('past its limit a count drops rare keys into other, and is marked', async (
     approximate: true,
     shortfall: 1,
   })
-  expect(state.rows.size).toBe(500)
+  expect(state.keys.length).toBe(500)
 })
 
 test.for([

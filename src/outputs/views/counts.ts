@@ -11,7 +11,14 @@ import { cell, type Heading, type Pen } from '../table.ts'
 import { tablePerWindow } from '../table-per-window.ts'
 import type { View } from '../view.ts'
 
-const REMAINDERS: Record<string, string> = { other: 'other', unmatched: 'not matched' }
+/** By tenths of a percent. */
+const SHARES: string[] = Array(1001)
+
+function shareText(count: number, records: number): string {
+  const tenths = Math.round((count * 1000) / records)
+  SHARES[tenths] ??= `${(tenths / 10).toFixed(1)}%`
+  return SHARES[tenths]
+}
 
 function footer(spec: CountSpec, { where }: FilterSpec): string {
   const rule = `matched: ${describeRule(spec)}${where ? `, where ${visible(where)}` : ''}`
@@ -27,7 +34,7 @@ export function countsView(spec: CountSpec, { filter, windows }: Query): View {
       row.count,
       ...stats.map((name) => row[name]),
     ]),
-    ...Object.keys(REMAINDERS).flatMap((kind) =>
+    ...['other', 'unmatched'].flatMap((kind) =>
       values[kind] ? [[kind, null, values[kind] as number, ...stats.map(() => null)]] : [],
     ),
   ]
@@ -35,7 +42,7 @@ export function countsView(spec: CountSpec, { filter, windows }: Query): View {
     { title: cell(spec.by.join(' ')), align: 'left' },
     ...['count', 'share', ...stats].map((title): Heading => ({ title, align: 'right' })),
   ]
-  const figure = (value: Scalar, i: number): string =>
+  const figure = (value: Scalar | undefined, i: number): string =>
     typeof value !== 'number' ? '' : i < 2 ? grouped(value) : value.toFixed(value > 0 && value < 0.001 ? 6 : 3)
 
   const spare = spec.stats ? ['share', 'p99', 'bytes', 'sum', 'max'].filter((name) => name !== spec.sort) : []
@@ -45,16 +52,20 @@ export function countsView(spec: CountSpec, { filter, windows }: Query): View {
     const note = (): string =>
       spec.stats ? `times are in seconds${narrowed ? '; a wider terminal, or -o csv, shows more columns' : ''}\n` : ''
     const draw = (title: string, values: Values): string => {
-      const flat = rows(values)
-      const cells = flat.map(([kind, key, count, ...figures]) => [
-        REMAINDERS[kind as string] ?? cell(key as string),
-        (values.approximate && kind !== 'unmatched' ? '~' : '') + grouped(count as number),
-        `${(((count as number) / (values.records as number)) * 100).toFixed(1)}%`,
-        ...figures.map(figure),
-      ])
+      const { records, other, unmatched } = values as Record<string, number>
+      const mark = values.approximate ? '~' : ''
+      const cellsOf = (name: string, count: number, sign: string, row?: Record<string, Scalar>): string[] => {
+        const cells = [name, sign + grouped(count), shareText(count, records)]
+        for (let i = 0; i < stats.length; i++) cells.push(figure(row?.[stats[i]], i))
+        return cells
+      }
+      const keyed = values.rows as Record<string, Scalar>[]
+      const cells = keyed.map((row) => cellsOf(cell(row.key as string), row.count as number, mark, row))
+      if (other) cells.push(cellsOf('other', other, mark))
+      if (unmatched) cells.push(cellsOf('not matched', unmatched, ''))
       const shown = pen.fitting(headings, cells, spare)
       const pick = <T>(row: T[]): T[] => shown.map((column) => row[column])
-      const faint = flat.length - (values.rows as unknown[]).length
+      const faint = cells.length - keyed.length
       if (shown.length === headings.length) return pen.table(title, headings, cells, faint)
       narrowed = true
       return pen.table(title, pick(headings), cells.map(pick), faint)

@@ -137,7 +137,8 @@ export function recallShort(size: usize, op: Op, texts: Texts, i: usize, stop: u
     const entry = load<usize>(table + (usize(hash >> (64 - SLOT_BITS)) << 3), 4)
     if (changetype<Entry>(entry).reader !== reader) return i
     let unlike = v128.or(v128.xor(a, v128.load(entry, 16)), v128.xor(b, v128.load(entry, 32)))
-    if (size > 32) unlike = v128.or(unlike, v128.or(v128.xor(c, v128.load(entry, 48)), v128.xor(d, v128.load(entry, 64))))
+    if (size > 32)
+      unlike = v128.or(unlike, v128.or(v128.xor(c, v128.load(entry, 48)), v128.xor(d, v128.load(entry, 64))))
     if (v128.any_true(unlike)) return i
     store<u64>(column + load<usize>(rows + i), changetype<Entry>(entry).cell)
   }

@@ -57,6 +57,11 @@ export function cutPaths(texts: Texts, depth: i32, stop: usize): void {
   texts.ends = ownEnds
 }
 
+/** Whether some text begins with " HTTP/". */
+function isProtocol(at: usize): bool {
+  return load<u64>(at) << 16 === 0x2f50545448200000
+}
+
 /** Copies a request with `0` for each segment that is a number, and returns the copy's end. */
 function copyUnnumbered(at: usize, end: usize, out: usize): usize {
   while (at < end) {
@@ -71,8 +76,7 @@ function copyUnnumbered(at: usize, end: usize, out: usize): usize {
     const after = at + ctz(~digitMarks(at))
     if (after > end) continue
     const next = load<u8>(after)
-    // The last test is for " HTTP/".
-    if (after === end || next === 47 || next === 63 || load<u64>(after) << 16 === 0x2f50545448200000) {
+    if (after === end || next === 47 || next === 63 || isProtocol(after)) {
       store<u8>(out++, 48)
       at = after
     }
@@ -91,7 +95,8 @@ export function unnumberPaths(texts: Texts, stop: usize): void {
     const end = load<usize>(ends + i)
     const copied = end - start <= LONGEST_VALUE
     store<usize>(ownStarts + i, copied ? out : start)
-    if (copied) out = copyUnnumbered(start, end, out)
+    // No path depends on the protocol's version, which would look like a number to be dealt with.
+    if (copied) out = copyUnnumbered(start, end - start >= 9 && isProtocol(end - 9) ? end - 3 : end, out)
     store<usize>(ownEnds + i, copied ? out : end)
   }
   texts.starts = ownStarts
