@@ -84,7 +84,13 @@ const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'))
 rmSync('dist', { recursive: true, force: true })
 // In a CommonJS bundle, a module that is imported lazily also loads its own imports lazily; ESM would hoist them.
 const { metafile } = await build({
-  entryPoints: { launch: 'src/cli/launch.ts', main: 'src/cli/main.ts', worker: 'src/pipeline/worker.ts', zstd: ZSTD },
+  entryPoints: {
+    launch: 'src/cli/launch.ts',
+    main: 'src/cli/main.ts',
+    thread: 'src/pipeline/thread.ts',
+    worker: 'src/pipeline/worker.ts',
+    zstd: ZSTD,
+  },
   outdir: 'dist',
   outExtension: { '.js': '.cjs' },
   bundle: true,
@@ -101,17 +107,15 @@ const { metafile } = await build({
   metafile: true,
   logLevel: 'warning',
 })
-// launch.ts reads this as Latin-1, which needs no decoding. esbuild has escaped all but regular expressions.
+// src/built.ts reads these as Latin-1, which needs no decoding. esbuild has escaped all but regular expressions.
 const escaped = (/** @type {string} */ one) => `\\u${one.charCodeAt(0).toString(16).padStart(4, '0')}`
-writeFileSync('dist/main.cjs', readFileSync('dist/main.cjs', 'utf8').replace(/[\x80-\uffff]/g, escaped))
+for (const path of ['dist/main.cjs', 'dist/worker.cjs']) {
+  writeFileSync(path, readFileSync(path, 'utf8').replace(/[\x80-\uffff]/g, escaped))
+}
 copyFileSync(kernel, 'dist/kernel.wasm')
 await buildPage()
 
-// A run compiles the functions that most runs need, and launch.ts starts from that code.
-const warmUp = `const { launch, CACHE_SUFFIX } = require('./dist/launch.cjs')
-launch(['count-paths', 'sample.log'])
-  .then((script) => require('node:fs').writeFileSync('dist/main.cjs' + CACHE_SUFFIX, script.createCachedData()))`
-execFileSync(process.execPath, ['-e', warmUp], { stdio: 'pipe', encoding: 'utf8' })
+execFileSync(process.execPath, ['scripts/warm-up.js'], { stdio: 'pipe', encoding: 'utf8' })
 
 // Last, since setup.js takes this file for the sign of a finished build.
 writeFileSync('dist/LICENSES.txt', licencesOf(Object.keys(metafile.inputs)))

@@ -1,7 +1,9 @@
 import type { ByteReader } from '../binary/reader.ts'
 import type { ByteWriter } from '../binary/writer.ts'
 import type { Parsed } from '../formats/outcome.ts'
-import type { Batch, Columns } from '../scan/batch.ts'
+import type { Batch } from '../scan/batch.ts'
+import type { Columns } from '../scan/columns.ts'
+import type { Marker } from '../scan/markers.ts'
 import type { Message } from '../sources/source.ts'
 
 export type Scalar = string | number | boolean | null
@@ -22,6 +24,8 @@ export interface Aggregate<S> {
   /** Roughly how many bytes of memory the state takes. */
   size(state: S): number
   report(state: S): Values
+  /** Does early what `report` would have to, where that frees memory. It changes no result. */
+  settle?(state: S): void
   /** What a total reports beyond `report`. */
   summary?(state: S): Values
   /**
@@ -39,10 +43,9 @@ export interface Rolling<S> {
   report(): Values
 }
 
-/** The rows of a batch that passed the filters, and where each came from. */
+/** A batch, whose chosen rows are those that passed the filters, and where each row came from. */
 export interface Selection {
   batch: Batch
-  rows: Uint16Array
   /** Only for a collector that asks for the plain parser. */
   parsed(row: number): Parsed
   line(row: number): Buffer
@@ -53,9 +56,11 @@ export interface Selection {
 export interface Collector<S> {
   /** Whether it needs whole records, which only the plain parser makes. */
   plain?: boolean
-  /** Lists in `rows` the records that the command has a use for, and returns how many; the rest are `filtered`. */
-  usable?(batch: Batch, rows: Uint16Array): number
-  /** Adds `rows[from]` up to `rows[to - 1]`. */
+  /** The records that the command has a use for; the rest are `filtered`. */
+  usable?: Marker
+  /** Those of them that keep their marks, for the kernel to group. */
+  matching?: Marker
+  /** Adds the chosen rows from index `from` up to `to - 1`. */
   add(state: S, selection: Selection, from: number, to: number): void
   /** Called between chunks. True means that it has dropped ids that its columns' functions gave out. */
   reset?(): boolean

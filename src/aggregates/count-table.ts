@@ -1,6 +1,6 @@
 import { RequestStats } from './request-stats.ts'
 
-const ROW_BYTES = 80
+const ROW_BYTES = 120
 const STATS_BYTES = 250
 /** Up to this many rows, a search costs less than an index. */
 const SEARCHED = 24

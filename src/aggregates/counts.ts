@@ -1,10 +1,9 @@
 import type { ByteReader } from '../binary/reader.ts'
 import type { ByteWriter } from '../binary/writer.ts'
-import { type Columns, ROWS } from '../scan/batch.ts'
+import type { Columns } from '../scan/columns.ts'
 import { grouped } from '../text/amounts.ts'
 import type { Collector, Measure, Rolling, Selection, Values } from './aggregate.ts'
 import { CountTable } from './count-table.ts'
-import { Groups } from './groups.ts'
 import { type KeySpec, Keys } from './keys.ts'
 import { compileRule, type MatchRule } from './match-rule.ts'
 import { byScore, type Order, topRows } from './ranking.ts'
@@ -32,34 +31,35 @@ export class CountMeasure implements Measure<CountTable> {
 
   collector(columns: Columns): Collector<CountTable> {
     const keys = new Keys(this.spec, columns)
-    const match = compileRule(this.spec, columns)
-    const kept = new Uint16Array(ROWS)
-    const stats = this.spec.stats
-      ? (['status', 'size', 'duration'] as const).map((field) => columns.add({ kind: 'number', field }))
-      : []
-    const groups = new Groups()
+    const [status, size, duration] = (['status', 'size', 'duration'] as const).map((field) =>
+      this.spec.stats ? columns.add({ kind: 'number', field }) : -1,
+    )
     return {
       usable: keys.usable,
-      add: (state: CountTable, selection: Selection, from: number, to: number): void => {
-        const { batch } = selection
-        const matched = match(selection, from, to, kept)
+      matching: compileRule(this.spec, columns),
+      add: (state: CountTable, { batch }: Selection, from: number, to: number): void => {
+        const { kernel, groups, numbers } = batch
+        const count = kernel.groupRows(keys.idsOf(batch, from, to).byteOffset, from, to)
+        if (state.stats) kernel.arrangeRows(count)
+        let matched = 0
+        for (let group = 0; group < count; group++) {
+          const row = state.rowOf(keys.names[groups[group * 2]])
+          const end = matched + groups[group * 2 + 1]
+          state.counts[row] += end - matched
+          if (state.stats) {
+            const timed = kernel.sumRequests(
+              numbers[status].byteOffset,
+              numbers[size].byteOffset,
+              numbers[duration].byteOffset,
+              matched,
+              end,
+            )
+            state.stats[row].add(batch.sums, batch.buckets.subarray(0, timed))
+          }
+          matched = end
+        }
         state.records += to - from
         state.unmatched += to - from - matched
-        const ids = keys.idsOf(batch, kept, 0, matched)
-        groups.count(ids, kept, matched, keys.names.length)
-        if (stats.length > 0) groups.arrange(ids, kept, matched)
-        for (let group = 0, at = 0; group < groups.length; at += groups.sizes[group++]) {
-          const row = state.rowOf(keys.names[groups.ids[group]])
-          state.counts[row] += groups.sizes[group]
-          state.stats?.[row].add(
-            batch.numbers[stats[0]],
-            batch.numbers[stats[1]],
-            batch.numbers[stats[2]],
-            groups.rows,
-            at,
-            at + groups.sizes[group],
-          )
-        }
       },
       reset: () => keys.reset(),
     }

@@ -1,6 +1,8 @@
 import { textOf } from '../formats/record.ts'
 import { pathPrefix } from '../formats/request.ts'
-import { type Batch, type Columns, ROWS, rowsWithAny } from '../scan/batch.ts'
+import type { Batch } from '../scan/batch.ts'
+import type { Columns } from '../scan/columns.ts'
+import { type Marker, withAny } from '../scan/markers.ts'
 import { templateOfPath } from './path-template.ts'
 
 /** What rows are counted by. */
@@ -30,11 +32,11 @@ function pathKey({ depth, template, match = [] }: KeySpec): (path: string) => st
 export class Keys {
   /** By id. */
   names: string[] = ['-']
+  /** The requests, and the other records that have any of the fields. */
+  readonly usable: Marker
   private readonly ids = new Map<string, number>()
   private readonly pairs = new Map<number, number>()
-  private readonly joinedIds = new Float64Array(ROWS)
   private readonly columns: number[]
-  private readonly telling: number[]
 
   constructor(spec: KeySpec, columns: Columns) {
     const ofPath = pathKey(spec)
@@ -46,19 +48,15 @@ export class Keys {
       const { depth, template } = spec.match?.length ? { depth: 0, template: false } : spec
       return columns.add({ kind: 'mapped', field, map, depth: depth || Number.POSITIVE_INFINITY, template })
     })
-    this.telling = spec.by.includes('path') ? this.columns : [columns.add({ kind: 'request' }), ...this.columns]
+    this.usable = withAny(spec.by.includes('path') ? this.columns : [columns.add({ kind: 'request' }), ...this.columns])
   }
 
-  /** Lists the requests, and the other records that have any of the fields. */
-  readonly usable = (batch: Batch, rows: Uint16Array): number => rowsWithAny(batch, this.telling, rows)
-
-  /** A column that holds the id of each of `rows[from]` up to `rows[to - 1]`. */
-  idsOf({ numbers }: Batch, rows: Uint16Array, from: number, to: number): Float64Array {
-    let ids = numbers[this.columns[0]]
+  /** A column with the ids of the chosen rows from index `from` up to `to - 1`. Ask only once about any row. */
+  idsOf({ numbers, chosen }: Batch, from: number, to: number): Float64Array {
+    const ids = numbers[this.columns[0]]
     for (let next = 1; next < this.columns.length; next++) {
       const others = numbers[this.columns[next]]
-      for (let i = from; i < to; i++) this.joinedIds[rows[i]] = this.joined(ids[rows[i]], others[rows[i]])
-      ids = this.joinedIds
+      for (let i = from; i < to; i++) ids[chosen[i]] = this.joined(ids[chosen[i]], others[chosen[i]])
     }
     return ids
   }

@@ -1,7 +1,7 @@
 import type { ByteReader } from '../binary/reader.ts'
 import type { ByteWriter } from '../binary/writer.ts'
 import { isField, isFreeText, type LogRecord, lookUp, namesOf } from '../formats/record.ts'
-import type { Columns } from '../scan/batch.ts'
+import type { Columns } from '../scan/columns.ts'
 import { isoText } from '../time/iso.ts'
 import type { Zone } from '../time/zone.ts'
 import type { Collector, Measure, Rolling, Selection, Values } from './aggregate.ts'
@@ -58,7 +58,7 @@ export class ListMeasure implements Measure<Listing> {
       add: (state: Listing, selection: Selection, from: number, to: number): void => {
         state.records += to - from
         for (let i = from; i < to && state.items.length < this.most; i++) {
-          const row = selection.rows[i]
+          const row = selection.batch.chosen[i]
           state.items.push(raw ? selection.line(row).toString('latin1') : this.itemOf(selection, row))
         }
       },

@@ -1,5 +1,5 @@
-import type { Columns } from '../scan/batch.ts'
-import type { Selection } from './aggregate.ts'
+import type { Columns } from '../scan/columns.ts'
+import { beside, joined, type Marker, not, within } from '../scan/markers.ts'
 
 /** Which requests get a row of their own; the rest are `not matched`. */
 export interface MatchRule {
@@ -18,29 +18,21 @@ export function describeRule({ status, minSize }: MatchRule): string {
   return tests.filter(Boolean).join(' and ') || 'every record'
 }
 
-/** Copies the matching ones of `rows[from]` up to `rows[to - 1]` to the start of `kept`, and returns how many they are. */
-export type Matcher = (selection: Selection, from: number, to: number, kept: Uint16Array) => number
-
-export function compileRule(rule: MatchRule, columns: Columns): Matcher {
-  const { status, statusOptional = false, minSize = 0 } = rule
-  const statuses = status ? columns.add({ kind: 'number', field: 'status' }) : -1
-  const sizes = minSize > 0 ? columns.add({ kind: 'number', field: 'size' }) : -1
-  const accepted = new Uint8Array(1000)
-  for (const code of status ?? [])
-    accepted.fill(1, Number(code.replace('xx', '00')), Number(code.replace('xx', '99')) + 1)
-  const absent = Number(statusOptional)
-  return ({ batch, rows }, from, to, kept) => {
-    const codes = status && batch.numbers[statuses]
-    const bytes = minSize > 0 ? batch.numbers[sizes] : undefined
-    let count = 0
-    // Matching is close to random, so it is done by arithmetic: a branch would be mispredicted every few rows.
-    for (let i = from; i < to; i++) {
-      const row = rows[i]
-      let matches = bytes ? +!(bytes[row] < minSize) : 1
-      if (codes) matches &= codes[row] < 1000 ? accepted[codes[row] | 0] : absent & +Number.isNaN(codes[row])
-      kept[count] = row
-      count += matches
-    }
-    return count
+/** Undefined if every record matches. */
+export function compileRule({ status, statusOptional, minSize }: MatchRule, columns: Columns): Marker | undefined {
+  const tests: Marker[] = []
+  if (status) {
+    const column = columns.add({ kind: 'number', field: 'status' })
+    const codes = status.map((code) =>
+      within(column, Number(code.replace('xx', '00')), Number(code.replace('xx', '99'))),
+    )
+    if (statusOptional) codes.push(not(within(column, Number.NEGATIVE_INFINITY, Number.POSITIVE_INFINITY)))
+    tests.push(joined('or', codes))
   }
+  // A record with no size passes.
+  if (minSize)
+    tests.push(
+      not(within(columns.add({ kind: 'number', field: 'size' }), Number.NEGATIVE_INFINITY, beside(minSize, -1))),
+    )
+  return tests.length > 0 ? joined('and', tests) : undefined
 }

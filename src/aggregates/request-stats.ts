@@ -1,13 +1,11 @@
 import type { ByteReader } from '../binary/reader.ts'
 import type { ByteWriter } from '../binary/writer.ts'
-import { ROWS } from '../scan/batch.ts'
 import { Sketch } from './sketch.ts'
 
 export const STAT_NAMES = ['errors', 'bytes', 'sum', 'p50', 'p95', 'p99', 'max'] as const
 export type StatName = (typeof STAT_NAMES)[number]
 
 const SHARES = [0.5, 0.95, 0.99]
-const gathered = new Float64Array(ROWS)
 
 /** What `--stats` adds to a row. */
 export class RequestStats {
@@ -20,32 +18,13 @@ export class RequestStats {
   /** In a sliding window: the maximum of each pane, since a maximum cannot be subtracted. */
   private maxima: Map<number, number> | undefined
 
-  /** Adds `rows[from]` up to `rows[to - 1]`. A value is NaN where the record lacks it. */
-  add(
-    statuses: Float64Array,
-    sizes: Float64Array,
-    durations: Float64Array,
-    rows: Uint16Array,
-    from: number,
-    to: number,
-  ): void {
-    let { errors, bytes, microseconds, max } = this
-    let timed = 0
-    for (let i = from; i < to; i++) {
-      const row = rows[i]
-      const duration = durations[row]
-      errors += +(statuses[row] >= 500) & +(statuses[row] < 600)
-      if (sizes[row] > 0) bytes += sizes[row]
-      if (!(duration >= 0)) continue
-      microseconds += Math.floor(duration * 1e6 + 0.5)
-      if (duration > max) max = duration
-      gathered[timed++] = duration
-    }
-    this.durations.add(gathered, timed)
-    this.errors = errors
-    this.bytes = bytes
-    this.microseconds = microseconds
-    this.max = max
+  /** Takes what the kernel's `sumRequests` found. */
+  add(sums: Float64Array, buckets: Uint16Array): void {
+    this.errors += sums[0]
+    this.bytes += sums[1]
+    this.microseconds += sums[2]
+    this.max = Math.max(this.max, sums[3])
+    this.durations.add(buckets)
   }
 
   merge(other: RequestStats, sign = 1): void {

@@ -4,28 +4,11 @@ import type { ByteWriter } from '../binary/writer.ts'
 const PAGE = 1000
 const PAGES = 20
 const MOST_LOOSE = 4096
-const NO_BUCKET = 'a sketch in it has no such bucket'
 const NONE: Uint16Array = new Uint16Array(0)
 
-/** For each page: the nanoseconds in one of its buckets, and those at which the next page begins. */
-const SCALES = Float64Array.from({ length: PAGES }, (_, page) => Number(`1e${page}`))
-const LIMITS = SCALES.map((scale, page) => (page < PAGES - 1 ? 999.5 * scale : Number.NaN))
-/** By a double's exponent: the page of the least number that has it. The others are on that page or the next. */
-const FIRST_PAGES = new Uint8Array(4096)
-for (let page = 1; page < PAGES; page++) FIRST_PAGES.fill(page, 1023 + Math.ceil(Math.log2(LIMITS[page - 1])), 2048)
-const bits = new DataView(new ArrayBuffer(8))
+const SCALES = Array.from({ length: PAGES }, (_, page) => Number(`1e${page}`))
 
-/** Nanoseconds to three significant digits: the power of ten picks the page, and the digits the place in it. */
-function bucketOf(seconds: number): number {
-  const nanoseconds = seconds * 1e9
-  bits.setFloat64(0, nanoseconds, true)
-  const first = FIRST_PAGES[bits.getUint32(4, true) >>> 20]
-  const page = first + +(nanoseconds >= LIMITS[first])
-  const place = nanoseconds / SCALES[page] + 0.5
-  return page * PAGE + (place < PAGE ? place | 0 : PAGE - 1)
-}
-
-/** Both numbers are exact in a double, so the result is rounded just as its decimal text would be. */
+/** A bucket's page is a power of ten, and its place there a count of nanoseconds. Both are exact in a double. */
 function secondsOf(bucket: number): number {
   const page = Math.floor(bucket / PAGE)
   return page < 9 ? (bucket % PAGE) / SCALES[9 - page] : (bucket % PAGE) * SCALES[page - 9]
@@ -63,17 +46,6 @@ function newList(length: number): Uint16Array {
   return new Uint16Array(buffer, byteOffset, length)
 }
 
-/** Fills a list from its saved bytes, and says whether all are buckets. */
-function copyList(bytes: Uint8Array, list: Uint16Array): boolean {
-  let beyond = 0
-  for (let i = 0; i < list.length; i++) {
-    const bucket = bytes[i * 2] | (bytes[i * 2 + 1] << 8)
-    list[i] = bucket
-    beyond |= PAGE * PAGES - 1 - bucket
-  }
-  return beyond >= 0
-}
-
 /**
  * Quantiles of durations, within 0.5% of the nearest-rank value. Buckets are decimal, so a time that was logged with
  * three digits comes back as it was logged.
@@ -84,23 +56,20 @@ export class Sketch {
   private loose = NONE
   private pages: (Float64Array | undefined)[] | undefined
 
-  /** Adds the first `count` of some values. */
-  add(seconds: Float64Array, count: number): void {
-    if (this.makeRoom(count)) {
-      const { loose, count: at } = this
-      for (let i = 0; i < count; i++) loose[at + i] = bucketOf(seconds[i])
-      this.count += count
-    } else for (let i = 0; i < count; i++) this.put(bucketOf(seconds[i]), 1)
+  /** Adds values by their buckets, which the kernel gives. */
+  add(buckets: Uint16Array): void {
+    if (this.makeRoom(buckets.length)) {
+      this.loose.set(buckets, this.count)
+      this.count += buckets.length
+    } else this.putAll(buckets, buckets.length, 1)
   }
 
   /** Adds another sketch, or with a `sign` of -1 takes out one that was added. */
   merge(other: Sketch, sign = 1): void {
     const { loose, count } = other
     if (other.pages) other.eachInPages((bucket, times) => this.put(bucket, times * sign))
-    else if (sign > 0 && this.makeRoom(count)) {
-      this.loose.set(loose.subarray(0, count), this.count)
-      this.count += count
-    } else if (this.pages) this.putAll(loose, count, sign)
+    else if (this.pages) this.putAll(loose, count, sign)
+    else if (sign > 0) this.add(loose.subarray(0, count))
     else for (let i = 0; i < count; i++) this.loose[this.loose.indexOf(loose[i])] = this.loose[--this.count]
   }
 
@@ -133,9 +102,9 @@ export class Sketch {
     const bytes = from.bytes()
     sketch.count = bytes.length >> 1
     sketch.loose = newList(sketch.count)
-    if (!copyList(bytes, sketch.loose)) throw new DamagedError(NO_BUCKET)
+    new Uint8Array(sketch.loose.buffer, sketch.loose.byteOffset).set(bytes.subarray(0, sketch.count * 2))
     for (let code = from.count(); code > 0; code = from.count()) {
-      if (code > PAGE * PAGES) throw new DamagedError(NO_BUCKET)
+      if (code > PAGE * PAGES) throw new DamagedError('a sketch in it has no such bucket')
       sketch.put(code - 1, from.count())
     }
     return sketch

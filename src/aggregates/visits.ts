@@ -1,6 +1,7 @@
 import type { ByteReader } from '../binary/reader.ts'
 import type { ByteWriter } from '../binary/writer.ts'
-import { type Columns, ROWS, rowsWithAny } from '../scan/batch.ts'
+import type { Columns } from '../scan/columns.ts'
+import { withAny } from '../scan/markers.ts'
 import { grouped } from '../text/amounts.ts'
 import type { Collector, Measure, Rolling, Selection, Values } from './aggregate.ts'
 import { Distinct } from './distinct.ts'
@@ -42,33 +43,6 @@ const MOST_IN_ENDLESS_ROW = 10_000
 const MOST_ROWS = 500_000
 const MIX = 0x85ebca6b | 0
 
-/** Multiplies each hash in `into` by `factor`, and adds that of its row. */
-function fold(into: Int32Array, words: Int32Array, factor: number, rows: Uint16Array, from: number, to: number): void {
-  const first = rows[from]
-  if (factor === 0 && to - from > 16 && rows[to - 1] - first === to - 1 - from) {
-    into.set(words.subarray(first * 2, (first + to - from) * 2), from * 2)
-    return
-  }
-  for (let i = from; i < to; i++) {
-    const at = rows[i] << 1
-    into[i << 1] = (Math.imul(into[i << 1], factor) + words[at]) | 0
-    into[(i << 1) + 1] = (Math.imul(into[(i << 1) + 1], factor) + words[at + 1]) | 0
-  }
-}
-
-/** Replaces each hash in `into` whose row has one of its own, and returns how many it did. */
-function replace(into: Int32Array, words: Int32Array, rows: Uint16Array, from: number, to: number): number {
-  let count = 0
-  for (let i = from; i < to; i++) {
-    const at = rows[i] << 1
-    if ((words[at] | words[at + 1]) === 0) continue
-    into[i << 1] = words[at]
-    into[(i << 1) + 1] = words[at + 1]
-    count++
-  }
-  return count
-}
-
 function rowOf<D>({ rows }: Table<D>, key: string, create: () => Figures<D>): Figures<D> {
   let row = rows.get(key)
   if (!row) {
@@ -109,24 +83,26 @@ export class VisitMeasure implements Measure<Visits> {
     const parts = (this.spec.visitor ?? ['ip', 'ua']).map(hashed)
     const request = columns.add({ kind: 'request' })
     const keys = this.spec.by.length > 0 ? new Keys(this.spec, columns) : undefined
-    const addresses = new Int32Array(ROWS * 2)
-    const visitors = new Int32Array(ROWS * 2)
-    const count = (figures: Figures<Distinct>, from: number, to: number): void => {
-      figures.pv += to - from
-      figures.ips.add(addresses, from * 2, to * 2)
-      figures.uv.add(visitors, from * 2, to * 2)
-    }
     return {
-      usable: (batch, rows) => rowsWithAny(batch, [request, ip, ...own, ...parts], rows),
-      add: (state: Visits, { batch, rows }: Selection, from: number, to: number): void => {
-        const { words } = batch
-        fold(addresses, words[ip], 0, rows, from, to)
-        for (const [i, part] of parts.entries()) fold(visitors, words[part], i === 0 ? 0 : MIX, rows, from, to)
-        for (const column of own) state.named += replace(visitors, words[column], rows, from, to)
-        count(state.all, from, to)
-        if (!keys) return
-        const ids = keys.idsOf(batch, rows, from, to)
-        for (let i = from; i < to; i++) count(rowOf(state, keys.names[ids[rows[i]]], this.figures), i, i + 1)
+      usable: withAny([...new Set([request, ip, ...own, ...parts])]),
+      add: (state: Visits, { batch }: Selection, from: number, to: number): void => {
+        const { kernel, numbers, chosen, gathered } = batch
+        const ids = keys?.idsOf(batch, from, to)
+        const rows: Figures<Distinct>[] = []
+        for (let i = from; keys && ids && i < to; i++) rows.push(rowOf(state, keys.names[ids[chosen[i]]], this.figures))
+        const addGathered = (name: 'ips' | 'uv'): void => {
+          state.all[name].add(gathered, from * 2, to * 2)
+          for (let i = 0; i < rows.length; i++) rows[i][name].add(gathered, (from + i) * 2, (from + i + 1) * 2)
+        }
+        state.all.pv += to - from
+        for (const row of rows) row.pv++
+        kernel.foldHashes(numbers[ip].byteOffset, 0, from, to)
+        addGathered('ips')
+        for (let i = parts[0] === ip ? 1 : 0; i < parts.length; i++) {
+          kernel.foldHashes(numbers[parts[i]].byteOffset, i === 0 ? 0 : MIX, from, to)
+        }
+        for (const column of own) state.named += kernel.replaceHashes(numbers[column].byteOffset, from, to)
+        addGathered('uv')
       },
       reset: () => keys?.reset() ?? false,
     }
@@ -195,6 +171,11 @@ export class VisitMeasure implements Measure<Visits> {
   size({ all, rows }: Visits): number {
     // Rows share out the same records, so together they hold about as much again as the whole.
     return 200 + (all.ips.bytes + all.uv.bytes) * (rows.size > 0 ? 2 : 1) + rows.size * 900
+  }
+
+  settle({ all }: Visits): void {
+    all.ips.count()
+    all.uv.count()
   }
 
   bound(state: Visits, endless: boolean, total: boolean): string | undefined {

@@ -22,7 +22,7 @@ export interface Test {
 }
 
 /** How the parts of an expression become something that can be run. */
-export interface Logic<T> {
+interface Logic<T> {
   compare(field: string, test: Test): T
   not(part: T): T
   join(kind: 'and' | 'or', parts: T[]): T

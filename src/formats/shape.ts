@@ -7,7 +7,9 @@ export interface Charset {
 const PRINTABLE = String.fromCharCode(...Array.from({ length: 96 }, (_, i) => 32 + i))
 
 export function without(charset: Charset, excluded: string): Charset {
-  return { ...charset, ascii: [...charset.ascii].filter((character) => !excluded.includes(character)).join('') }
+  let { ascii } = charset
+  for (let i = 0; i < excluded.length; i++) ascii = ascii.replace(excluded[i], '')
+  return { ...charset, ascii }
 }
 
 export function anyBut(excluded: string): Charset {

@@ -20,7 +20,7 @@ import type { Arrival, Supply } from './supply.ts'
 
 const TICK = 100
 /** Held windows past this size spill to disk. */
-const MEMORY = 16 * 2 ** 20
+const MEMORY = 64 * 2 ** 20
 
 function tallyText({ read, counted, filtered, malformed, late }: Tally): string {
   const outcomes = Object.entries({ counted, filtered, malformed, late }).map(([name, n]) => `${grouped(n)} ${name}`)

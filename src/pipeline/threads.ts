@@ -12,7 +12,7 @@ let early: Worker | undefined
 export function startWorker(): Worker {
   const worker =
     early ??
-    new (require('node:worker_threads') as typeof import('node:worker_threads')).Worker(builtFile('worker.cjs'))
+    new (require('node:worker_threads') as typeof import('node:worker_threads')).Worker(builtFile('thread.cjs'))
   early = undefined
   worker.unref()
   return worker

@@ -1,4 +1,4 @@
-import { parentPort } from 'node:worker_threads'
+import type { MessagePort } from 'node:worker_threads'
 import { ByteWriter } from '../binary/writer.ts'
 import type { Assignment, Delta } from '../reading/delta.ts'
 import { type Briefing, executorFor } from '../reading/executor.ts'
@@ -8,11 +8,8 @@ import { savePane } from '../windows/book.ts'
 /** Once briefed, a worker says `ready`, then answers each assignment in turn. After `failed`, the main thread does the work itself. */
 export type Answer = 'ready' | 'failed' | (Omit<Delta<unknown>, 'panes'> & { panes: Uint8Array })
 
-function answer(message: Answer, transfer: ArrayBuffer[] = []): void {
-  parentPort?.postMessage(message, transfer)
-}
-
-async function brief(briefing: Briefing): Promise<(assignment: Assignment) => void> {
+async function brief(briefing: Briefing, port: MessagePort): Promise<(assignment: Assignment) => void> {
+  const answer = (message: Answer, transfer: ArrayBuffer[] = []): void => port.postMessage(message, transfer)
   const job = await jobFor(briefing.query)
   const execute = await executorFor(job, briefing)
   const out = new ByteWriter()
@@ -30,9 +27,11 @@ async function brief(briefing: Briefing): Promise<(assignment: Assignment) => vo
   }
 }
 
-// Assignments may come while the query's code is still loading.
-let briefed: ReturnType<typeof brief> | undefined
-parentPort?.on('message', (message: Briefing & Assignment) => {
-  if (briefed) void briefed.then((take) => take(message))
-  else briefed = brief(message)
-})
+export function serve(port: MessagePort): void {
+  // Assignments may come while the query's code is still loading.
+  let briefed: ReturnType<typeof brief> | undefined
+  port.on('message', (message: Briefing & Assignment) => {
+    if (briefed) void briefed.then((take) => take(message))
+    else briefed = brief(message, port)
+  })
+}

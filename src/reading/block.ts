@@ -1,4 +1,4 @@
-import { NEWLINE } from '../sources/line-bytes.ts'
+import { afterNuls, NEWLINE } from '../sources/line-bytes.ts'
 import type { Message } from '../sources/source.ts'
 
 /** The lines being read, and where each came from. Places are offsets into `space`; -1 is no place. */
@@ -18,7 +18,10 @@ export class Block {
 
   /** A view, without the newline. */
   lineAt(place: number): Buffer {
-    return place < 0 ? Buffer.alloc(0) : this.space.subarray(place, this.space.indexOf(NEWLINE, place))
+    if (place < 0) return Buffer.alloc(0)
+    const end = this.space.indexOf(NEWLINE, place)
+    // In a file, NULs before a line are a hole; in a message they are data.
+    return this.space.subarray(this.find ? place : afterNuls(this.space, place, end), end)
   }
 
   messageAt(place: number): Message | undefined {

@@ -1,7 +1,9 @@
 import { describeFormat, type Parsed } from '../formats/outcome.ts'
 import { namesOf } from '../formats/record.ts'
-import type { Batch, Column } from '../scan/batch.ts'
+import type { Batch } from '../scan/batch.ts'
 import { fieldOf } from '../scan/cells.ts'
+import type { Column } from '../scan/columns.ts'
+import { choose, withAny, within } from '../scan/markers.ts'
 import type { Sightings } from './delta.ts'
 
 const FIRST_LOOKS = 32
@@ -42,16 +44,14 @@ export class Lookout {
     this.records += records
   }
 
-  inspect({ length, numbers }: Batch): void {
-    this.count(length)
+  inspect(batch: Batch): void {
+    this.count(batch.length)
     if (this.unseen.size === 0) return
     this.columns.forEach((column, i) => {
       if (column.kind === 'mapped' || !this.unseen.has(fieldOf(column))) return
-      const cells = numbers[i]
-      let row = 0
-      if (column.kind === 'number') while (row < length && Number.isNaN(cells[row])) row++
-      else while (row < length && cells[row] === 0) row++
-      if (row < length) this.unseen.delete(fieldOf(column))
+      const present =
+        column.kind === 'number' ? within(i, Number.NEGATIVE_INFINITY, Number.POSITIVE_INFINITY) : withAny([i])
+      if (choose(batch, present) > 0) this.unseen.delete(fieldOf(column))
     })
   }
 

@@ -1,9 +1,11 @@
 import type { Collector, Measure, Selection } from '../aggregates/aggregate.ts'
-import { compileFilter, type RowFilter } from '../filters/filter.ts'
+import { compileFilter } from '../filters/filter.ts'
 import { fieldsOfWhere } from '../filters/where.ts'
 import type { Malformed, Parsed } from '../formats/outcome.ts'
 import { Parser } from '../formats/parser.ts'
-import { type Batch, Columns, ROWS, rowsWithAny } from '../scan/batch.ts'
+import type { Batch } from '../scan/batch.ts'
+import { Columns } from '../scan/columns.ts'
+import { choose, joined, type Marker, narrow } from '../scan/markers.ts'
 import { type Findings, Scanner } from '../scan/scanner.ts'
 import type { Message } from '../sources/source.ts'
 import { zoneOf } from '../time/zone.ts'
@@ -31,33 +33,17 @@ function needsTime({ windows, filter }: Query): boolean {
   return filter.where !== undefined && fieldsOfWhere(filter.where, zoneOf(undefined)).includes('time')
 }
 
-/** The first of `rows[from]` up to `rows[count - 1]` whose time is outside [start, end); else `count`. */
-function endOfRun(
-  times: Float64Array,
-  rows: Uint16Array,
-  from: number,
-  count: number,
-  start: number,
-  end: number,
-): number {
-  for (let i = from; i < count; i++) {
-    const time = times[rows[i]]
-    if (time < start || time >= end) return i
-  }
-  return count
-}
-
 /** Scans lines, filters the records, and adds each to the pane of its step. */
 export class RecordReader<S> implements Reader<S>, Findings {
+  readonly skipsNuls = true
   private readonly parser: Parser
   private readonly scanner: Scanner
   private readonly collector: Collector<S>
-  private readonly filter: RowFilter | undefined
+  private readonly wanted: Marker
   private readonly lookout: Lookout
   private readonly grid: Grid | undefined
   private readonly packer: Packer<S>
   private readonly block = new Block()
-  private readonly rows = new Uint16Array(ROWS)
   private assignment!: Assignment
   private delta!: Delta<S>
   private panes = new Map<number, Pane<S>>()
@@ -71,7 +57,8 @@ export class RecordReader<S> implements Reader<S>, Findings {
     const zone = zoneOf(parse.tz)
     const columns = new Columns()
     this.collector = measure.collector(columns)
-    this.filter = compileFilter(filter, zone, columns)
+    const tests = [this.collector.usable, compileFilter(filter, zone, columns)].filter((test) => test !== undefined)
+    this.wanted = joined('and', tests)
     this.lookout = new Lookout(columns.list)
     this.grid = windows.interval && !windows.arrival ? new Grid(windows.interval, zone) : undefined
     this.packer = new Packer(measure)
@@ -137,18 +124,18 @@ export class RecordReader<S> implements Reader<S>, Findings {
   }
 
   records(batch: Batch, placeOf: (row: number) => number, parsed: (Parsed | undefined)[]): void {
-    const { delta, rows, block } = this
+    const { delta, block, collector } = this
     if (delta.halted !== undefined) return
     this.lookout.inspect(batch)
-    const { length, time } = batch
+    const { length, time, chosen: rows } = batch
     delta.times = length > 1 ? [time[length - 2], time[length - 1]] : [...delta.times.slice(-1), time[0]]
 
     const room = (this.assignment.limit ?? Number.POSITIVE_INFINITY) - delta.tally.counted
-    const count = Math.min(this.select(batch), room)
+    const count = Math.min(choose(batch, this.wanted), room)
+    if (collector.matching) narrow(batch, collector.matching)
     const { kafka } = this.assignment.input
     const selection: Selection = {
       batch,
-      rows,
       parsed: (row) => parsed[row] as Parsed,
       line: (row) => block.lineAt(placeOf(row)),
       message: (row) => {
@@ -162,20 +149,12 @@ export class RecordReader<S> implements Reader<S>, Findings {
     if (count === room) delta.halted = block.messageAt(placeOf(rows[count - 1]))?.offset ?? -1
   }
 
-  /** Lists the rows that pass, and returns how many they are. */
-  private select(batch: Batch): number {
-    const { rows, filter } = this
-    const usable = this.collector.usable?.(batch, rows) ?? rowsWithAny(batch, [], rows)
-    return filter ? filter(batch, rows, usable) : usable
-  }
-
   private addBySteps(selection: Selection, count: number, grid: Grid, placeOf: (row: number) => number): void {
-    const { rows } = this
-    const { time } = selection.batch
+    const { kernel, time, chosen: rows } = selection.batch
     for (let from = 0, to = 1; from < count; from = to++) {
       const start = grid.floor(time[rows[from]])
       const end = this.panes.get(start)?.end ?? grid.end(start)
-      to = endOfRun(time, rows, to, count, start, end)
+      to = kernel.endOfRun(time.byteOffset, to, count, start, end)
       if (!this.assignment.late?.has(start)) this.add(this.paneAt(start, start, end), selection, from, to)
       else {
         const reason = 'its window was printed and then forgotten'
@@ -191,7 +170,7 @@ export class RecordReader<S> implements Reader<S>, Findings {
   private addWhole(selection: Selection, count: number): void {
     const pane = this.paneAt(0, Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY)
     for (let i = 0; i < count; i++) {
-      const time = selection.batch.time[this.rows[i]]
+      const time = selection.batch.time[selection.batch.chosen[i]]
       if (time < pane.start) pane.start = time
       if (time >= pane.end) pane.end = time + 1
     }

@@ -1,53 +1,32 @@
-/** What a query reads from each record. Every column holds 8 bytes a row. */
-export type Column =
-  /** The field's value, or NaN. */
-  | { kind: 'number'; field: 'status' | 'size' | 'duration' }
-  /** A 64-bit hash of a field or label, or 0 when it is absent. */
-  | { kind: 'hash'; field: string }
-  /** 1 for a request, else 0. */
-  | { kind: 'request' }
-  /**
-   * Any function of a field or label; the scanner calls it once for each distinct value. With `depth`, it is given
-   * a request's path, and may look only at that many segments; with `template` too, it must treat all segments
-   * that are numbers alike.
-   */
-  | { kind: 'mapped'; field: string; depth?: number; template?: boolean; map(value: unknown): number }
+import type { Exports, Kernel } from './kernel.ts'
 
-/** The most records in a batch. */
+/** The most records in a batch; kernel/marks.ts has the same. */
 export const ROWS = 4096
 
-/** Records as columns, in the order in which they were asked for. */
-export interface Batch {
-  length: number
-  time: Float64Array
-  numbers: Float64Array[]
-  /** The same columns as pairs of 32-bit words, for hashes. */
-  words: Int32Array[]
-}
+/** Records as columns, in the order in which they were asked for. All of it is the kernel's memory, until that grows. */
+export class Batch {
+  length = 0
+  /** The loops over its rows. They take a column by its `byteOffset`. */
+  readonly kernel: Exports
+  readonly time: Float64Array
+  readonly numbers: Float64Array[]
+  // What those loops leave: kernel/marks.ts, groups.ts and gather.ts describe each.
+  readonly slots: Uint8Array
+  readonly chosen: Uint16Array
+  readonly groups: Uint32Array
+  readonly sums: Float64Array
+  readonly buckets: Uint16Array
+  readonly gathered: Int32Array
 
-/** Collects the columns of one scanner. */
-export class Columns {
-  readonly list: Column[] = []
-
-  /** Returns the column's index in a batch. */
-  add(column: Column): number {
-    const { kind } = column
-    const twin =
-      kind === 'mapped' ? -1 : this.list.findIndex((other) => JSON.stringify(other) === JSON.stringify(column))
-    return twin >= 0 ? twin : this.list.push(column) - 1
+  /** The first address is that of the times. */
+  constructor({ exports, bytes: { buffer } }: Kernel, addresses: number[]) {
+    this.kernel = exports
+    ;[this.time, ...this.numbers] = addresses.map((at) => new Float64Array(buffer, at, ROWS))
+    this.slots = new Uint8Array(buffer, exports.slots.value)
+    this.chosen = new Uint16Array(buffer, exports.chosen.value, ROWS)
+    this.groups = new Uint32Array(buffer, exports.groups.value, ROWS * 2)
+    this.sums = new Float64Array(buffer, exports.sums.value, 4)
+    this.buckets = new Uint16Array(buffer, exports.buckets.value, ROWS)
+    this.gathered = new Int32Array(buffer, exports.gathered.value, ROWS * 2)
   }
-}
-
-const EVERY_ROW = Uint16Array.from({ length: ROWS }, (_, row) => row)
-
-/** Lists the rows in which any of some columns is not zero, and returns how many; with no columns, every row. */
-export function rowsWithAny({ length, numbers }: Batch, columns: number[], rows: Uint16Array): number {
-  // Nearly always the first column has no zero, and a native search shows that far sooner than a loop.
-  if (columns.length === 0 || !numbers[columns[0]].subarray(0, length).includes(0)) {
-    rows.set(EVERY_ROW.subarray(0, length))
-    return length
-  }
-  let count = 0
-  for (let row = 0; row < length; row++) if (columns.some((column) => numbers[column][row] !== 0)) rows[count++] = row
-  return count
 }

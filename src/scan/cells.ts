@@ -1,6 +1,6 @@
 import { present } from '../formats/meanings.ts'
 import { type LogRecord, lookUp } from '../formats/record.ts'
-import type { Column } from './batch.ts'
+import type { Column } from './columns.ts'
 import type { Kernel } from './kernel.ts'
 
 /** A column's 8 bytes for one record: a double, or the bits of a hash. */

@@ -1,7 +1,10 @@
 import { readFileSync } from 'node:fs'
 import { builtFile } from '../built.ts'
 
-interface Exports {
+/** The address of a region in which some function leaves its results. */
+type Region = { value: number }
+
+export interface Exports extends Record<'slots' | 'chosen' | 'groups' | 'sums' | 'buckets' | 'gathered', Region> {
   memory: WebAssembly.Memory
   scan(at: number, end: number, firstRow: number, lastRow: number, starts: number, utf8: boolean): number
   declined(index: number): number
@@ -10,6 +13,16 @@ interface Exports {
   hashBytes(at: number, length: number, seed: bigint): bigint
   placeMemo(at: number, end: number): void
   clearMemo(): void
+  markWithin(slot: number, cells: number, length: number, low: number, high: number): void
+  invertMarks(slot: number): void
+  joinMarks(slot: number, either: 0 | 1): void
+  listMarked(from: number, to: number, list: number): number
+  endOfRun(times: number, from: number, to: number, start: number, end: number): number
+  groupRows(ids: number, from: number, to: number): number
+  arrangeRows(groups: number): void
+  sumRequests(statuses: number, sizes: number, durations: number, from: number, to: number): number
+  foldHashes(hashes: number, factor: number, from: number, to: number): void
+  replaceHashes(hashes: number, from: number, to: number): number
   measureParts(at: number, end: number, bits: number, places: number): void
   scatter(at: number, end: number, bits: number, places: number): void
   siftPart(at: number, end: number, kept: number, table: number, size: number): number

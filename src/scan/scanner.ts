@@ -2,8 +2,9 @@ import { isUtf8 } from 'node:buffer'
 import { arrivesAsUtf8, LineDecoder } from '../formats/decode.ts'
 import { isTimed, type Malformed, type Outcome, type Parsed } from '../formats/outcome.ts'
 import type { Parser } from '../formats/parser.ts'
-import { type Batch, type Column, ROWS } from './batch.ts'
+import { Batch, ROWS } from './batch.ts'
 import { type Cell, cellOf, valueFor } from './cells.ts'
+import type { Column } from './columns.ts'
 import { Kernel, PADDING } from './kernel.ts'
 import { Layouts } from './layouts.ts'
 
@@ -215,16 +216,10 @@ export class Scanner {
 
   private view(): void {
     const { bytes } = this.kernel
-    const [time, ...columns] = this.addresses
     this.viewed = bytes
     this.space = bytes.subarray(this.input, bytes.length - PADDING)
     this.cells = new DataView(bytes.buffer)
     this.starts = new Uint32Array(bytes.buffer, this.startsAt, ROWS + 1)
-    this.batch = {
-      length: 0,
-      time: new Float64Array(bytes.buffer, time, ROWS),
-      numbers: columns.map((at) => new Float64Array(bytes.buffer, at, ROWS)),
-      words: columns.map((at) => new Int32Array(bytes.buffer, at, ROWS * 2)),
-    }
+    this.batch = new Batch(this.kernel, this.addresses)
   }
 }

@@ -89,6 +89,8 @@ export interface Message {
 
 /** What a payload is unpacked into: blocks of 256 to 512 KB, which stay in the processor's cache while scanned. */
 export interface BlockSink {
+  /** It passes over NULs at the start of a line by itself, so a block need not be searched for them. */
+  readonly skipsNuls?: boolean
   /** Space of at least `size` bytes, with the earlier contents kept. A call invalidates earlier results. */
   reserve(size: number): Buffer
   /**

@@ -30,7 +30,7 @@ function readRange({ fd, start }: RangePayload, target: Buffer, from: number): v
 
 /** Hands over the whole lines in [start, end) of the space, in runs between those that need more care. */
 function handOver(sink: BlockSink, start: number, end: number, size: number, maxLine: number): boolean {
-  let nul = -1
+  let nul = sink.skipsNuls ? end : -1
   for (let at = start; at < end; ) {
     const block = sink.reserve(size).subarray(0, end)
     at = afterNuls(block, at, end)

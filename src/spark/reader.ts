@@ -18,7 +18,7 @@ import {
 } from '../reading/delta.ts'
 import { Lookout } from '../reading/lookout.ts'
 import type { Query } from '../reading/query.ts'
-import type { Column } from '../scan/batch.ts'
+import type { Column } from '../scan/columns.ts'
 import type { Message } from '../sources/source.ts'
 import { zoneOf } from '../time/zone.ts'
 import type { Pane } from '../windows/book.ts'

@@ -9,7 +9,8 @@ import { Spill } from './spill.ts'
 import { mergeRuns, mergeSteps, type Step } from './step.ts'
 import { reportOf, type WindowOptions } from './window-options.ts'
 
-const STEP_BYTES = 200
+/** Several times a step's true size: many small objects leave the heap that much larger. */
+const STEP_BYTES = 2000
 
 /** `--emit end`: holds every step, on disk once memory is full, and prints each window once, in order. */
 export class HeldWindows<S> {
@@ -18,6 +19,7 @@ export class HeldWindows<S> {
   /** In order, and none overlaps another. `steps` may have parts of the same steps. */
   private readonly packs: Pack[] = []
   private bytes = 0
+  private newest: Step<S> | undefined
 
   constructor(
     private readonly measure: Measure<S>,
@@ -38,6 +40,7 @@ export class HeldWindows<S> {
     } else {
       this.steps.set(part.start, part)
       this.bytes += STEP_BYTES
+      this.settleAfter(part)
     }
     const latest = step ?? part
     const size = measure.size(latest.state)
@@ -83,6 +86,17 @@ export class HeldWindows<S> {
   loadRuns(from: ByteReader): void {
     this.spill.runs = from.json()
     for (const run of this.spill.runs) this.spill.files.verify(run)
+  }
+
+  /** A new step most likely means that the one before it is whole, and can shrink while other threads read on. */
+  private settleAfter(step: Step<S>): void {
+    const { measure, newest } = this
+    if (!measure.settle || (newest && newest.start > step.start)) return
+    this.newest = step
+    if (!newest || this.steps.get(newest.start) !== newest) return
+    this.bytes -= measure.size(newest.state)
+    measure.settle(newest.state)
+    this.bytes += measure.size(newest.state)
   }
 
   /** A held step is dirty when its own records have changed. That changes every sliding window that holds it. */

@@ -6,6 +6,9 @@ import { ByteWriter } from '../binary/writer.ts'
 import { loadPane, type PackedPanes, type Pane, savePane } from './book.ts'
 import { type Step, stepOf } from './step.ts'
 
+/** A chunk with no more panes than this has large ones, which are cheaper to leave as they are. */
+const FEW = 32
+
 /** Packs the panes of one chunk after another. */
 export class Packer<S> {
   private readonly out = new ByteWriter()
@@ -19,7 +22,7 @@ export class Packer<S> {
 
   /** Takes from some panes, by their starts, those that follow what it has and come before `until`. */
   takeFrom(panes: Map<number, Pane<S>>, until: number): void {
-    if (panes.size <= this.left * 1.5 + 1) return
+    if (panes.size <= this.left * 1.5 + FEW) return
     const { aggregate } = this
     const next: Pane<S>[] = []
     for (const pane of panes.values()) if (pane.start > this.last && pane.start < until) next.push(pane)

@@ -5,7 +5,6 @@ import { Distinct } from '../../src/aggregates/distinct.ts'
 import { templateOfPath } from '../../src/aggregates/path-template.ts'
 import { byScore, topRows } from '../../src/aggregates/ranking.ts'
 import { RollingDistinct } from '../../src/aggregates/rolling-distinct.ts'
-import { Sketch } from '../../src/aggregates/sketch.ts'
 import { VisitMeasure } from '../../src/aggregates/visits.ts'
 import { pathPrefix } from '../../src/formats/request.ts'
 import { Kernel } from '../../src/scan/kernel.ts'
@@ -93,22 +92,42 @@ describe('distinct counts', () => {
   })
 })
 
-test('quantiles are within 1% of the nearest rank', () => {
-  const values = fc.array(
-    fc.oneof(
-      fc.double({ min: 1e-6, max: 1e6, noNaN: true }),
-      fc.nat(3000).map((ms) => ms / 1000),
-    ),
-    { minLength: 1, maxLength: 900, size: 'max' },
-  )
-  fc.assert(
-    fc.property(values, fc.constantFrom(50, 95, 99), (list, percent) => {
-      const sketch = new Sketch()
-      sketch.add(Float64Array.from(list), list.length)
-      const exact = list.toSorted((a, b) => a - b)[Math.ceil((percent * list.length) / 100) - 1]
-      expect(Math.abs(sketch.quantiles([percent / 100])[0] - exact)).toBeLessThanOrEqual(exact * 0.0051)
-    }),
-  )
+describe('quantiles', async () => {
+  const { job, read } = await engineFor(queryOf({ ...MEASURES.stats, by: ['path'] }))
+  const rowOf = (durations) =>
+    job.aggregate.report(read(durations.map((duration) => write.ltsv({ duration }))).panes[0].state).rows[0]
+
+  test('are within 1% of the nearest rank, from a list or from pages', () => {
+    const values = fc.array(
+      fc.oneof(
+        fc.double({ min: 1e-6, max: 1e6, noNaN: true }),
+        fc.nat(3000).map((ms) => ms / 1000),
+      ),
+      { minLength: 1, maxLength: 200, size: 'max' },
+    )
+    fc.assert(
+      fc.property(values, fc.constantFrom(1, 1, 1, 60), (some, copies) => {
+        const list = Array(copies)
+          .fill(some.map((value) => Number(value.toFixed(9))))
+          .flat()
+        const row = rowOf(list.map((value) => value.toFixed(9)))
+        list.sort((a, b) => a - b)
+        for (const percent of [50, 95, 99]) {
+          const exact = list[Math.ceil((percent * list.length) / 100) - 1]
+          expect(Math.abs(row[`p${percent}`] - exact)).toBeLessThanOrEqual(exact * 0.0051)
+        }
+      }),
+    )
+  })
+
+  test('keep three digits in every power of ten, on both sides of its edges', () => {
+    const rounded = { 1: 1, 1.004: 1, 1.23: 1.23, 1.28: 1.28, 5.12: 5.12, 9.994: 9.99, 9.996: 10 }
+    for (let power = -7; power <= 11; power++) {
+      for (const [digits, expected] of Object.entries(rounded)) {
+        expect(rowOf([`${digits}e${power}`, '9e12']).p50).toBe(Number(`${expected}e${power}`))
+      }
+    }
+  })
 })
 
 test('the top rows are those of a full sort, by count and then key', () => {

@@ -62,8 +62,8 @@ describe.skipIf(unable)('installing', { timeout: PATIENCE }, () => {
     // scripts/prepare.js says why one dependency is inside.
     const paths = packed.files
       .map(({ path }) => path)
-      .filter((path) => !/^(README.md$|dist\/main\.cjs\..*\.cache$|node_modules\/zstddec\/)/.test(path))
-    const built = 'LICENSES.txt kernel.wasm launch.cjs main.cjs page.json worker.cjs zstd.cjs'
+      .filter((path) => !/^(README.md$|dist\/(main|worker)\.cjs\..*\.cache$|node_modules\/zstddec\/)/.test(path))
+    const built = 'LICENSES.txt kernel.wasm launch.cjs main.cjs page.json thread.cjs worker.cjs zstd.cjs'
       .split(' ')
       .map((name) => `dist/${name}`)
     expect(paths.sort()).toEqual(['LICENSE', 'bin/package.json', 'bin/run.js', ...built, 'package.json'])

@@ -46,11 +46,11 @@ function scannerOf(query, plain, parse = {}) {
     {
       sample() {},
       malformed: ({ reason }, place) => found.push([place, reason]),
-      records({ length, time, numbers, words }, placeOf) {
+      records({ length, time, numbers }, placeOf) {
         for (let row = 0; row < length; row++) {
           const cells = columns.map(({ kind }, i) =>
             kind === 'hash'
-              ? `${words[i].subarray(row * 2, row * 2 + 2)}`
+              ? new BigInt64Array(numbers[i].buffer, numbers[i].byteOffset)[row]
               : kind === 'mapped'
                 ? texts[numbers[i][row]]
                 : numbers[i][row],

@@ -15,17 +15,21 @@ function fillConstant(op: Op, _: Texts, i: usize, stop: usize): usize {
   return i
 }
 
+function recallTexts(op: Op, texts: Texts, i: usize, stop: usize): usize {
+  return recallShort(64, op, texts, recallShort(32, op, texts, i, stop), stop)
+}
+
 // In the order of the codes. Called through a table they stay small functions, which V8 optimises soon and only if used.
 const QUICK: StaticArray<Quick> = [
   fillConstant,
-  (op, texts, i, stop) => recallShort(64, op, texts, i, stop),
+  recallTexts,
   (op, texts, i, stop) => readNumbers(false, op, texts, i, stop),
   (op, texts, i, stop) => readNumbers(true, op, texts, i, stop),
   (op, texts, i, stop) => hashTexts(false, op, texts, i, stop),
   (op, texts, i, stop) => hashTexts(true, op, texts, i, stop),
-  (op, texts, i, stop) => (op.count === 1 ? recallShort(32, op, texts, i, stop) : recallShort(64, op, texts, i, stop)),
+  recallTexts,
   readTimes,
-  (op, texts, i, stop) => recallShort(64, op, texts, i, stop),
+  recallTexts,
 ]
 
 const NARROW: StaticArray<(op: Op, stop: usize) => void> = [

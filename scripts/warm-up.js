@@ -1,0 +1,16 @@
+// Runs the commonest command lines, and keeps the code that V8 compiled for them. The build starts it as a process.
+import { createRequire } from 'node:module'
+import { MessageChannel } from 'node:worker_threads'
+
+const { loadBundle } = createRequire(import.meta.url)('../dist/launch.cjs')
+const [main, worker] = [loadBundle('main.cjs'), loadBundle('worker.cjs')]
+await main.exports.main(['count-paths', 'sample.log'])
+
+// A channel stands in for the thread, so that the worker's code is compiled here.
+const { port1, port2 } = new MessageChannel()
+worker.exports.serve(port2)
+const thread = Object.assign(port1, { terminate: () => port1.close() })
+await main.exports.main(['count-paths', 'sample.log', '--threads', '2', '-o', 'json'], thread)
+
+main.keepCode()
+worker.keepCode()
