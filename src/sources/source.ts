@@ -87,7 +87,7 @@ export interface Message {
   key: Uint8Array | null
 }
 
-/** What a payload is unpacked into: blocks of 256 to 512 KB, which stay in the processor's cache while scanned. */
+/** What a payload is unpacked into: blocks of up to a megabyte, which stay in the processor's cache while scanned. */
 export interface BlockSink {
   /** It passes over NULs at the start of a line by itself, so a block need not be searched for them. */
   readonly skipsNuls?: boolean

@@ -4,7 +4,7 @@ import { grouped } from '../text/amounts.ts'
 import { afterNuls, NEWLINE, oversizedHead } from './line-bytes.ts'
 import type { BlockSink, LinesPayload, OversizedPayload, RangePayload } from './source.ts'
 
-const BLOCK = 512 * 1024
+const BLOCK = 1024 * 1024
 
 /** Puts a payload's bytes from `from` on into the whole of `target`. */
 type Fill = (target: Buffer, from: number) => void
