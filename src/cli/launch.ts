@@ -8,6 +8,7 @@ export { loadBundle }
 /** A guess, made before the flags are parsed. A wrong one costs only the start of a thread. */
 function wantsThreads(argv: string[]): boolean {
   if (argv[0] === 'produce' || argv.some((word) => word.startsWith('--threads'))) return false
+  if (argv.includes('--exit') || argv.includes('-e')) return true
   return argv
     .slice(0, 16)
     .some((word) => (attempt(() => statSync(word, { throwIfNoEntry: false }))?.size ?? 0) > WORTH_THREADS)

@@ -4,7 +4,12 @@ import { builtFile } from '../built.ts'
 /** The address of a region in which some function leaves its results. */
 type Region = { value: number }
 
-export interface Exports extends Record<'slots' | 'chosen' | 'groups' | 'sums' | 'buckets' | 'gathered', Region> {
+type Regions = Record<
+  'slots' | 'chosen' | 'groups' | 'sums' | 'buckets' | 'gathered' | 'lineEnds' | 'recordStarts' | 'walk',
+  Region
+>
+
+export interface Exports extends Regions {
   memory: WebAssembly.Memory
   scan(at: number, end: number, firstRow: number, lastRow: number, starts: number, utf8: boolean): number
   declined(index: number): number
@@ -23,6 +28,7 @@ export interface Exports extends Record<'slots' | 'chosen' | 'groups' | 'sums' |
   sumRequests(statuses: number, sizes: number, durations: number, from: number, to: number): number
   foldHashes(hashes: number, factor: number, from: number, to: number): void
   replaceHashes(hashes: number, from: number, to: number): number
+  copyValues(lowest: number, highest: number, longest: number): void
   measureParts(at: number, end: number, bits: number, places: number): void
   scatter(at: number, end: number, bits: number, places: number): void
   siftPart(at: number, end: number, kept: number, table: number, size: number): number

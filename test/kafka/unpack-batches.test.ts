@@ -10,7 +10,7 @@ const all = (...batches) => ({ kind: 'batches', bytes: Buffer.concat(batches), f
 const linesOf = (payload, options = {}) => unpacked(payload, options).map(({ line }) => line)
 
 const short = fc.string({ unit: fc.constantFrom('a', 'b', '\n', '\r', '\0', '\xff'), maxLength: 12 })
-const long = fc.tuple(short, fc.constantFrom(200, 100_000, 262_143, 262_144, 300_000), short)
+const long = fc.tuple(short, fc.constantFrom(200, 100_000, 131_060, 131_072, 300_000), short)
 const someValue = fc.oneof(
   { weight: 12, arbitrary: fc.option(short) },
   { weight: 1, arbitrary: long.map(([before, size, after]) => before + 'x'.repeat(size) + after) },
@@ -24,7 +24,7 @@ const someRecord = fc.record({
 const someBatch = fc.record({ records: fc.array(fc.option(someRecord), { minLength: 1 }), gzip: fc.boolean() })
 
 test('gives the lines, offsets and keys that a plain reading gives', () => {
-  const limits = fc.constantFrom(5, 1000, 262_144, 16 << 20)
+  const limits = fc.constantFrom(5, 1000, 131_072, 16 << 20)
   const bases = fc.constantFrom(0, 2 ** 32 - 3, 2 ** 50)
   fc.assert(
     fc.property(fc.array(someBatch), bases, fc.nat(10), fc.nat(100), limits, (batches, base, skip, span, maxLine) => {
@@ -54,7 +54,7 @@ test('gives the lines, offsets and keys that a plain reading gives', () => {
 }, 0)
 
 test('cuts a batch of 200,000 records into blocks, and stops when the sink has had enough', () => {
-  for (const lines of [numbered(200_000), numbered(5000, 'x'.repeat(250))]) {
+  for (const lines of [numbered(200_000), numbered(15_000, 'x'.repeat(250))]) {
     const payload = all(
       makeBatch(
         0,
@@ -65,8 +65,8 @@ test('cuts a batch of 200,000 records into blocks, and stops when the sink has h
     const found = unpacked(payload, { blocks })
     expect(found.length).toBe(lines.length)
     expect(found.every(({ line, offset }, at) => line === lines[at] && offset === at)).toBe(true)
-    expect(Math.max(...blocks)).toBeLessThanOrEqual(256 << 10)
-    expect(Math.min(...blocks.slice(0, -1))).toBeGreaterThan(128 << 10)
+    expect(Math.max(...blocks)).toBeLessThanOrEqual(1 << 20)
+    expect(Math.min(...blocks.slice(0, -1))).toBeGreaterThan(64 << 10)
 
     const few = []
     unpacked(payload, { blocks: few, most: 2 })
@@ -75,10 +75,10 @@ test('cuts a batch of 200,000 records into blocks, and stops when the sink has h
 })
 
 test('a long message of short lines is not oversized, and comes in blocks', () => {
-  const lines = numbered(100_000)
+  const lines = numbered(400_000)
   const blocks = []
-  expect(linesOf(all(makeBatch(0, values(lines.join('\n')))), { maxLine: 500_000, blocks })).toEqual(lines)
-  expect(Math.max(...blocks)).toBeLessThan(257 << 10)
+  expect(linesOf(all(makeBatch(0, values(lines.join('\n')))), { maxLine: 2_000_000, blocks })).toEqual(lines)
+  expect(Math.max(...blocks)).toBeLessThan(1025 << 10)
 })
 
 describe('a damaged batch', () => {
@@ -197,8 +197,8 @@ describe('committedPieces', () => {
     fc.assert(fc.property(fc.array(step, { maxLength: 40, size: 'max' }), fc.nat(10), fc.nat(3000), check))
   }, 0)
 
-  test('cuts about a megabyte at a time, stops at the end, and tells the size of a batch that did not fit', () => {
-    const batches = Array.from({ length: 12 }, (_, at) => makeBatch(2 * at, values('x'.repeat(250_000), 'y')))
+  test('cuts about 4 MB at a time, stops at the end, and tells the size of a batch that did not fit', () => {
+    const batches = Array.from({ length: 12 }, (_, at) => makeBatch(2 * at, values('x'.repeat(1_000_000), 'y')))
     const answer = () => Buffer.concat(batches).subarray(0, -1)
     const spans = (end) => committedPieces(answer(), [], 1, end).pieces.map(({ from, to }) => `${from}-${to}`)
     expect(spans(99)).toEqual(['1-8', '8-16', '16-22'])

@@ -1,17 +1,25 @@
 import { asBuffer, copyBytes } from '../../binary/bytes.ts'
+import { Kernel, PADDING } from '../../scan/kernel.ts'
 import { firstIndex } from '../../search.ts'
 import { NEWLINE, oversizedHead } from '../../sources/line-bytes.ts'
 import type { BlockSink, Message } from '../../sources/source.ts'
 import type { Records } from './records.ts'
 
-const BLOCK_SIZE = 256 << 10
+const BLOCK_SIZE = 1 << 20
+/** How much of a batch the kernel is given at a time. It stays in the processor's cache until it is in the block. */
+const STRETCH = 128 << 10
+// As in scan/kernel/kafka-values.ts.
 const MOST_MESSAGES = 16_384
+const [AT, END, LEFT, OUT, COUNT, TO_BATCH, TO_BLOCK] = [0, 1, 2, 3, 4, 5, 6]
 
 /** Gathers the values of records into blocks of lines, and remembers which message each byte came from. */
 export class BlockWriter {
-  /** For each message of the block: where its lines end, and where its record starts in its batch. */
-  private readonly lineEnds = new Int32Array(MOST_MESSAGES)
-  private readonly recordStarts = new Int32Array(MOST_MESSAGES)
+  private readonly kernel = new Kernel()
+  private readonly input = this.kernel.allocate(STRETCH + PADDING)
+  private readonly output = this.kernel.allocate(STRETCH + PADDING)
+  private readonly walk = this.wordsAt(this.kernel.exports.walk.value, TO_BLOCK + 1)
+  private readonly lineEnds = this.wordsAt(this.kernel.exports.lineEnds.value, MOST_MESSAGES)
+  private readonly recordStarts = this.wordsAt(this.kernel.exports.recordStarts.value, MOST_MESSAGES)
   /** The block's batches, each with the number of its first message. */
   private batches: { records: Records; first: number }[] = []
   private count = 0
@@ -22,46 +30,17 @@ export class BlockWriter {
     this.count = this.size = 0
   }
 
-  /**
-   * Writes the values of the records with an offset in [from, to). Returns false when the sink wants no more.
-   *
-   * Copying between two arrays needs a view for each value, and copying within one does not. So a stretch of the
-   * batch goes to the sink as it is, and each value is then moved down over the headers before it.
-   */
+  /** Writes the values of the records with an offset in [from, to). Returns false when the sink wants no more. */
   write(records: Records, from: number, to: number, sink: BlockSink, maxLine: number): boolean {
-    const lineEnds = this.lineEnds
-    const recordStarts = this.recordStarts
-    const longest = Math.min(maxLine, BLOCK_SIZE)
-    const { bytes, baseOffset } = records
-    let space = sink.reserve(this.size)
-    // The batch's bytes before `stretchEnd` lie in the space, `shift` further on.
-    let stretchEnd = 0
-    let shift = 0
-
-    while (records.next()) {
-      const { valueStart, valueSize } = records
-      const offset = baseOffset + records.offsetDelta
-      if (valueSize < 0 || offset < from || offset >= to) continue
-      if (valueSize > longest) {
-        if (!this.flush(sink) || !writeLong(records, sink, maxLine)) return false
-        stretchEnd = 0
-        continue
-      }
-      const valueEnd = valueStart + valueSize
-      if (valueEnd >= stretchEnd || this.count === MOST_MESSAGES) {
-        const full = this.size + valueSize >= BLOCK_SIZE || this.count === MOST_MESSAGES
-        if (full && !this.flush(sink)) return false
-        if (this.batches.at(-1)?.records !== records) this.batches.push({ records, first: this.count })
-        stretchEnd = Math.min(bytes.length, Math.max(valueEnd + 1, valueStart + BLOCK_SIZE - this.size))
-        shift = this.size - valueStart
-        space = sink.reserve(stretchEnd + shift)
-        copyBytes(bytes.subarray(valueStart, stretchEnd), space, this.size)
-      }
-      const lineEnd = this.size + valueSize
-      space.copyWithin(this.size, valueStart + shift, valueEnd + shift)
-      space[lineEnd] = NEWLINE
-      recordStarts[this.count] = records.start
-      lineEnds[this.count++] = this.size = lineEnd + 1
+    while (!records.done) {
+      const full = this.size + STRETCH > BLOCK_SIZE || this.count === MOST_MESSAGES
+      if (full && !this.flush(sink)) return false
+      if (this.writeStretch(records, from, to, sink, maxLine)) continue
+      // The next record is long, or odd, or damaged.
+      records.next()
+      const offset = records.baseOffset + records.offsetDelta
+      if (records.valueSize < 0 || offset < from || offset >= to) continue
+      if (!this.flush(sink) || !writeLong(records, sink, maxLine)) return false
     }
     return true
   }
@@ -70,6 +49,34 @@ export class BlockWriter {
     const more = this.size === 0 || sink.lines(0, this.size, this.messageAt)
     this.reset()
     return more
+  }
+
+  /** Lets the kernel take what it can of the next records, and says whether it took any. */
+  private writeStretch(records: Records, from: number, to: number, sink: BlockSink, maxLine: number): boolean {
+    const { kernel, input, output, walk } = this
+    const stretch = records.bytes.subarray(records.end, records.end + STRETCH)
+    copyBytes(stretch, kernel.bytes, input)
+    walk[AT] = input
+    walk[END] = input + stretch.length
+    walk[LEFT] = records.left
+    walk[OUT] = output
+    walk[COUNT] = this.count
+    walk[TO_BATCH] = records.end - input
+    walk[TO_BLOCK] = this.size - output
+    kernel.exports.copyValues(from - records.baseOffset, to - records.baseOffset, maxLine)
+
+    const lines = kernel.bytes.subarray(output, walk[OUT])
+    sink.reserve(this.size + lines.length).set(lines, this.size)
+    if (lines.length > 0 && this.batches.at(-1)?.records !== records) this.batches.push({ records, first: this.count })
+    this.size += lines.length
+    this.count = walk[COUNT]
+    records.end += walk[AT] - input
+    records.left = walk[LEFT]
+    return walk[AT] > input
+  }
+
+  private wordsAt(address: number, count: number): Int32Array {
+    return new Int32Array(this.kernel.bytes.buffer, address, count)
   }
 
   private readonly messageAt = (at: number): Message => {

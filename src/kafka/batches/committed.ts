@@ -9,7 +9,7 @@ export interface Piece {
 }
 
 /** Small enough to share among threads, and large enough to be worth a message to one. */
-const PIECE_SIZE = 1 << 20
+const PIECE_SIZE = 4 << 20
 const USUAL_INFLATION = 4
 
 /**

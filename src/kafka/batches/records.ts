@@ -15,7 +15,8 @@ export class Records {
   keySize = 0
   valueStart = 0
   valueSize = 0
-  private left: number
+  /** How many records come after `end`. */
+  left: number
   private at = 0
 
   constructor(
@@ -28,9 +29,13 @@ export class Records {
     this.left = count
   }
 
+  get done(): boolean {
+    return this.left === 0 && this.end === this.bytes.length
+  }
+
   /** Moves to the next record, if there is one. */
   next(): boolean {
-    if (this.left === 0 && this.end === this.bytes.length) return false
+    if (this.done) return false
     if (this.left-- <= 0) throw damagedBatch(this.baseOffset, 'it holds more records than it says')
     this.read(this.end)
     return true
