@@ -1,6 +1,7 @@
 /** The parts of src/, lowest first. A part may import from its own layer and from those before it. */
 const LAYERS = [
   ['text', 'time', 'binary', 'built', 'errors', 'notices', 'search'],
+  ['kernel'],
   ['compression', 'formats'],
   ['sources', 'scan'],
   ['filters'],

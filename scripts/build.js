@@ -11,7 +11,7 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)))
 /** Loading the compiler takes seconds, so its output is kept by the hash of its input. @returns {Promise<string>} */
 async function compileKernel() {
   const flags = ['-O3', '--noAssert', '--runtime', 'stub', '--enable', 'simd', '--use', 'abort=']
-  const sources = readdirSync('src/scan/kernel').map((name) => `src/scan/kernel/${name}`)
+  const sources = readdirSync('src/kernel/assembly').map((name) => `src/kernel/assembly/${name}`)
   const hash = createHash('sha256').update(String(flags))
   for (const path of [...sources, 'node_modules/assemblyscript/package.json']) hash.update(readFileSync(path))
   const output = `.cache/kernel-${hash.digest('hex').slice(0, 16)}.wasm`
@@ -28,7 +28,9 @@ async function compileKernel() {
       },
     }
     const transforms = /** @type {never[]} */ ([inliner])
-    const { error, stderr } = await main(['src/scan/kernel/index.ts', '--outFile', output, ...flags], { transforms })
+    const { error, stderr } = await main(['src/kernel/assembly/index.ts', '--outFile', output, ...flags], {
+      transforms,
+    })
     if (error) throw new Error(`the scanner does not compile:\n${stderr}`)
   }
   return output

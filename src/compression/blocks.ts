@@ -15,23 +15,34 @@ export const CODECS = ['gzip', 'snappy', 'lz4', 'zstd'] as const
 export type Codec = (typeof CODECS)[number]
 
 export type Compress = (bytes: Uint8Array) => Promise<Uint8Array>
-/** Throws a `RunError`, which names no place, if the bytes are damaged or hold more than `limit`. */
+/** Throws a `RunError`, which names no place, if the bytes are damaged or hold more than `limit`. The result holds until the next call. */
 export type Decompress = (bytes: Uint8Array, limit: number) => Uint8Array
 
 function tooLarge(codec: Codec, limit: number): RunError {
   return new RunError(`the ${codec} data inflates to more than ${byteSize(limit)}`)
 }
 
+/** Memory that is used again is in the processor's cache, and needs no collecting. A batch that outgrows it is rare. */
+let kept: Buffer | undefined
+const KEPT_SIZE = 4 << 20
+
 function gather(codec: Codec, decoder: Decoder, bytes: Uint8Array, limit: number): Uint8Array {
-  const parts: Uint8Array[] = []
+  kept ??= Buffer.allocUnsafeSlow(KEPT_SIZE)
+  let space = kept
   let size = 0
   for (const part of decoder.push(bytes)) {
-    size += part.length
-    if (size > limit) throw tooLarge(codec, limit)
-    parts.push(part)
+    const end = size + part.length
+    if (end > limit) throw tooLarge(codec, limit)
+    if (end > space.length) {
+      const larger = Buffer.allocUnsafeSlow(Math.min(limit, end * 2))
+      space.copy(larger, 0, 0, size)
+      space = larger
+    }
+    space.set(part, size)
+    size = end
   }
   if (!decoder.whole) throw new CutShortError(codec)
-  return parts.length === 1 ? parts[0] : Buffer.concat(parts, size)
+  return space.subarray(0, size)
 }
 
 function decompressGzip(bytes: Uint8Array, limit: number): Uint8Array {
@@ -54,7 +65,7 @@ function decompressSnappy(bytes: Uint8Array, limit: number): Uint8Array {
 }
 
 function decompressLz4(bytes: Uint8Array, limit: number): Uint8Array {
-  return gather('lz4', new FrameDecoder(readLz4Frame), bytes, limit)
+  return gather('lz4', new FrameDecoder(() => readLz4Frame(true)), bytes, limit)
 }
 
 let idleZstd: ZstdDecoder | undefined

@@ -1,7 +1,8 @@
-// The library's own frame reader has no bound on its output and cannot stream, so it is given one block at a time.
+// The library's frame reader has no bound on its output and cannot stream, and each call for a block costs more in
+// memory than in inflating. So it only compresses, and the kernel inflates.
 import { createRequire } from 'node:module'
 import type * as Lz4 from 'lz4-napi'
-import { reasonOf } from '../errors.ts'
+import { Kernel, PADDING } from '../kernel/kernel.ts'
 import { damaged, type FrameReader } from './decoder.ts'
 import { XxHash32 } from './xxhash.ts'
 
@@ -13,27 +14,24 @@ const MAX_RATIO = 255
 const FLAG = { independent: 0x20, blockChecksum: 0x10, contentSize: 0x08, contentChecksum: 0x04, dictionary: 0x01 }
 const JAVA = { magic: 'LZ4Block', stored: 0x10, compressed: 0x20, seed: 0x9747b28c }
 
-let loaded: typeof Lz4 | undefined
-
-function library(): typeof Lz4 {
-  loaded ??= createRequire(import.meta.url)('lz4-napi') as typeof Lz4
-  return loaded
-}
+let kernel: Kernel | undefined
 
 export function compressLz4(bytes: Uint8Array): Promise<Uint8Array> {
-  return library().compressFrame(bytes)
+  return (createRequire(import.meta.url)('lz4-napi') as typeof Lz4).compressFrame(bytes)
 }
 
+/** What it returns holds until the next call. */
 function inflateBlock(block: Buffer, most: number, history?: Buffer): Buffer {
-  const { uncompressSync } = library()
-  const sized = Buffer.allocUnsafe(4 + block.length)
-  sized.writeUInt32LE(Math.min(most, block.length * MAX_RATIO))
-  sized.set(block, 4)
-  try {
-    return uncompressSync(sized, history)
-  } catch (error) {
-    throw damaged('lz4', reasonOf(error))
-  }
+  kernel ??= new Kernel()
+  const room = Math.min(most, block.length * MAX_RATIO)
+  const at = kernel.reserve(block.length + PADDING + WINDOW + room)
+  const out = at + block.length + PADDING + WINDOW
+  const earliest = out - (history?.length ?? 0)
+  kernel.bytes.set(block, at)
+  if (history) kernel.bytes.set(history, earliest)
+  const end = kernel.exports.inflateLz4(at, at + block.length, earliest, out, out + room)
+  verify(end > 0, 'a block does not inflate')
+  return kernel.bytes.subarray(out, end)
 }
 
 function verify(sound: boolean, otherwise: string): void {
@@ -59,8 +57,8 @@ function* readDescriptor(): FrameReader<{ flags: number; blockSize: number; cont
   return { flags, blockSize: 1 << (8 + 2 * (sizes >> 4)), contentSize }
 }
 
-/** One frame of the standard format, which the lz4 command and Kafka clients write. */
-export function* readLz4Frame(): FrameReader {
+/** One frame of the standard format, which the lz4 command and Kafka clients write. With `lend`, each part holds only until the next. */
+export function* readLz4Frame(lend = false): FrameReader {
   const magic = yield* word()
   if ((magic & ~0xf) === SKIPPABLE_MAGIC) {
     for (let left = yield* word(); left > 0; left -= WINDOW) yield Math.min(left, WINDOW)
@@ -77,7 +75,8 @@ export function* readLz4Frame(): FrameReader {
     verify(size <= blockSize, 'a block is larger than its frame allows')
     const block = yield size
     const checksum = flags & FLAG.blockChecksum ? new XxHash32().update(block).digest() : undefined
-    const plain = header === size ? inflateBlock(block, blockSize, history) : Buffer.from(block)
+    const part = header === size ? inflateBlock(block, blockSize, history) : block
+    const plain = lend ? part : Buffer.from(part)
     if (checksum !== undefined) verify(checksum === (yield* word()), 'wrong block checksum')
     content?.update(plain)
     history &&= Buffer.concat([history, plain.subarray(-WINDOW)]).subarray(-WINDOW)
@@ -101,7 +100,7 @@ export function* readLz4JavaStream(): FrameReader {
     if (plainSize === 0) return
 
     const block = yield size
-    const plain = method === JAVA.stored ? Buffer.from(block) : inflateBlock(block, plainSize)
+    const plain = Buffer.from(method === JAVA.stored ? block : inflateBlock(block, plainSize))
     // lz4-java keeps only 28 bits of the hash.
     verify((new XxHash32(JAVA.seed).update(plain).digest() & 0x0fffffff) === checksum, 'wrong block checksum')
     yield plain

@@ -1,6 +1,6 @@
-import type { Exports, Kernel } from './kernel.ts'
+import type { Exports, Kernel } from '../kernel/kernel.ts'
 
-/** The most records in a batch; kernel/marks.ts has the same. */
+/** The most records in a batch; kernel/assembly/marks.ts has the same. */
 export const ROWS = 4096
 
 /** Records as columns, in the order in which they were asked for. All of it is the kernel's memory, until that grows. */
@@ -10,7 +10,7 @@ export class Batch {
   readonly kernel: Exports
   readonly time: Float64Array
   readonly numbers: Float64Array[]
-  // What those loops leave: kernel/marks.ts, groups.ts and gather.ts describe each.
+  // What those loops leave: kernel/assembly/marks.ts, groups.ts and gather.ts describe each.
   readonly slots: Uint8Array
   readonly chosen: Uint16Array
   readonly groups: Uint32Array

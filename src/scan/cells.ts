@@ -1,7 +1,7 @@
 import { present } from '../formats/meanings.ts'
 import { type LogRecord, lookUp } from '../formats/record.ts'
+import type { Kernel } from '../kernel/kernel.ts'
 import type { Column } from './columns.ts'
-import type { Kernel } from './kernel.ts'
 
 /** A column's 8 bytes for one record: a double, or the bits of a hash. */
 export type Cell = number | bigint

@@ -1,4 +1,4 @@
-// The kernel asks about a time with its minutes and seconds zeroed, and adds them back: kernel/times.ts.
+// The kernel asks about a time with its minutes and seconds zeroed, and adds them back: kernel/assembly/times.ts.
 import { HOUR } from '../time/zone.ts'
 import type { Op } from './program.ts'
 

@@ -1,8 +1,8 @@
 import type { Header } from '../formats/format.ts'
 import type { Parsed } from '../formats/outcome.ts'
 import type { Parser } from '../formats/parser.ts'
+import type { Kernel } from '../kernel/kernel.ts'
 import type { Cell } from './cells.ts'
-import type { Kernel } from './kernel.ts'
 import { learnLayout, type Target } from './layout.ts'
 import { linkLayouts, type Op, PROGRAM_SIZE, takeHits, writeLayout } from './program.ts'
 

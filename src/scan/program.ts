@@ -1,6 +1,6 @@
 import { anyBut, type Charset, type Shape, type Slot } from '../formats/shape.ts'
 
-// The structures and codes of kernel/structures.ts.
+// The structures and codes of kernel/assembly/structures.ts.
 const LAYOUT_SIZE = 32
 const STEP_SIZE = 128
 const OP_SIZE = 48

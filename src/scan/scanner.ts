@@ -2,10 +2,10 @@ import { isUtf8 } from 'node:buffer'
 import { arrivesAsUtf8, LineDecoder } from '../formats/decode.ts'
 import { isTimed, type Malformed, type Outcome, type Parsed } from '../formats/outcome.ts'
 import type { Parser } from '../formats/parser.ts'
+import { Kernel, PADDING } from '../kernel/kernel.ts'
 import { Batch, ROWS } from './batch.ts'
 import { type Cell, cellOf, valueFor } from './cells.ts'
 import type { Column } from './columns.ts'
-import { Kernel, PADDING } from './kernel.ts'
 import { Layouts } from './layouts.ts'
 
 export interface ScanOptions {

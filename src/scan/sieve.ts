@@ -1,5 +1,5 @@
 import { RunError } from '../errors.ts'
-import { Kernel } from './kernel.ts'
+import { Kernel } from '../kernel/kernel.ts'
 
 /** Bytes of hashes in a part; its table then fits the processor's second-level cache. */
 const PART = 1 << 16

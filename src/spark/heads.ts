@@ -1,9 +1,9 @@
-import { Kernel, PADDING } from '../scan/kernel.ts'
+import { Kernel, PADDING } from '../kernel/kernel.ts'
 import type { Status, Task } from './event.ts'
 
 /** The first three codes are a task's status. `other` is an event of no use to `tasks`; `unsure` is anything that needs the plain parser. */
 const KINDS = ['task', 'task', 'task', 'other', 'unsure'] as const
-/** The cells of a row, as ../scan/kernel/spark-heads.ts fills them. */
+/** The cells of a row, as kernel/assembly/spark-heads.ts fills them. */
 const [KIND, NEXT, ID, LAUNCH, FINISH, EXECUTOR, CELLS] = [0, 1, 2, 3, 4, 5, 6]
 const ROWS = 256
 const QUOTE = 34

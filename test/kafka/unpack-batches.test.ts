@@ -74,6 +74,19 @@ test('cuts a batch of 200,000 records into blocks, and stops when the sink has h
   }
 })
 
+test.for(CODECS)('the keys of one %s batch outlast the inflating of the next', async (codec) => {
+  const sizes = [3, 3000, 2, 2500, 4]
+  const records = sizes.map((size, batch) =>
+    numbered(size).map((key) => ({ key: `${batch}.${key}`, value: 'x'.repeat(100) })),
+  )
+  const batches = []
+  for (const [i, some] of records.entries()) {
+    const body = await compressor(codec)(makeBatch(0, some).subarray(61))
+    batches.push(makeBatch(i * 10_000, some, { attributes: CODECS.indexOf(codec) + 1, pack: () => body }))
+  }
+  expect(unpacked(all(...batches)).map(({ key }) => key)).toEqual(records.flat().map(({ key }) => key))
+})
+
 test('a long message of short lines is not oversized, and comes in blocks', () => {
   const lines = numbered(400_000)
   const blocks = []

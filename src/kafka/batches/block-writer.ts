@@ -1,5 +1,5 @@
 import { asBuffer, copyBytes } from '../../binary/bytes.ts'
-import { Kernel, PADDING } from '../../scan/kernel.ts'
+import { Kernel, PADDING } from '../../kernel/kernel.ts'
 import { firstIndex } from '../../search.ts'
 import { NEWLINE, oversizedHead } from '../../sources/line-bytes.ts'
 import type { BlockSink, Message } from '../../sources/source.ts'
@@ -8,7 +8,7 @@ import type { Records } from './records.ts'
 const BLOCK_SIZE = 1 << 20
 /** How much of a batch the kernel is given at a time. It stays in the processor's cache until it is in the block. */
 const STRETCH = 128 << 10
-// As in scan/kernel/kafka-values.ts.
+// As in kernel/assembly/kafka-values.ts.
 const MOST_MESSAGES = 16_384
 const [AT, END, LEFT, OUT, COUNT, TO_BATCH, TO_BLOCK] = [0, 1, 2, 3, 4, 5, 6]
 
@@ -42,7 +42,7 @@ export class BlockWriter {
       if (records.valueSize < 0 || offset < from || offset >= to) continue
       if (!this.flush(sink) || !writeLong(records, sink, maxLine)) return false
     }
-    return true
+    return !records.borrowed || this.flush(sink)
   }
 
   flush(sink: BlockSink): boolean {

@@ -23,6 +23,8 @@ export class Records {
     bytes: Uint8Array,
     readonly baseOffset: number,
     count: number,
+    /** Whether the bytes hold only until the next batch is opened. */
+    readonly borrowed = false,
   ) {
     // One kind of array, whichever codec made it, keeps the reads below fast.
     this.bytes = new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length)
@@ -102,6 +104,8 @@ function inflated(body: Uint8Array, { codec, baseOffset }: BatchHeader, limit: n
   }
 }
 
+const SMALL = 128 << 10
+
 /** Each of the whole batches in `batches`, checked and decompressed to at most `limit` bytes. */
 export function* openBatches(batches: Uint8Array, limit: number): Generator<Records> {
   const bytes = asBuffer(batches)
@@ -111,7 +115,14 @@ export function* openBatches(batches: Uint8Array, limit: number): Generator<Reco
     checkCrc(bytes, at, header)
     const body = bytes.subarray(at + HEADER_SIZE, at + header.size)
     const plain = header.codec && body.length > 0 ? inflated(body, header, limit) : body
-    yield new Records(plain, header.baseOffset, header.count)
+    // Small batches get bytes of their own, so that many of them can make one block.
+    const borrowed = plain !== body && plain.length > SMALL
+    yield new Records(
+      plain === body || borrowed ? plain : new Uint8Array(plain),
+      header.baseOffset,
+      header.count,
+      borrowed,
+    )
     at += header.size
   }
 }

@@ -29,6 +29,7 @@ export interface Exports extends Regions {
   foldHashes(hashes: number, factor: number, from: number, to: number): void
   replaceHashes(hashes: number, from: number, to: number): number
   copyValues(lowest: number, highest: number, longest: number): void
+  inflateLz4(at: number, end: number, history: number, out: number, limit: number): number
   measureParts(at: number, end: number, bits: number, places: number): void
   scatter(at: number, end: number, bits: number, places: number): void
   siftPart(at: number, end: number, kept: number, table: number, size: number): number

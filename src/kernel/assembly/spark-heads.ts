@@ -1,6 +1,6 @@
 // Reads the first bytes of Spark events, where they are exactly as Spark writes them. A task's fields all come before
 // its metrics, which are nine tenths of a log. No step passes a newline, so none can run into the next line.
-// ../../spark/heads.ts reads the rows, and holds the same layout and codes.
+// spark/heads.ts reads the rows, and holds the same layout and codes.
 import { skim } from './json-line'
 
 @unmanaged
