@@ -65,11 +65,16 @@ function attempt(text: string): unknown {
   }
 }
 
-function embed(inner: Shape): Shape {
+function embed(inner: Shape, escapes: boolean): Shape {
   return inner.map((piece) => {
     if (typeof piece === 'string') return JSON.stringify(piece).slice(1, -1)
-    const { embed: within, charset } = piece
-    return { ...piece, charset: without(charset, '"\\'), embed: within && ((shape) => embed(within(shape))) }
+    const { embed: within, charset, guard, continues } = piece
+    return {
+      ...piece,
+      charset: without(charset, '"\\'),
+      escapes: escapes && !guard && !continues && [...'&<>'].every((character) => charset.ascii.includes(character)),
+      embed: within && ((shape) => embed(within(shape), escapes)),
+    }
   })
 }
 
@@ -79,6 +84,8 @@ function shape(line: string): Shape | undefined {
   const keys = new Set<string>()
   let key = ''
   let plain = true
+  // Only lines that need it pay for it.
+  const escapes = /\\u00(?:26|3c|3e)/.test(line)
   const label = (): string => [...parents.slice(1), key].join('.')
   const between = (text: string): void => {
     for (const [token] of text.matchAll(/[\w.+-]+|./gs)) {
@@ -91,7 +98,7 @@ function shape(line: string): Shape | undefined {
   const rest = eachString(line, (before, body) => {
     between(before)
     if (before.trim() === ':') {
-      pieces.push('"', { label: label(), charset: STRING, embed }, '"')
+      pieces.push('"', { label: label(), charset: STRING, escapes, embed: (inner) => embed(inner, escapes) }, '"')
       return
     }
     key = body

@@ -32,6 +32,8 @@ export interface Slot {
   guard?: (text: string) => boolean
   /** A JSON number, `true`, `false` or `null`: the label's value is the parsed text. */
   jsonScalar?: boolean
+  /** The run may also hold `\u0026`, `\u003c` and `\u003e`, which is how Go writes `&`, `<` and `>` in JSON. */
+  escapes?: boolean
   /** For an envelope's payload: how the inner line's shape is written here. */
   embed?: (inner: Shape) => Shape
 }

@@ -3,7 +3,8 @@ import type { Parsed } from '../formats/outcome.ts'
 import type { Parser } from '../formats/parser.ts'
 import type { Kernel } from '../kernel/kernel.ts'
 import type { Cell } from './cells.ts'
-import { learnLayout, type Target } from './layout.ts'
+import { learnLayout } from './layout.ts'
+import type { Target } from './ops.ts'
 import { linkLayouts, type Op, PROGRAM_SIZE, takeHits, writeLayout } from './program.ts'
 
 const MOST = 8
@@ -71,7 +72,7 @@ export class Layouts {
     const layout = learnLayout(parsed, this.header, interpreter, this.target)
     if (!layout) return false
     const { shape, ops } = layout
-    const signature = JSON.stringify([shape, ops.map(({ code, count }) => [code, count])])
+    const signature = JSON.stringify([shape, ops.map(({ code, count, first }) => [code, count, first?.label])])
     if (this.known.some((other) => other.signature === signature)) return false
 
     const memory = this.kernel.bytes

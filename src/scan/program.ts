@@ -47,9 +47,9 @@ function floorOf({ ascii, beyondAscii }: Charset, other: string): Uint8Array[] {
 }
 
 /** A set's kind, and its vectors: first without the bytes beyond ASCII. */
-function setOf({ charset, nonEmpty }: Slot): { kind: number; vectors: Uint8Array[] } {
+function setOf({ charset, nonEmpty, escapes }: Slot): { kind: number; vectors: Uint8Array[] } {
   const others = anyBut(`${charset.ascii}"`).ascii
-  const kind = nonEmpty ? TABLE : Math.min(others.length, TABLE)
+  const kind = nonEmpty || escapes ? TABLE : Math.min(others.length, TABLE)
   const both = [{ ...charset, beyondAscii: false }, charset]
   return { kind, vectors: both.flatMap((set) => (kind === TABLE ? tablesOf(set) : floorOf(set, others || '\0'))) }
 }
@@ -87,7 +87,8 @@ export function writeLayout(memory: Buffer, at: number, shape: Shape, ops: Op[],
     const address = stepsAt + i * STEP_SIZE
     memory.set(literal, address)
     const { kind, vectors } = slot ? setOf(slot) : { kind: EMPTY, vectors: [] }
-    words(address + 16, [2 ** literal.length - 1, literal.length, slot?.nonEmpty ? 1 : 0, kind])
+    words(address + 16, [2 ** literal.length - 1, literal.length, kind])
+    memory.set([slot?.nonEmpty ? 1 : 0, slot?.escapes ? 1 : 0], address + 28)
     memory.set(Buffer.concat(vectors), address + 32)
   })
   ops.forEach(({ code, first, last, column, count, number }, i) => {

@@ -141,6 +141,16 @@ test('the top rows are those of a full sort, by count and then key', () => {
   )
 })
 
+test('a batch is grouped rightly when most of its rows have keys of their own', async () => {
+  const { job, read } = await engineFor(queryOf({ ...MEASURES.stats, by: ['path'], top: 0, sort: 'key' }))
+  const keyOf = (i) => (i * 7919) % 9001
+  const requests = Array.from({ length: 20_000 }, (_, i) => ({ target: `/k${keyOf(i)}`, size: i }))
+  const expected = new Map()
+  for (const { target, size } of requests) expected.set(target, (expected.get(target) ?? 0) + size)
+  const { rows } = job.aggregate.report(read(requests.map(write.ltsv)).panes[0].state)
+  expect(new Map(rows.map(({ key, bytes }) => [key, bytes]))).toEqual(expected)
+})
+
 test('past its limit a count drops rare keys into other, and is marked', async () => {
   const { read } = await engineFor(queryOf(MEASURES.counts))
   const lines = Array.from({ length: 2000 }, (_, i) => write.ltsv({ target: i % 2 ? '/hot' : `/p${i}` }))

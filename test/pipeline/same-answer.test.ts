@@ -1,4 +1,4 @@
-import { mkdirSync, readdirSync, writeFileSync } from 'node:fs'
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { gzipSync } from 'node:zlib'
 import iconv from 'iconv-lite'
@@ -115,6 +115,32 @@ test('windows that outgrow memory spill, come out in order, and leave no file', 
   expect(readdirSync(temporary)).toEqual([])
   const homeless = await run(['count-paths', file, '-o', 'json'], { env: { TMPDIR: join(temporary, 'none') } })
   expect([homeless.status, homeless.stderr]).toEqual([1, expect.stringContaining('TMPDIR')])
+})
+
+test('a thin log in order needs no disk, and gives the same windows from a pipe, with threads or a checkpoint', async () => {
+  const count = 40_000
+  const text = textOf(
+    Array.from({ length: count }, (_, i) => write.epoch({ time: START + i * 4000, target: `/${i % 5}` })),
+  )
+  const [file, args] = [fileOf(text), ['count-paths', '-o', 'json']]
+  const env = { TMPDIR: join(scratch(), 'none') }
+  const [first, ...others] = await Promise.all([
+    run([...args, file, '--threads', '1'], { env }),
+    run([...args, file, '--threads', '3'], { env }),
+    run([...args, '--emit', 'end'], { input: text, env }),
+    run([...args, file, '--checkpoint', scratch()]),
+  ])
+  expect(first.json).toHaveLength(count * 0.8 + 1)
+  expect(others.map(({ stdout }) => stdout === first.stdout)).toEqual([true, true, true])
+})
+
+test('NULs before a line are no part of it, whether it is counted, printed or rejected', async () => {
+  const lines = [write.ltsv(), write.ltsv(), `\0\0${write.ltsv()}`, '\0\0\0none', `${'\0'.repeat(500)}${write.ltsv()}`]
+  const rejects = join(scratch(), 'rejects')
+  const args = ['-o', 'raw', '--where', 'status = 200', '--max-line', '300', '--rejects', rejects]
+  const { stdout } = await run(['consume', fileOf(textOf(lines)), ...args])
+  expect(stdout).toBe(textOf(Array(4).fill(write.ltsv())))
+  expect(JSON.parse(readFileSync(rejects, 'utf8'))).toMatchObject({ line: 4, text: 'none' })
 })
 
 test("a scanner's million distinct paths are counted exactly", async () => {

@@ -108,7 +108,10 @@ describe.for(Object.entries(QUERIES))('the fast path equals the plain parser, re
             return i % 3 === 0 && outer ? outer(envelope(text)) : envelope(i % 3 === 1 && inner ? inner(text) : text)
           })
           // Clean lines first, so that there are layouts for the odd ones to be mistaken for.
-          const all = [...Array(3).fill(envelope(one())), ...Array(3).fill(envelope(other())), ...lines]
+          const clean = [one(), other(), one({ target: '/?a&b', ua: 'a&b' })].flatMap((text) =>
+            Array(3).fill(envelope(text)),
+          )
+          const all = [...clean, ...lines]
           expect(scannerOf(query, false)(all).found).toEqual(plain(all).found)
         },
       ),
@@ -126,17 +129,55 @@ describe.for(Object.entries(QUERIES))('the fast path equals the plain parser, re
   })
 })
 
+describe('the kernel gives the times that the plain parser gives', () => {
+  const two = (number) => `${number}`.padStart(2, '0')
+  const SPELLINGS = {
+    local: (day, hour, rest) => `${day} ${two(hour)}:${rest}`,
+    fraction: (day, hour, rest, digits) => `${day}T${two(hour)}:${rest}.${digits}Z`,
+    long: (day, hour, rest, digits) => `${day}T${two(hour)}:${rest},${digits.padEnd(9, '7')}+05:45`,
+    am: (day, hour, rest) => `${day} ${two(hour)}:${rest} AM`,
+    pm: (day, hour, rest) => `${day} ${two(hour)}:${rest} PM`,
+    unpadded: (day, hour, rest) => `${day} ${hour}:${rest}`,
+    epoch: (_, hour, rest, digits) => `1709${two(hour)}${rest.replace(':', '')}.${digits}`,
+  }
+  // In these zones the clocks change on these days: at night, at midnight, and by half an hour.
+  const days = ['2024-03-10', '2024-11-03', '2024-09-08', '2024-04-06', '2024-04-07', '2024-10-06', '2024-02-30']
+  const zones = fc.constantFrom(undefined, 'America/New_York', 'America/Santiago', 'Australia/Lord_Howe')
+  const moment = fc.tuple(fc.nat(25), fc.nat(61), fc.nat(61), fc.stringMatching(/^\d{1,5}$/))
+
+  test.for(Object.entries(SPELLINGS))('%s', ([, spell]) => {
+    fc.assert(
+      fc.property(
+        zones,
+        fc.constantFrom(...days),
+        fc.array(moment, { minLength: 40, maxLength: 40 }),
+        (tz, day, moments) => {
+          const times = moments.map(([hour, minute, second, digits]) =>
+            spell(day, hour, `${two(minute)}:${two(second)}`, digits),
+          )
+          const lines = [spell('2024-01-01', 10, '00:00', '000'), ...times].map((time) => `time:${time}\turi:/`)
+          expect(scannerOf([], false, { tz })(lines).found).toEqual(scannerOf([], true, { tz })(lines).found)
+        },
+      ),
+    )
+  })
+})
+
 describe('the kernel takes ordinary lines', () => {
   const requests = Array.from({ length: 200 }, (_, i) => ({
     ...CLEAN,
     time: START + i * 777,
-    target: `/a${i % 7}/${i}?q`,
+    target: `/a${i % 7}/${i}?q${i % 3 ? '' : '&r'}`,
     size: i,
   }))
 
   test.for(
     Object.keys(write).flatMap((format) =>
-      ['bare', 'fluentd', 'logstash', 'docker', 'cri', 'compose'].map((envelope) => [format, envelope]),
+      // Escapes that an envelope has escaped again are left to the plain parser.
+      ['bare', 'cri', 'compose', ...(format === 'go' ? [] : ['fluentd', 'logstash', 'docker'])].map((envelope) => [
+        format,
+        envelope,
+      ]),
     ),
   )('%s, %s', ([format, envelope]) => {
     for (const query of [QUERIES.paths, QUERIES.visits]) {
@@ -145,7 +186,7 @@ describe('the kernel takes ordinary lines', () => {
         false,
       )(requests.map((request) => `${wrap[envelope](write[format](request))}\r`))
       expect(found.length).toBe(200)
-      expect(plainLines).toBeLessThan(4)
+      expect(plainLines).toBeLessThan(6)
     }
   })
 

@@ -19,8 +19,9 @@ export function queryOf(measure, windows = { interval: null }, more = {}) {
 export async function engineFor(query) {
   const job = await jobFor(query)
   const execute = await executorFor(job, { query, policy: { keepAll: true, strict: false }, kafka: false })
-  const read = (lines) =>
+  const read = (lines, more = {}) =>
     execute({
+      ...more,
       input: { id: 'a', name: 'a' },
       context: {},
       payload: { kind: 'lines', bytes: Buffer.from(lines.map((line) => `${line}\n`).join('')) },

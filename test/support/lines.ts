@@ -23,6 +23,9 @@ const line = (r) => `GET ${r.target} HTTP/1.1`
 const common = (r) => `${r.ip} - - [${clf(r.time)}] "${line(r)}" ${r.status} ${r.size}`
 const combined = (r) => `${common(r)} "-" "${r.ua}"`
 
+/** JSON as Go writes it. */
+const goJson = (value) => JSON.stringify(value).replace(/[&<>]/g, (mark) => `\\u00${mark.charCodeAt(0).toString(16)}`)
+
 const writers = {
   ltsv: (r) =>
     `time:${clf(r.time)}\thost:${r.ip}\treq:${line(r)}\tstatus:${r.status}\tsize:${r.size}\tua:${r.ua}\treqtime:${r.duration}`,
@@ -56,6 +59,21 @@ const writers = {
       duration: Number(r.duration),
       cache: null,
     }),
+  go: (r) =>
+    goJson({ time: iso(r.time), ip: r.ip, uri: r.target, status: r.status, size: r.size, ua: r.ua, via: '<a&b>' }),
+  // The labels that come first in line are empty, as nginx leaves them for a request that it cannot parse.
+  unparsed: (r) =>
+    JSON.stringify({
+      time: iso(r.time),
+      remote_addr: '',
+      ip: r.ip,
+      uri: r.status === 200 ? '' : r.target,
+      request: r.size % 2 ? ' ' : line(r),
+      status: r.status,
+      body_bytes_sent: '',
+      size: '',
+      bytes_sent: r.size,
+    }),
   epoch: (r) => JSON.stringify({ timestamp: r.time, ip: r.ip, path: r.target, status: r.status, size: r.size }),
   tilde: (r) => `${iso(r.time).slice(0, 19)}|~|x|~|${r.ip}|~|x|~|x|~|x|~|${r.ua}`,
   elb: (r) =>
@@ -78,7 +96,7 @@ export const wrap = {
       lineno: 3.5,
       '@timestamp': '2015-02-13T08:00:00.000Z',
     }),
-  docker: (text) => JSON.stringify({ log: `${text}\n`, stream: 'stdout', time: '2016-03-02T22:58:51.338462311Z' }),
+  docker: (text) => goJson({ log: `${text}\n`, stream: 'stdout', time: '2016-03-02T22:58:51.338462311Z' }),
   cri: (text) => `2016-03-02T22:58:51.338462311Z stdout F ${text}`,
   compose: (text) => `web-1  | ${text}`,
   syslog: (text) => `Mar  3 10:00:01 web1 nginx[12]: ${text}`,
@@ -104,9 +122,27 @@ export const oddRequest = fc.record({
   ),
   target: mostly(
     fc
-      .array(fc.constantFrom('/', '/', '/shop', '/a', '12', '/7', `/${'9'.repeat(16)}`, '.5', ' H', '?', '#', 'x=/y'), {
-        maxLength: 5,
-      })
+      .array(
+        fc.constantFrom(
+          '/',
+          '/',
+          '/shop',
+          '/a',
+          '12',
+          '/7',
+          `/${'9'.repeat(16)}`,
+          '.5',
+          ' H',
+          '?',
+          '#',
+          'x=/y',
+          '&',
+          '<',
+        ),
+        {
+          maxLength: 5,
+        },
+      )
       .map((parts) => `/${parts.join('')}`),
     ...[
       'http://h/a/b',
@@ -133,6 +169,8 @@ export const oddRequest = fc.record({
     ' pad ',
     'a\\"b',
     'a"b',
+    'a&b',
+    '\\u0026',
     '"a"',
     'é',
     '\u00a0é\u00a0',

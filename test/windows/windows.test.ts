@@ -42,6 +42,43 @@ describe.for(Object.entries(MEASURES).filter(([name]) => name !== 'listing'))('%
   }
 
   const request = oddRequest.filter(({ ua }) => !ua.includes('\t'))
+  test('packed panes give the windows and the total that plain ones give, in any order and however they are held', () => {
+    // A chunk is a run of steps, with stragglers. Chunks may overlap, and come in any order.
+    const chunk = fc.tuple(
+      fc.nat(300),
+      fc.integer({ min: 1, max: 90 }),
+      fc.array(fc.tuple(fc.nat(), fc.nat(400)), { maxLength: 4 }),
+    )
+    let packs = 0
+    const check = ({ job, read }, chunks, memory, live) => {
+      const files = new RunFiles()
+      const [plain, packed] = [bookOf(job), bookOf(job, { memory, files })]
+      for (const [first, count, stragglers] of chunks) {
+        const steps = Array.from({ length: count }, (_, i) => first + i)
+        for (const [at, step] of stragglers) steps.splice(at % count, 0, step)
+        const lines = steps.map((step, i) =>
+          write.ltsv({ time: START + step * STEP, target: `/${i % 3}`, ip: `10.0.0.${i % 7}` }),
+        )
+        // A line that is no record ends a batch, so the lines after it find some panes packed.
+        lines.splice(-5, 0, 'none')
+        for (const pane of read(lines).panes) plain.add(pane, 0)
+        const delta = read(lines, { pack: true })
+        for (const pane of delta.panes) packed.add(pane, 0)
+        if (delta.packed) packed.addPacked(delta.packed)
+        if (delta.packed) packs++
+      }
+      if (live) for (const book of [plain, packed]) book.goLive(false)
+      expect([...packed.rest(), packed.total()]).toEqual([...plain.rest(), plain.total()])
+      files.dispose()
+    }
+    const memories = fc.constantFrom(0, 5000, ROOMY)
+    fc.assert(
+      fc.property(fc.constantFrom(...engines), fc.array(chunk, { maxLength: 5 }), memories, fc.boolean(), check),
+      { numRuns: fc.readConfigureGlobal().numRuns / 4 },
+    )
+    expect(packs).toBeGreaterThan(10)
+  })
+
   const event = fc.tuple(
     fc.array(request, { maxLength: 6 }),
     fc.constantFrom('read', 'read', 'tick', 'tick', 'crash', 'live', 'finish'),

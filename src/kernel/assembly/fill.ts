@@ -19,29 +19,40 @@ function recallTexts(op: Op, texts: Texts, i: usize, stop: usize): usize {
   return recallShort(64, op, texts, recallShort(32, op, texts, i, stop), stop)
 }
 
-// In the order of the codes. Called through a table they stay small functions, which V8 optimises soon and only if used.
-const QUICK: StaticArray<Quick> = [
-  fillConstant,
-  recallTexts,
-  (op, texts, i, stop) => readNumbers(false, op, texts, i, stop),
-  (op, texts, i, stop) => readNumbers(true, op, texts, i, stop),
-  (op, texts, i, stop) => hashTexts(false, op, texts, i, stop),
-  (op, texts, i, stop) => hashTexts(true, op, texts, i, stop),
-  recallTexts,
-  readTimes,
-  recallTexts,
-]
+/** Called through a reference, the loops stay small functions, which V8 optimises soon and only if they are used. */
+function quickFor(code: Code): Quick {
+  switch (code) {
+    case Code.CONSTANT:
+      return fillConstant
+    case Code.INTEGER:
+      return (op, texts, i, stop) => readNumbers(false, op, texts, i, stop)
+    case Code.DECIMAL:
+      return (op, texts, i, stop) => readNumbers(true, op, texts, i, stop)
+    case Code.TEXT_HASH:
+      return (op, texts, i, stop) => hashTexts(false, op, texts, i, stop)
+    case Code.ADDRESS_HASH:
+      return (op, texts, i, stop) => hashTexts(true, op, texts, i, stop)
+    case Code.TIME:
+      return readTimes
+    case Code.ASK:
+    case Code.PATH:
+    case Code.TEMPLATE:
+      return recallTexts
+  }
+  return unreachable()
+}
 
-const NARROW: StaticArray<(op: Op, stop: usize) => void> = [
+/** What a path goes through before it is recalled; the second is for templates only. */
+const NARROWERS: StaticArray<(op: Op, stop: usize) => void> = [
   (op, stop) => cutPaths(texts, op.count, stop),
   (_, stop) => unnumberPaths(texts, stop),
 ]
 
 /** Fills the cell that an op's quick loop stopped at, or returns false to leave the line to the plain parser. */
-function fillWithCare(op: Op, i: usize): bool {
+function fillWithCare(op: Op, quick: Quick, i: usize): bool {
   const start = load<usize>(texts.starts + i) + texts.skip
   const length = load<usize>(texts.ends + i) - start
-  if (op.code === Code.TIME) return meetHour(op, start, length) && unchecked(QUICK[op.code])(op, texts, i, i + 4) > i
+  if (op.code === Code.TIME) return meetHour(op, start, length) && quick(op, texts, i, i + 4) > i
   return length <= LONGEST_VALUE && recall(op.reader, start, length, op.column + load<usize>(rows + i))
 }
 
@@ -50,14 +61,15 @@ function fillWithCare(op: Op, i: usize): bool {
  * declines is sent nowhere. The cells of lines that do not fit may get any value.
  */
 export function fillColumn(op: Op, reached: usize, stop: usize): void {
+  const quick = quickFor(op.code)
   texts.starts = placesAfter(op.first)
   texts.ends = placesAfter(op.last + 1)
   texts.skip = op.skip
-  if (op.code === Code.PATH || op.code === Code.TEMPLATE) unchecked(NARROW[0])(op, stop)
-  if (op.code === Code.TEMPLATE) unchecked(NARROW[1])(op, stop)
+  if (op.code === Code.PATH || op.code === Code.TEMPLATE) unchecked(NARROWERS[0])(op, stop)
+  if (op.code === Code.TEMPLATE) unchecked(NARROWERS[1])(op, stop)
   for (let i: usize = 0; i < stop; i += 4) {
     if (!fits(load<usize>(reached + i))) continue
-    i = unchecked(QUICK[op.code])(op, texts, i, stop)
-    if (i < stop && fits(load<usize>(reached + i)) && !fillWithCare(op, i)) store<usize>(reached + i, NOWHERE)
+    i = quick(op, texts, i, stop)
+    if (i < stop && fits(load<usize>(reached + i)) && !fillWithCare(op, quick, i)) store<usize>(reached + i, NOWHERE)
   }
 }

@@ -51,6 +51,28 @@ function strangers32(kind: SetKind, at: usize, a: v128, b: v128, c: v128): i32 {
   return strangers(kind, at, a, b, c) | (strangers(kind, at + 16, a, b, c) << 16)
 }
 
+/** Whether some text begins with `\u0026`, `\u003c` or `\u003e`. */
+function isEscape(at: usize): bool {
+  const digits = load<u16>(at, 4)
+  return load<u32>(at) === 0x3030755c && (digits === 0x3632 || digits === 0x6333 || digits === 0x6533)
+}
+
+/** Lets the runs that a table's step ended at an escape go on. */
+function passEscapes(set: usize, place: usize, end: usize): void {
+  for (; place < end; place += 4) {
+    let at = load<usize>(place, LIST_SIZE)
+    while (isEscape(at)) {
+      let stops = 0
+      for (at -= 10; stops === 0; ) {
+        at += 16
+        stops = strangers(SetKind.TABLE, at, v128.load(set), v128.load(set, 16), v128.load(set, 32))
+      }
+      at += ctz(stops)
+    }
+    store<usize>(place, at, LIST_SIZE)
+  }
+}
+
 /** `kind` is a constant wherever this is called, so each kind of set gets a loop of its own. */
 function stepLines(kind: SetKind, step: Step, set: usize, place: usize, end: usize): void {
   const a = v128.load(set)
@@ -59,7 +81,7 @@ function stepLines(kind: SetKind, step: Step, set: usize, place: usize, end: usi
   const literal = step.literal
   const literalMask = step.literalMask
   const literalLength = usize(step.literalLength)
-  const nonEmpty = kind === SetKind.TABLE ? step.nonEmpty : 0
+  const nonEmpty = kind === SetKind.TABLE ? i32(step.nonEmpty) : 0
   do {
     let at = load<usize>(place)
     const wrong = ~i8x16.bitmask(i8x16.eq(v128.load(at), literal)) & literalMask
@@ -100,4 +122,5 @@ const STEPPERS: StaticArray<(step: Step, set: usize, place: usize, end: usize) =
 export function takeStep(step: Step, index: usize, stop: usize, utf8: bool): void {
   const set = changetype<usize>(step) + SET_AT + (utf8 ? SET_SIZE : 0)
   unchecked(STEPPERS[step.kind])(step, set, placesAfter(index), placesAfter(index) + stop)
+  if (step.escapes) passEscapes(set, placesAfter(index), placesAfter(index) + stop)
 }

@@ -14,9 +14,10 @@ export class Step {
   literal: v128
   literalMask: i32
   literalLength: i32
-  /** 1 if the run may not be empty. Only for a table. */
-  nonEmpty: i32
   kind: SetKind
+  /** Only for a table: whether the run may not be empty, and whether it goes on past Go's escapes. */
+  nonEmpty: bool
+  escapes: bool
   // The set follows twice: without the bytes beyond ASCII, and then with those that it allows.
 }
 
