@@ -9,7 +9,7 @@ export type Column =
   /**
    * Any function of a field or label; the scanner calls it once for each distinct value. With `depth`, it is given
    * a request's path, and may look only at that many segments; with `template` too, it must treat all segments
-   * that are numbers alike.
+   * that are ids alike.
    */
   | { kind: 'mapped'; field: string; depth?: number; template?: boolean; map(value: unknown): number }
 

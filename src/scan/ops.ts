@@ -101,7 +101,7 @@ function fieldOps(field: Field, column: Column, address: number, sample: Sample,
   const { meaning, place, valueIn } = candidates[giver]
   const read = (text: string): Cell | undefined => {
     const value = valueIn(text)
-    // The kernel takes a number before ` HTTP/` for a whole segment, which it is only where that ends the path.
+    // The kernel takes an id before ` HTTP/` for a whole segment, which it is only where that ends the path.
     if (column.kind === 'mapped' && column.template && String(value).includes(' HTTP/')) return undefined
     if (!givesWay(field, value)) return target.cellOf(column, value)
     return giver === last ? target.cellOf(column, leftOver ?? value) : undefined

@@ -67,7 +67,7 @@ function scannerOf(query, plain, parse = {}) {
     scanner.begin()
     scanner.reserve(bytes.length).set(bytes)
     scanner.scan(0, bytes.length)
-    return { found, plainLines: scanner.plainLines }
+    return { found, plainLines: scanner.plainLines, asked: texts.length }
   }
 }
 
@@ -126,6 +126,60 @@ describe.for(Object.entries(QUERIES))('the fast path equals the plain parser, re
         expect(scannerOf(query, false, parse)(all).found).toEqual(scannerOf(query, true, parse)(all).found)
       }),
     )
+  })
+})
+
+describe('ids in paths', () => {
+  const TEMPLATES = [
+    ['path', Number.POSITIVE_INFINITY, true],
+    ['path', 2, true],
+  ]
+  const UUID = '3f2504e0-4f89-41d3-9a0c-0305e82c3301'
+  const hex = fc
+    .tuple(
+      fc.constantFrom('0123456789', 'abcdefABCDEF', '09afAF'),
+      fc.constantFrom(1, 3, 4, 7, 8, 9, 15, 16, 17, 31, 32, 33, 48, 70),
+    )
+    .chain(([digits, length]) => fc.string({ unit: fc.constantFrom(...digits), minLength: length, maxLength: length }))
+  const spoilt = fc
+    .tuple(
+      fc.oneof(hex, fc.constant(UUID)),
+      fc.nat(37),
+      fc.nat(1),
+      fc.constantFrom('', '-', 'g', 'G', '@', '`', ':', '.', ' ', 'a', 'é'),
+    )
+    .map(([id, at, cut, mark]) => id.slice(0, at) + mark + id.slice(at + cut))
+  const segment = fc.oneof(hex, fc.uuid(), spoilt, fc.constantFrom('', 'users', 'facade', 'x'.repeat(27)))
+
+  test('are those that the plain parser takes for ids', () => {
+    const target = fc.tuple(fc.array(segment, { maxLength: 4 }), fc.constantFrom('', '/', '?a', '.png', '#b'))
+    const [fast, plain] = [scannerOf(TEMPLATES, false), scannerOf(TEMPLATES, true)]
+    fc.assert(
+      fc.property(
+        fc.array(target, { minLength: 30, maxLength: 30 }),
+        fc.constantFrom(write.ltsv, write.epoch),
+        (targets, writer) => {
+          const lines = [
+            writer(),
+            ...targets.map(([segments, end]) => writer({ target: `/${segments.join('/')}${end}` })),
+          ]
+          expect(fast(lines).found).toEqual(plain(lines).found)
+        },
+      ),
+    )
+  })
+
+  test('are not each asked about', () => {
+    const ids = (i) => [
+      i,
+      UUID.slice(0, -4) + (4096 + i).toString(16),
+      `face${1000 + i}`,
+      `${'ab'.repeat(30)}${1000 + i}`,
+    ]
+    const lines = Array.from({ length: 500 }, (_, i) => write.ltsv({ target: `/a/${ids(i).join('/b/')}` }))
+    const { found, asked } = scannerOf(TEMPLATES.slice(0, 1), false)(lines)
+    expect(new Set(found.map((cells) => cells[2]))).toEqual(new Set(['/a/:id/b/:id/b/:id/b/:id']))
+    expect(asked).toBeLessThan(5)
   })
 })
 

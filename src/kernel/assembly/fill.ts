@@ -1,7 +1,8 @@
+import { dropIds } from './ids'
 import { fits, LONGEST_VALUE, NOWHERE, placesAfter, Quick, rows, Texts } from './lines'
 import { recall, recallShort } from './memo'
 import { readNumbers } from './numbers'
-import { cutPaths, unnumberPaths } from './paths'
+import { cutPaths } from './paths'
 import { Code, Op } from './structures'
 import { hashTexts } from './texts'
 import { meetHour, readTimes } from './times'
@@ -45,7 +46,7 @@ function quickFor(code: Code): Quick {
 /** What a path goes through before it is recalled; the second is for templates only. */
 const NARROWERS: StaticArray<(op: Op, stop: usize) => void> = [
   (op, stop) => cutPaths(texts, op.count, stop),
-  (_, stop) => unnumberPaths(texts, stop),
+  (_, stop) => dropIds(texts, stop),
 ]
 
 /** Fills the cell that an op's quick loop stopped at, or returns false to leave the line to the plain parser. */
