@@ -39,7 +39,7 @@ export interface Exports extends Regions {
 export type Ask = (reader: number, text: string, cell: number) => boolean
 
 const PAGE = 65_536
-const MEMO_BYTES = 20 * 2 ** 20
+const MEMO_BYTES = 48 * 2 ** 20
 const HASHED_AT_ONCE = 4096
 // The kernel reads whole words and vectors, which can reach past the last line.
 export const PADDING = 128

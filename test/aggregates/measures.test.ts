@@ -1,5 +1,6 @@
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
+import { CountTable } from '../../src/aggregates/count-table.ts'
 import { CountMeasure } from '../../src/aggregates/counts.ts'
 import { Distinct } from '../../src/aggregates/distinct.ts'
 import { templateOfPath } from '../../src/aggregates/path-template.ts'
@@ -139,6 +140,31 @@ test('the top rows are those of a full sort, by count and then key', () => {
       expect(rows.map((row) => [keys[row], scores[row]])).toEqual(sorted.slice(0, top || undefined))
     }),
   )
+})
+
+test('a table keeps each key with its count while rows come and go', () => {
+  const steps = fc.array(fc.tuple(fc.nat(400), fc.nat(3)), { maxLength: 1500, size: 'max' })
+  fc.assert(
+    fc.property(steps, (changes) => {
+      const [table, model] = [new CountTable(false), new Map()]
+      for (const [number, count] of changes) {
+        const key = `/${number}`
+        const row = table.rowOf(key)
+        table.counts[row] += count
+        model.set(key, (model.get(key) ?? 0) + count)
+        if (count > 0) continue
+        table.drop(row)
+        model.delete(key)
+      }
+      expect(table.keys.map((key, row) => [key, table.counts[row]]).sort()).toEqual([...model].sort())
+    }),
+  )
+})
+
+test('a label that is a dash and one that is absent share a row', async () => {
+  const { job, read } = await engineFor(queryOf({ ...MEASURES.counts, by: ['cache'] }))
+  const { panes } = read([write.ltsv(), `${write.ltsv()}\tcache:-`, write.ltsv()])
+  expect(job.aggregate.report(panes[0].state).rows).toEqual([{ key: '-', count: 3 }])
 })
 
 test('a batch is grouped rightly when most of its rows have keys of their own', async () => {

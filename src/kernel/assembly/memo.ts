@@ -19,7 +19,7 @@ const ENTRY_SIZE: usize = 16
 const SHORT: usize = 64
 const BLOCK: usize = 16
 const MOST_PROBES: usize = 32
-const SLOT_BITS: u64 = 19
+const SLOT_BITS: u64 = 20
 const SLOT_MASK: usize = (1 << usize(SLOT_BITS)) - 1
 
 // Open addressing over 8-byte slots: half of the hash, then the entry's address. Address 0 holds zeros, and so an
@@ -102,7 +102,7 @@ export function recall(reader: i32, text: usize, length: usize, cell: usize): bo
     folded = fold(folded, anyBlockOf(text, length, offset))
   }
   const hash = hashOf(reader, folded)
-  const tag = u32(hash >> 13)
+  const tag = u32(hash >> 12)
   let slot: usize = 0
   // Anyone can put paths in a log. Giving up on a long run keeps paths that were made to collide from costing more.
   for (let probe: usize = 0; probe < MOST_PROBES; probe++) {
