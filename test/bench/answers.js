@@ -30,6 +30,11 @@ export const countsOf = (output) =>
     ...(window.other ? [`${startOf(window)} other ${window.other}`] : []),
   ])
 
+export const topOf = (output) =>
+  reportsOf(output, 'window').flatMap((window) =>
+    window.rows.map(({ key, count }) => `${startOf(window)} ${key} ${count}`),
+  )
+
 export const statsOf = (output) =>
   reportsOf(output, 'window').flatMap((window) =>
     window.rows.map(({ key, count, errors, bytes, max }) =>

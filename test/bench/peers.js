@@ -26,7 +26,7 @@ function install(name) {
     throw new Error(`pip could not install ${name}`)
 }
 
-/** Entrants that answer a question: `pvuv`, `tasks`, or the spelling of a log whose paths are to be counted. */
+/** Entrants that answer a question: `pvuv`, `clients`, `tasks`, or the spelling of a log whose paths are to be counted. */
 export function peers(question, file, names = ['Polars', 'DuckDB', 'ClickHouse']) {
   return names.map((name) => {
     install(PACKAGES[name])

@@ -1,5 +1,5 @@
 // A job takes `{ lines, runs }`, and gives any of `targets`, `results` and `notes` for the report.
-import { countPaths, pvuv, scale, tasks } from './engines.js'
+import { clients, countPaths, pvuv, scale, tasks } from './engines.js'
 import { produce, topic } from './kafka.js'
 import { idleFile, idleTopic, latency, soak } from './running.js'
 import { growth, real, stats, variants } from './shapes.js'
@@ -12,6 +12,7 @@ export const ORDINARY = {
   fluentd: ['the same on LTSV in Fluentd envelopes', countPaths('fluentd', 'Fluentd')],
   json: ['the same on flat nginx JSON', countPaths('json', 'nginx JSON')],
   pvuv: ['exact pvuv, against the same three', pvuv],
+  clients: ['the top ten of 200,000 addresses, against Polars and DuckDB', clients],
   tasks: ['tasks on a Spark event log, against the same three', tasks],
   stats: ['--template --stats --where, against plain count-paths', stats],
   real: ['public Apache and NASA logs, repeated, against the generated log', real],
@@ -19,7 +20,7 @@ export const ORDINARY = {
   pipe: ['cat | count-paths, against cat | wc -l', pipe],
   gzip: ['one gzip file and four, against gzip -dc | wc -l', gzip],
   start: ['count-paths sample.log, against node -e 0', startUp],
-  sparse: ['100,000 tables, and their memory beside a quarter as many', sparse],
+  sparse: ['100,000 tables, and their memory beside a quarter and four times as many', sparse],
   topic: ['count-paths --topic --exit on 4 partitions, against kcat', topic('none')],
   'topic-lz4': ['the same with lz4 batches', topic('lz4')],
   produce: ['produce, against kcat -P', produce],

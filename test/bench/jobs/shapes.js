@@ -1,9 +1,10 @@
 // logstream against itself: a harder question, other people's logs, and a longer input.
-import { countsOf, statsOf, totalOf } from '../answers.js'
+import { countsOf, statsOf, tablesOf, totalOf } from '../answers.js'
 import { accessLog } from '../logs/generated.js'
 import { repeatedLog } from '../logs/public.js'
 import { bytesOf } from '../logs/requests.js'
 import { STATS_WHERE, trueCounts, trueStats } from '../logs/truth.js'
+import { LOGSTREAM } from '../processes.js'
 import { logstream, race } from '../race.js'
 import { atLeast, atMost, megabytes, memoryAgainst, percent, seconds, speedAgainst, times } from '../targets.js'
 
@@ -52,6 +53,16 @@ export async function real(options) {
       logstream(['count-paths', '-i', '1h'], [file], { name: `logstream, ${title}`, answer: totalOf, expected }),
     )
   }
+  // Its thousands of windows cost more as tables than as JSON.
+  const [{ files, expected }] = entrants
+  entrants.push({
+    name: 'logstream, Apache 2015 as tables',
+    command: [...LOGSTREAM, 'count-paths', '-i', '1h', ...files],
+    env: { DEBUG: 'logstream' },
+    files,
+    answer: (output) => tablesOf(output).slice(1),
+    expected: expected.slice(0, 1),
+  })
   return besideGenerated(entrants, options)
 }
 

@@ -29,8 +29,16 @@ export async function sparse({ lines, runs }) {
   const title = (windows) => `${windows.toLocaleString('en-US')} tables`
   const sized = async (windows) => drawing(`logstream, ${title(windows)}`, await sparseLog(windows), windows, windows)
   const windows = Math.ceil((100_000 * lines) / FULL_SIZE)
-  const results = await race([await sized(windows), await sized(Math.ceil(windows / 4))], runs)
+  const results = await race(
+    [await sized(windows), await sized(Math.ceil(windows / 4)), await sized(windows * 4)],
+    runs,
+  )
   const what = `count-paths, ${title(windows)}`
   const time = atMost({ what: `${what}: time`, value: results[0].seconds, unit: seconds, must: 5 })
-  return { results, targets: [time, memoryAgainst(what, ...results, 1.3)] }
+  const [middle, fewer, more] = results
+  const flat = [
+    memoryAgainst(what, middle, fewer, 1.3),
+    memoryAgainst(`count-paths, ${title(windows * 4)}`, more, middle, 1.3),
+  ]
+  return { results, targets: [time, ...flat] }
 }

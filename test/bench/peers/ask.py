@@ -10,7 +10,7 @@ import time
 package, question, path = sys.argv[1:]
 queries = importlib.import_module(f"with_{package}")
 began = time.perf_counter()
-if question in ("pvuv", "tasks"):
+if question in ("pvuv", "clients", "tasks"):
     rows = getattr(queries, question)(path)
 else:
     rows = queries.count_paths(path, question)

@@ -54,6 +54,13 @@ def pvuv(path):
         SELECT epoch(strptime(moment, '%d/%b/%Y:%H:%M'))::BIGINT, pv, ips, uv FROM by_minute""").fetchall()
 
 
+def clients(path):
+    return duckdb.sql(f"""
+        WITH by_hour AS (SELECT substr(stamp, 6, 14) AS moment, client, count(*) AS hits FROM {ltsv(path)} GROUP BY ALL)
+        SELECT epoch(strptime(moment, '%d/%b/%Y:%H'))::BIGINT, substr(client, 6), hits FROM by_hour
+        QUALIFY row_number() OVER (PARTITION BY moment ORDER BY hits DESC, client) <= 10""").fetchall()
+
+
 def tasks(path):
     events = objects(path, {"Event": "VARCHAR", "Task Info": 'STRUCT("Launch Time" BIGINT, "Finish Time" BIGINT)'})
     return duckdb.sql(f"""

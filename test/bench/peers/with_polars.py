@@ -49,6 +49,13 @@ def pvuv(path):
     return rows(counts.with_columns(col("stamp").str.to_datetime("%d/%b/%Y:%H:%M").dt.epoch("s")))
 
 
+def clients(path):
+    hits = ltsv(path).group_by(col("stamp").str.slice(5, 14), "client").len()
+    top = hits.sort("len", "client", descending=[True, False]).group_by("stamp", maintain_order=True).head(10)
+    start = (col("stamp") + ":00").str.to_datetime("%d/%b/%Y:%H:%M").dt.epoch("s")
+    return rows(top.select(start, col("client").str.slice(5), "len"))
+
+
 def tasks(path):
     schema = {"Event": pl.String, "Task Info": pl.Struct({"Launch Time": pl.Int64, "Finish Time": pl.Int64})}
     ends = pl.scan_ndjson(path, schema=schema).filter(col("Event") == "SparkListenerTaskEnd").unnest("Task Info")
