@@ -39,7 +39,7 @@ export interface Exports extends Regions {
 export type Ask = (reader: number, text: string, cell: number) => boolean
 
 const PAGE = 65_536
-const MEMO_BYTES = 48 * 2 ** 20
+const MEMO_BYTES = 24 * 2 ** 20
 const HASHED_AT_ONCE = 4096
 // The kernel reads whole words and vectors, which can reach past the last line.
 export const PADDING = 128
@@ -54,18 +54,21 @@ export class Kernel {
   private top: number
   private readonly scratch: number
 
-  constructor(ask: Ask = () => false) {
+  /** Only a kernel that scans lines needs `ask`, and gets a memo. */
+  constructor(ask?: Ask) {
     compiled ??= new WebAssembly.Module(readFileSync(builtFile('kernel.wasm')))
     const memo = {
       ask: (reader: number, at: number, length: number, cell: number): boolean =>
-        ask(reader, this.bytes.toString('utf8', at, at + length), cell),
+        ask?.(reader, this.bytes.toString('utf8', at, at + length), cell) ?? false,
     }
     this.exports = new WebAssembly.Instance(compiled, { memo }).exports as unknown as Exports
     this.bytes = Buffer.from(this.exports.memory.buffer)
     // What the module starts with is its own static data.
     this.top = this.bytes.length
-    const at = this.allocate(MEMO_BYTES)
-    this.exports.placeMemo(at, at + MEMO_BYTES)
+    if (ask) {
+      const at = this.allocate(MEMO_BYTES)
+      this.exports.placeMemo(at, at + MEMO_BYTES)
+    }
     this.scratch = this.allocate(HASHED_AT_ONCE * 3)
   }
 

@@ -24,8 +24,12 @@ export async function writeStdout(bytes: Uint8Array): Promise<void> {
   }
 }
 
+/** Text that was joined from many pieces is turned into bytes while they are in the cache, and before they grow old. */
+const PART = 8192
+
 export class Stdout implements Destination {
   private text = ''
+  private parts: Buffer[] = []
 
   /** `beforeWrite` clears whatever shares the terminal. */
   constructor(
@@ -35,6 +39,7 @@ export class Stdout implements Destination {
 
   write(report: Report, zone: Zone): void {
     this.text += this.printer.report(report, zone)
+    if (this.text.length > PART) this.encode()
   }
 
   total(report: TotalReport, zone: Zone): void {
@@ -42,10 +47,16 @@ export class Stdout implements Destination {
   }
 
   async flush(): Promise<void> {
-    if (this.text === '') return
-    const bytes = Buffer.from(this.text, this.printer.encoding)
-    this.text = ''
+    this.encode()
+    if (this.parts.length === 0) return
+    const bytes = Buffer.concat(this.parts)
+    this.parts = []
     this.beforeWrite()
     await writeStdout(bytes)
+  }
+
+  private encode(): void {
+    if (this.text !== '') this.parts.push(Buffer.from(this.text, this.printer.encoding))
+    this.text = ''
   }
 }

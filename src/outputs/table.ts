@@ -35,8 +35,17 @@ function cut(text: string, width: number): string {
 }
 
 function naturalWidths(headings: Heading[], rows: string[][]): number[] {
-  const widths = headings.map(({ title }) => widthOf(title) || 1)
-  for (const row of rows) for (let i = 0; i < widths.length; i++) widths[i] = Math.max(widths[i], widthOf(row[i]))
+  const widths: number[] = []
+  for (const { title } of headings) {
+    const column = widths.length
+    let most = widthOf(title) || 1
+    for (let i = 0; i < rows.length; i++) {
+      const text = rows[i][column]
+      // No character is more than two wide, so most cells need no measuring.
+      if (text.length * 2 > most) most = Math.max(most, widthOf(text))
+    }
+    widths.push(most)
+  }
   return widths
 }
 
@@ -115,18 +124,18 @@ export class Pen {
     return widths
   }
 
-  /** The columns to show: all, less as many of the `spare` ones as it takes to leave the first one readable. */
-  fitting(headings: Heading[], rows: string[][], spare: string[]): number[] {
-    let shown = headings.map((_, column) => column)
+  /** The columns that are left once enough `spare` ones have gone to keep the first readable; undefined if none must go. */
+  fitting(headings: Heading[], rows: string[][], spare: string[]): number[] | undefined {
     const room = this.columns()
-    if (!room) return shown
+    if (!room) return undefined
+    let shown = [...headings.keys()]
     const widths = naturalWidths(headings, rows)
     widths[0] = Math.min(widths[0], READABLE)
     for (const title of spare) {
       if (shown.reduce((sum, column) => sum + widths[column] + 3, 1) <= room) break
       shown = shown.filter((column) => column === 0 || headings[column].title !== title)
     }
-    return shown
+    return shown.length < headings.length ? shown : undefined
   }
 
   frame(headings: Heading[], widths: number[]): Frame {

@@ -45,6 +45,9 @@ export class RecordReader<S> implements Reader<S>, Findings {
   private readonly packer: Packer<S>
   private readonly block = new Block()
   private assignment!: Assignment
+  /** From the assignment, whose shape varies: the loop over windows would be compiled anew for each. */
+  private pack = false
+  private late: Set<number> | undefined
   private delta!: Delta<S>
   private panes = new Map<number, Pane<S>>()
 
@@ -74,6 +77,8 @@ export class RecordReader<S> implements Reader<S>, Findings {
 
   begin(assignment: Assignment): void {
     this.assignment = assignment
+    this.pack = assignment.pack === true
+    this.late = assignment.late
     this.delta = emptyDelta(assignment.context)
     this.panes = new Map()
     // A chunk that failed may have left some behind.
@@ -151,19 +156,18 @@ export class RecordReader<S> implements Reader<S>, Findings {
 
   private addBySteps(selection: Selection, count: number, grid: Grid, placeOf: (row: number) => number): void {
     const { kernel, time, chosen: rows } = selection.batch
+    const { pack, late } = this
     for (let from = 0, to = 1; from < count; from = to++) {
       const start = grid.floor(time[rows[from]])
       const end = this.panes.get(start)?.end ?? grid.end(start)
+      if (pack) this.packer.takeFrom(this.panes, start)
       to = kernel.endOfRun(time.byteOffset, to, count, start, end)
-      if (!this.assignment.late?.has(start)) this.add(this.paneAt(start, start, end), selection, from, to)
+      if (!late?.has(start)) this.add(this.paneAt(start, start, end), selection, from, to)
       else {
         const reason = 'its window was printed and then forgotten'
         for (let i = from; i < to; i++)
           addReject(this.delta, this.policy, 'late', () => ({ reason, ...this.locate(placeOf(rows[i])) }))
       }
-    }
-    if (this.assignment.pack && count > 0) {
-      this.packer.takeFrom(this.panes, grid.floor(time[rows[count - 1]]))
     }
   }
 

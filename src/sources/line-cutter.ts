@@ -1,8 +1,9 @@
 import { afterNuls, NEWLINE, oversizedHead } from './line-bytes.ts'
 import type { LinesPayload, OversizedPayload } from './source.ts'
 
-export const CHUNK_SIZE = 1024 * 1024
-const MOST_SPARE = 16
+/** Each chunk costs messages between threads and a merge, during which a pipe's writer waits. */
+const CHUNK_SIZE = 4 * 1024 * 1024
+const MOST_SPARE = 8
 
 const spare: Buffer[] = []
 

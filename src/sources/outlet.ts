@@ -6,7 +6,7 @@ import type { Chunk, Feed, Flow, Input, Position } from './source.ts'
 export interface LineOptions {
   maxLine: number
   encoding?: string
-  /** The size of a payload in memory. A range is up to 16 times as long. */
+  /** For a smaller payload in memory than usual. A range is then up to 16 times as long. */
   chunkSize?: number
 }
 

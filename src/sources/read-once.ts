@@ -6,12 +6,12 @@ import type { Notices } from '../notices.ts'
 import { type Bytes, decode, isPlain, peek } from './decode.ts'
 import { readAt } from './file-bytes.ts'
 import { NEWLINE } from './line-bytes.ts'
-import { CHUNK_SIZE } from './line-cutter.ts'
 import { type LineOptions, Outlet } from './outlet.ts'
 import type { Feed, Input } from './source.ts'
 
 /** How long a live input's lines are gathered before they are pushed. */
 const GATHER_MS = 10
+const MEGABYTE = 1024 * 1024
 
 export interface Reading {
   feed: Pick<Feed, 'push'>
@@ -35,7 +35,7 @@ export function cutShort(name: string, error: CutShortError): string {
 
 /** Where the line that holds the byte before `at` ends. */
 function lineEnd(fd: number, at: number, size: number): number {
-  for (let from = at - 1, length = 4096; from < size; from += length, length = CHUNK_SIZE) {
+  for (let from = at - 1, length = 4096; from < size; from += length, length = MEGABYTE) {
     const found = readAt(fd, from, length).indexOf(NEWLINE)
     if (found >= 0) return Math.min(size, from + found + 1)
   }
@@ -49,7 +49,7 @@ export async function pushRanges(
   file: { fd: number; start: number; size: number; hold?: () => () => void },
 ): Promise<void> {
   const { fd, size } = file
-  const longest = (options.chunkSize ?? CHUNK_SIZE) * 16
+  const longest = (options.chunkSize ?? MEGABYTE) * 16
   for (let start = file.start, done = 0; start < size && !stop.aborted; ) {
     // Long ranges cost less, but the first and the last are short, so that all threads begin soon and end together.
     const length = Math.ceil(Math.max(longest / 32, Math.min(longest, start - file.start, (size - start) / 16)))

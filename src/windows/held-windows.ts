@@ -11,6 +11,8 @@ import { reportOf, type WindowOptions } from './window-options.ts'
 
 /** Several times a step's true size: many small objects leave the heap that much larger. */
 const STEP_BYTES = 2000
+/** Packed steps are small to write, so they spill the sooner. */
+const PACKED_WEIGHT = 6
 
 /** `--emit end`: holds every step, on disk once memory is full, and prints each window once, in order. */
 export class HeldWindows<S> {
@@ -60,7 +62,7 @@ export class HeldWindows<S> {
       return
     }
     this.packs.splice(at, 0, pack)
-    this.bytes += pack.panes.length
+    this.bytes += pack.panes.length * PACKED_WEIGHT
     if (this.bytes > this.options.memory) this.spill.add(this.takeAll())
   }
 

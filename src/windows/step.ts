@@ -38,7 +38,7 @@ export function* mergeRuns<S>(runs: Iterable<Step<S>>[], aggregate: Aggregate<S>
     if (!whole) return
     for (let i = 0; i < heads.length; i++) {
       const head = heads[i]
-      if (head?.start !== whole.start) continue
+      if (!head || head.start !== whole.start) continue
       if (head !== whole) mergeSteps(whole, head, aggregate)
       heads[i] = sources[i].next().value
     }

@@ -258,8 +258,8 @@ describe('the kernel takes ordinary lines', () => {
 
   test('when more layouts come than it can hold, and more values than its memo', () => {
     const lines = Array.from(
-      { length: 600_000 },
-      (_, i) => `${write.ltsv({ target: `/p${i}` })}\tx${Math.floor(i / 40_000)}:1`,
+      { length: 300_000 },
+      (_, i) => `${write.ltsv({ target: `/p${i}` })}\tx${Math.floor(i / 20_000)}:1`,
     )
     const { found, plainLines } = scannerOf(QUERIES.paths, false)(lines)
     expect(found.every((cells, i) => cells[2] === `/p${i}`)).toBe(true)

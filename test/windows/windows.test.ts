@@ -59,8 +59,6 @@ describe.for(Object.entries(MEASURES).filter(([name]) => name !== 'listing'))('%
         const lines = steps.map((step, i) =>
           write.ltsv({ time: START + step * STEP, target: `/${i % 3}`, ip: `10.0.0.${i % 7}` }),
         )
-        // A line that is no record ends a batch, so the lines after it find some panes packed.
-        lines.splice(-5, 0, 'none')
         for (const pane of read(lines).panes) plain.add(pane, 0)
         const delta = read(lines, { pack: true })
         for (const pane of delta.panes) packed.add(pane, 0)

@@ -19,7 +19,7 @@ const ENTRY_SIZE: usize = 16
 const SHORT: usize = 64
 const BLOCK: usize = 16
 const MOST_PROBES: usize = 32
-const SLOT_BITS: u64 = 20
+const SLOT_BITS: u64 = 19
 const SLOT_MASK: usize = (1 << usize(SLOT_BITS)) - 1
 
 // Open addressing over 8-byte slots: half of the hash, then the entry's address. Address 0 holds zeros, and so an

@@ -60,13 +60,14 @@ export function countsView(spec: CountSpec, { filter, windows }: Query): View {
         return cells
       }
       const keyed = values.rows as Record<string, Scalar>[]
-      const cells = keyed.map((row) => cellsOf(cell(row.key as string), row.count as number, mark, row))
+      const cells: string[][] = []
+      for (const row of keyed) cells.push(cellsOf(cell(row.key as string), row.count as number, mark, row))
       if (other) cells.push(cellsOf('other', other, mark))
       if (unmatched) cells.push(cellsOf('not matched', unmatched, ''))
       const shown = pen.fitting(headings, cells, spare)
-      const pick = <T>(row: T[]): T[] => shown.map((column) => row[column])
       const faint = cells.length - keyed.length
-      if (shown.length === headings.length) return pen.table(title, headings, cells, faint)
+      if (!shown) return pen.table(title, headings, cells, faint)
+      const pick = <T>(row: T[]): T[] => shown.map((column) => row[column])
       narrowed = true
       return pen.table(title, pick(headings), cells.map(pick), faint)
     }
