@@ -68,6 +68,8 @@ export interface Collector<S> {
 
 /** An aggregate of records, whose windows lie on a grid and can slide. */
 export interface Measure<S> extends Aggregate<S> {
+  /** Set if the order in which states are merged shows in the result. */
+  readonly ordered?: boolean
   rolling(): Rolling<S>
   collector(columns: Columns): Collector<S>
 }

@@ -33,6 +33,7 @@ function shownNames(record: LogRecord): string[] {
 
 /** `consume`: the records themselves, in the order of the input. */
 export class ListMeasure implements Measure<Listing> {
+  readonly ordered = true
   private readonly most: number
 
   /** Without a `zone`, each time is shown at its own offset. */

@@ -4,7 +4,7 @@ import type { ByteWriter } from '../binary/writer.ts'
 const PAGE = 1000
 const PAGES = 20
 const MOST_LOOSE = 4096
-const NONE: Uint16Array = new Uint16Array(0)
+const NONE = new Uint16Array(0)
 
 const SCALES = Array.from({ length: PAGES }, (_, page) => Number(`1e${page}`))
 
@@ -38,12 +38,6 @@ function select(buckets: Uint16Array, length: number, ranks: number[]): number[]
   }
   for (let i = 0; i < length; i++) fine[buckets[i]] = 0
   return found
-}
-
-/** Typed arrays of their own are slow to make and to collect, so lists come from Node's pool. */
-function newList(length: number): Uint16Array {
-  const { buffer, byteOffset } = Buffer.allocUnsafe(length * 2)
-  return new Uint16Array(buffer, byteOffset, length)
 }
 
 /**
@@ -101,8 +95,8 @@ export class Sketch {
     const sketch = new Sketch()
     const bytes = from.bytes()
     sketch.count = bytes.length >> 1
-    sketch.loose = newList(sketch.count)
-    new Uint8Array(sketch.loose.buffer, sketch.loose.byteOffset).set(bytes.subarray(0, sketch.count * 2))
+    sketch.loose = new Uint16Array(sketch.count)
+    new Uint8Array(sketch.loose.buffer).set(bytes.subarray(0, sketch.count * 2))
     for (let code = from.count(); code > 0; code = from.count()) {
       if (code > PAGE * PAGES) throw new DamagedError('a sketch in it has no such bucket')
       sketch.put(code - 1, from.count())
@@ -115,7 +109,7 @@ export class Sketch {
     const needed = this.count + more
     if (needed > MOST_LOOSE) this.toPages()
     if (!this.pages && needed > this.loose.length) {
-      const longer = newList(Math.min(MOST_LOOSE, Math.max(needed * 4, 16)))
+      const longer = new Uint16Array(Math.min(MOST_LOOSE, Math.max(needed * 4, 16)))
       longer.set(this.loose)
       this.loose = longer
     }

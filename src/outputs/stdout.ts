@@ -49,7 +49,7 @@ export class Stdout implements Destination {
   async flush(): Promise<void> {
     this.encode()
     if (this.parts.length === 0) return
-    const bytes = Buffer.concat(this.parts)
+    const bytes = this.parts.length === 1 ? this.parts[0] : Buffer.concat(this.parts)
     this.parts = []
     this.beforeWrite()
     await writeStdout(bytes)

@@ -40,9 +40,9 @@ export class Windows<S> implements Book<S> {
     ;(this.live ?? this.held).add(step)
   }
 
-  /** A checkpoint has no place for packed panes. */
+  /** A checkpoint has no place for packed panes, and they are merged with the others in no certain order. */
   get addPacked(): Book<S>['addPacked'] {
-    if (this.live || this.options.files.lasting) return undefined
+    if (this.live || this.options.files.lasting || this.measure.ordered) return undefined
     return ({ total, ...pack }: PackedPanes): void => {
       this.sum.add(this.measure.load(new ByteReader(total)))
       this.held.addPacked(pack)

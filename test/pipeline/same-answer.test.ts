@@ -134,6 +134,12 @@ test('a thin log in order needs no disk, and gives the same windows from a pipe,
   expect(others.map(({ stdout }) => stdout === first.stdout)).toEqual([true, true, true])
 })
 
+test("consume's tables keep a window's records in the order of the input, among many windows", async () => {
+  const lines = Array.from({ length: 100 }, (_, i) => write.epoch({ time: START + i * 5000, target: '/first' }))
+  const { stdout } = await run(['consume', fileOf(textOf([...lines, write.epoch({ target: '/straggler' })]))])
+  expect(stdout.match(/\/first|\/straggler/g).slice(0, 3)).toEqual(['/first', '/straggler', '/first'])
+})
+
 test('NULs before a line are no part of it, whether it is counted, printed or rejected', async () => {
   const lines = [write.ltsv(), write.ltsv(), `\0\0${write.ltsv()}`, '\0\0\0none', `${'\0'.repeat(500)}${write.ltsv()}`]
   const rejects = join(scratch(), 'rejects')
