@@ -103,7 +103,7 @@ export class CountMeasure implements Measure<CountTable> {
 
   size(state: CountTable): number {
     // No value takes more than 8 bytes in a list, and no key's pages are likely to take more than 32 KB.
-    return 400 + state.bytes + (state.stats ? Math.min(state.records * 8, state.keys.length * 32_000) : 0)
+    return 300 + state.bytes + (state.stats ? Math.min(state.records * 8, state.keys.length * 32_000) : 0)
   }
 
   bound(state: CountTable): string | undefined {

@@ -21,11 +21,12 @@ async function dispatch(argv: string[]): Promise<void> {
   const { run, settings } = await import('@oclif/core')
   // There is no TypeScript to find at run time, and looking for it costs start-up.
   settings.enableAutoTranspile = false
-  await run(name === 'help' ? [...rest, '--help'] : argv, root)
+  await run(argv, root)
 }
 
 /** Runs one command line, and leaves its outcome in `process.exitCode`: exiting at once would cut piped output short. */
-export async function main(argv: string[], worker?: Worker): Promise<void> {
+export async function main(typed: string[], worker?: Worker): Promise<void> {
+  const argv = typed[0] === 'help' ? [...typed.slice(1), '--help'] : typed
   keepWorker(worker)
   try {
     await dispatch(argv)

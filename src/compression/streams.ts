@@ -4,8 +4,8 @@ import { CutShortError, type Decoder, damaged, FrameDecoder } from './decoder.ts
 
 export { CutShortError }
 
-/** The last three are only recognised, so that `decompressStream` can say what to do about them. */
-export type StreamCodec = 'gzip' | 'zstd' | 'lz4' | 'lz4-java' | 'snappy' | 'bzip2' | 'xz' | 'zip'
+/** The last four are only recognised, so that `decompressStream` can say what to do about them. */
+export type StreamCodec = 'gzip' | 'zstd' | 'lz4' | 'lz4-java' | 'snappy' | 'legacy lz4' | 'bzip2' | 'xz' | 'zip'
 
 /** How many of a file's first bytes `sniffCompression` looks at. */
 export const MAGIC_LENGTH = 10
@@ -17,11 +17,12 @@ const MAGIC: [StreamCodec, RegExp][] = [
   ['lz4', /^\x04\x22\x4d\x18/],
   ['lz4-java', /^LZ4Block[\x10-\x2f]/],
   ['snappy', /^\x82SNAPPY\0/],
+  ['legacy lz4', /^\x02\x21\x4c\x18/],
   ['bzip2', /^BZh[1-9](1AY&SY|\x17rE8P\x90)/],
   ['xz', /^\xfd7zXZ\0/],
   ['zip', /^PK(\x03\x04|\x05\x06)/],
 ]
-const UNPACKERS = { bzip2: 'bzcat', xz: 'xzcat', zip: 'unzip -p' }
+const UNPACKERS = { 'legacy lz4': 'lz4cat', bzip2: 'bzcat', xz: 'xzcat', zip: 'unzip -p' }
 const MAX_SNAPPY_BLOCK = 64 * 1024 * 1024
 
 export function sniffCompression(head: Uint8Array): StreamCodec | undefined {

@@ -185,6 +185,7 @@ test('gzip allows zeros after its end, but drops nothing behind them', async () 
 })
 
 test.each([
+  ['legacy lz4', '\x02\x21\x4c\x18', 'lz4cat'],
   ['bzip2', 'BZh91AY&SY', 'bzcat'],
   ['xz', '\xfd7zXZ\0\0\x04', 'xzcat'],
   ['zip', 'PK\x03\x04\x14\0', 'unzip -p'],
