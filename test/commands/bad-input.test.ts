@@ -9,6 +9,7 @@ import { lacks } from '../support/needs.ts'
 test.for([
   ['-i 1h count-paths', 'the command comes first'],
   ['count-path', 'did you mean count-paths?'],
+  ['help count-path', 'did you mean count-paths?'],
   ['count-paths --intervl 5', 'did you mean --interval?'],
   ['pvuv --stats', 'it belongs to count-paths'],
   ['count-paths -i', '--interval expects a value'],

@@ -86,7 +86,7 @@ test('a plain file goes as ranges, and is closed after the last release', async 
 })
 
 test('memory is not used again before its release', async () => {
-  const text = textOf(numbered(300_000))
+  const text = textOf(numbered(1_000_000))
   const { chunks } = await read([fileOf(gzipSync(text, { level: 1 }))], {}, { hold: true })
   const parts = chunks.flatMap((chunk) => chunk.payload?.bytes ?? [])
   expect(parts.length).toBeGreaterThan(2)

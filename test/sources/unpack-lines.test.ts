@@ -15,8 +15,8 @@ function rangeOf(text, start = 0, end = text.length) {
 }
 
 test('a range and bytes in memory give the lines that a plain split gives', () => {
-  const length = fc.oneof(fc.nat(130), fc.constantFrom(99, 100, 101, 262_143, 262_144, 300_000, 300_001, 600_000))
-  const line = fc.tuple(fc.constantFrom(0, 0, 0, 3, 270_000), length, fc.constantFrom('ab', 'c\0'))
+  const length = fc.oneof(fc.nat(130), fc.constantFrom(99, 100, 101, 300_000, 300_001, 1_048_575, 1_048_576, 1_200_000))
+  const line = fc.tuple(fc.constantFrom(0, 0, 0, 3, 1_100_000), length, fc.constantFrom('ab', 'c\0'))
   const limit = fc.constantFrom(100, 300_000, 1 << 24)
   fc.assert(
     fc.property(fc.array(line, { maxLength: 8 }), limit, fc.boolean(), (shapes, maxLine, ended) => {
@@ -32,7 +32,7 @@ test('a range and bytes in memory give the lines that a plain split gives', () =
 })
 
 test('an oversized line is not held whole', () => {
-  const space = Buffer.alloc(600_000)
+  const space = Buffer.alloc(1_100_000)
   const seen = []
   const sink = {
     reserve: (size) => (size <= space.length ? space : expect.unreachable()),
@@ -44,9 +44,9 @@ test('an oversized line is not held whole', () => {
 })
 
 test('it stops when the sink wants no more', () => {
-  const space = Buffer.alloc(600_000)
+  const space = Buffer.alloc(1_100_000)
   let blocks = 0
-  unpackLines(rangeOf(textOf(numbered(200_000))), { reserve: () => space, lines: () => ++blocks < 2 }, 100)
+  unpackLines(rangeOf(textOf(numbered(400_000))), { reserve: () => space, lines: () => ++blocks < 2 }, 100)
   expect(blocks).toBe(2)
 })
 
