@@ -27,27 +27,20 @@ function hourOf(zeroed: string, seconds: number, base: number, timeOf: TimeOf): 
 }
 
 /**
- * Answers for the hours of a day from its midnight, unless its clocks change or count to twelve. A thin log has few
- * lines in an hour, and asking about each would cost more than they do.
+ * As `hourOf`, but half a millisecond later if the hours of the day may be added too: the kernel then asks about no
+ * more of them. They may unless the day's clocks change or count to twelve.
  */
-function byDay(seconds: number, timeOf: TimeOf): TimeOf {
+function hourInDay(zeroed: string, seconds: number, timeOf: TimeOf): number | undefined {
   const at = seconds - 6
-  const atHour = (time: string, hour: string): string => time.slice(0, at) + hour + time.slice(at + 2)
-  let day = ''
-  let midnight = Number.NaN
-  return (zeroed) => {
-    const digits = zeroed.slice(at, at + 2)
-    if (!/^(?:[01]\d|2[0-3])$/.test(digits)) return hourOf(zeroed, seconds, 60, timeOf)
-    const first = atHour(zeroed, '00')
-    if (first !== day) {
-      const [last, added] = greatest(atHour(first, '23'), seconds, 60)
-      const start = timeOf(first) ?? Number.NaN
-      const even = timeOf(atHour(first, '12')) === start + 12 * HOUR && timeOf(last) === start + 23 * HOUR + added
-      midnight = even ? start : Number.NaN
-      day = first
-    }
-    return Number.isNaN(midnight) ? hourOf(zeroed, seconds, 60, timeOf) : midnight + Number(digits) * HOUR
+  const digits = zeroed.slice(at, at + 2)
+  if (/^(?:[01]\d|2[0-3])$/.test(digits)) {
+    const atHour = (hour: string): string => zeroed.slice(0, at) + hour + zeroed.slice(at + 2)
+    const [last, added] = greatest(atHour('23'), seconds, 60)
+    const midnight = timeOf(atHour('00')) ?? Number.NaN
+    const even = timeOf(atHour('12')) === midnight + 12 * HOUR && timeOf(last) === midnight + 23 * HOUR + added
+    if (even) return midnight + Number(digits) * HOUR + 0.5
   }
+  return hourOf(zeroed, seconds, 60, timeOf)
 }
 
 /** How the kernel can take times that are spelled as a sample, an hour at a time; undefined if it cannot. */
@@ -59,5 +52,5 @@ export function hoursOf(sample: string, timeOf: TimeOf): Pick<Op, 'count' | 'num
   const clock = /\d:\d\d:\d\d(?![:\d])/.exec(sample)
   if (!clock) return undefined
   const count = clock.index + 5
-  return { count, number: 60, read: byDay(count, timeOf) }
+  return { count, number: 60, read: (zeroed) => hourInDay(zeroed, count, timeOf) }
 }

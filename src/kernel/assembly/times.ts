@@ -6,7 +6,8 @@ import { Op } from './structures'
 
 const LONGEST: usize = 48
 
-// The hour that was last met: whose it is, its length and its instant.
+// The hour that was last met: whose it is, its length and its instant. That has a half added if all the
+// hours of its day are alike.
 let reader: i32 = 0
 let hourLength: usize = 0
 const instant = memory.data(8, 8)
@@ -27,12 +28,38 @@ function noteDigit(at: usize, most: i32, weightAt: usize, weight: i32): void {
   if (weight > 0) store<u16>(weights + (weightAt << 1), weight)
 }
 
+function excess(start: usize, offset: usize): v128 {
+  return i8x16.sub_sat_u(i8x16.sub(v128.load(start + offset), v128.load(lowest + offset)), v128.load(leeway + offset))
+}
+
+function isInHour(start: usize): bool {
+  return !v128.any_true(v128.or(v128.or(excess(start, 0), excess(start, 16)), excess(start, 32)))
+}
+
+/** The hour that two digits spell, or 24 or more. */
+function hourAt(at: usize): u32 {
+  const tens = u32(load<u8>(at)) - 48
+  const ones = u32(load<u8>(at, 1)) - 48
+  return tens < 10 && ones < 10 ? tens * 10 + ones : 24
+}
+
+/** Moves to another hour of the same day without asking. If it fails, the hour must be met anew. */
+function moveHour(op: Op, start: usize): bool {
+  const at = usize(op.count) - 6
+  const last = load<f64>(instant)
+  if (last === floor(last) || hourAt(start + at) >= 24) return false
+  store<f64>(instant, last + (f64(hourAt(start + at)) - f64(hourAt(lowest + at))) * 3_600_000)
+  store<u16>(lowest + at, load<u16>(start + at))
+  return isInHour(start)
+}
+
 /** Makes the hour of this time the one that `readTimes` takes, unless the host declines it. */
 export function meetHour(op: Op, start: usize, length: usize): bool {
   const base = i32(op.number)
   const minutes = minutesAt(op)
   const seconds = usize(op.count)
   if (length > LONGEST || seconds + 2 > length) return false
+  if (reader === op.reader && length === hourLength && moveHour(op, start)) return true
   for (let at: usize = 0; at < LONGEST; at += 16) {
     v128.store(lowest + at, v128.load(start + at))
     v128.store(leeway + at, i8x16.splat(0))
@@ -55,10 +82,6 @@ export function meetHour(op: Op, start: usize, length: usize): bool {
   return reader !== 0
 }
 
-function excess(start: usize, offset: usize): v128 {
-  return i8x16.sub_sat_u(i8x16.sub(v128.load(start + offset), v128.load(lowest + offset)), v128.load(leeway + offset))
-}
-
 /** The sum of some digits, each times its weight, still in four parts. */
 function weighed(at: usize, by: v128): v128 {
   return i32x4.dot_i16x8_s(i16x8.sub(v128.load8x8_u(at), v128.load(ZEROS)), by)
@@ -75,13 +98,13 @@ export function readTimes(op: Op, texts: Texts, i: usize, stop: usize): usize {
   const skip = texts.skip
   const column = op.column
   const length = hourLength
-  const hour = load<f64>(instant)
+  const hour = floor(load<f64>(instant))
   const minutes = minutesAt(op)
   const fraction = usize(op.count) + 2
   for (; i < stop; i += 4) {
     const start = load<usize>(starts + i) + skip
     if (load<usize>(ends + i) - start !== length) return i
-    if (v128.any_true(v128.or(v128.or(excess(start, 0), excess(start, 16)), excess(start, 32)))) return i
+    if (!isInHour(start)) return i
     const clock = i32x4.mul(weighed(start + minutes, v128.load(weights)), v128.load(THOUSANDS))
     let sum = i32x4.add(clock, weighed(start + fraction, v128.load(weights, 16)))
     sum = i32x4.add(sum, i32x4.shuffle(sum, sum, 2, 3, 0, 1))
