@@ -32,6 +32,8 @@ export interface Sample extends Interpreter {
 }
 
 const ALL_SEGMENTS = 2 ** 30
+/** These ops take no text with a backslash unless `read` has seen all of it. */
+const SEEN_WHOLE: Op['code'][] = ['ask', 'integer', 'decimal', 'time']
 
 const decoded = (slot: Slot, text: string): unknown => (slot.jsonScalar ? (JSON.parse(text) ?? undefined) : text)
 
@@ -117,7 +119,7 @@ function unescaped(op: Op): Op {
   const { code, first, last, read } = op
   for (const slot of [first, last]) {
     if (!slot) continue
-    slot.charset = without(slot.charset, '\\')
+    if (!SEEN_WHOLE.includes(code)) slot.charset = without(slot.charset, '\\')
     slot.escapes &&= code === 'path' || code === 'template'
   }
   const isPlain = (text: string): boolean => (first?.jsonScalar ? isJsonScalar(text) : !text.includes('\\'))

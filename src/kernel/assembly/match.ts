@@ -47,8 +47,8 @@ function strangers(kind: SetKind, at: usize, a: v128, b: v128, c: v128): i32 {
   return i8x16.bitmask(kind === SetKind.FLOOR ? below : v128.or(below, i8x16.eq(bytes, c)))
 }
 
-function strangers32(kind: SetKind, at: usize, a: v128, b: v128, c: v128): i32 {
-  return strangers(kind, at, a, b, c) | (strangers(kind, at + 16, a, b, c) << 16)
+function strangers32(kind: SetKind, at: usize, a: v128, b: v128, c: v128): u64 {
+  return u32(strangers(kind, at, a, b, c) | (strangers(kind, at + 16, a, b, c) << 16))
 }
 
 /** Whether some text begins with `\u0026`, `\u003c` or `\u003e`. */
@@ -82,29 +82,33 @@ function stepLines(kind: SetKind, step: Step, set: usize, place: usize, end: usi
   const literalMask = step.literalMask
   const literalLength = usize(step.literalLength)
   const nonEmpty = kind === SetKind.TABLE ? i32(step.nonEmpty) : 0
+  // Where short runs and long ones are mixed, looking further at all of them costs less than a branch between them.
+  const trusted = i32(step.oftenLong) - 1
+  const anEighth = (end - place) >> 5
+  let long: usize = 0
   do {
     let at = load<usize>(place)
     const wrong = ~i8x16.bitmask(i8x16.eq(v128.load(at), literal)) & literalMask
     at += literalLength
-    // Most values are short, so the first look is too.
-    let stops = kind === SetKind.EMPTY ? 1 : strangers(kind, at, a, b, c)
-    if (wrong | (stops & nonEmpty)) at = NOWHERE
+    const near = kind === SetKind.EMPTY ? 1 : strangers(kind, at, a, b, c)
+    if (wrong | (near & nonEmpty)) at = NOWHERE
+    else if (kind === SetKind.EMPTY || near & trusted) at += ctz(near)
     else {
+      long += usize(near === 0)
+      let stops = u64(u32(near)) | (strangers32(kind, at + 16, a, b, c) << 16)
       if (stops === 0) {
-        at += 16
-        stops = strangers32(kind, at, a, b, c)
-        if (stops === 0) {
-          do {
-            at += 32
-            stops = strangers32(kind, at, a, b, c)
-          } while (stops === 0)
-        }
+        at -= 16
+        do {
+          at += 64
+          stops = strangers32(kind, at, a, b, c) | (strangers32(kind, at + 32, a, b, c) << 32)
+        } while (stops === 0)
       }
-      at += ctz(stops)
+      at += usize(ctz(stops))
     }
     store<usize>(place, at, LIST_SIZE)
     place += 4
   } while (place < end)
+  step.oftenLong = long > anEighth
 }
 
 const STEPPERS: StaticArray<(step: Step, set: usize, place: usize, end: usize) => void> = [

@@ -18,6 +18,8 @@ export class Step {
   /** Only for a table: whether the run may not be empty, and whether it goes on past Go's escapes. */
   nonEmpty: bool
   escapes: bool
+  /** The kernel's own note: whether many runs were longer than a vector last time. */
+  oftenLong: bool
   // The set follows twice: without the bytes beyond ASCII, and then with those that it allows.
 }
 
