@@ -1,5 +1,5 @@
 import type { Columns } from '../scan/columns.ts'
-import { beside, joined, type Marker, not, within } from '../scan/markers.ts'
+import { beside, joined, type Marker, not, within, withNumber } from '../scan/markers.ts'
 
 /** Which requests get a row of their own; the rest are `not matched`. */
 export interface MatchRule {
@@ -26,7 +26,7 @@ export function compileRule({ status, statusOptional, minSize }: MatchRule, colu
     const codes = status.map((code) =>
       within(column, Number(code.replace('xx', '00')), Number(code.replace('xx', '99'))),
     )
-    if (statusOptional) codes.push(not(within(column, Number.NEGATIVE_INFINITY, Number.POSITIVE_INFINITY)))
+    if (statusOptional) codes.push(not(withNumber(column)))
     tests.push(joined('or', codes))
   }
   // A record with no size passes.

@@ -46,8 +46,8 @@ const sizeOf = (payload: Payload | undefined): number =>
 
 /**
  * Reads a source's chunks on many threads and gives their deltas in order. A thread assumes that the chunks before its
- * own changed nothing that it depends on; when they did (a new header, a split line, a forgotten window, a turn to live), its chunk is
- * read again. So the result is always that of one thread reading every line in turn.
+ * own changed nothing that it depends on; when they did (a new header, a split line, a forgotten window, a turn to
+ * live), its chunk is read again. So the result is always that of one thread reading every line in turn.
  */
 export class Conveyor<S> implements Supply<S>, Feed {
   readonly endless: boolean

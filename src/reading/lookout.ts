@@ -3,7 +3,7 @@ import { namesOf } from '../formats/record.ts'
 import type { Batch } from '../scan/batch.ts'
 import { fieldOf } from '../scan/cells.ts'
 import type { Column } from '../scan/columns.ts'
-import { choose, withAny, within } from '../scan/markers.ts'
+import { choose, withAny, withNumber } from '../scan/markers.ts'
 import type { Sightings } from './delta.ts'
 
 const FIRST_LOOKS = 32
@@ -49,8 +49,7 @@ export class Lookout {
     if (this.unseen.size === 0) return
     this.columns.forEach((column, i) => {
       if (column.kind === 'mapped' || !this.unseen.has(fieldOf(column))) return
-      const present =
-        column.kind === 'number' ? within(i, Number.NEGATIVE_INFINITY, Number.POSITIVE_INFINITY) : withAny([i])
+      const present = column.kind === 'number' ? withNumber(i) : withAny([i])
       if (choose(batch, present) > 0) this.unseen.delete(fieldOf(column))
     })
   }

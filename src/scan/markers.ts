@@ -21,6 +21,11 @@ export function within(column: number, low: number, high = low): Marker {
   return (batch, slot) => batch.kernel.markWithin(slot, cellsOf(batch, column).byteOffset, batch.length, low, high)
 }
 
+/** The rows that have a number in a column. */
+export function withNumber(column: number): Marker {
+  return within(column, Number.NEGATIVE_INFINITY, Number.POSITIVE_INFINITY)
+}
+
 /** For a test that is no range. */
 export function passing(column: number, test: (cell: number) => boolean): Marker {
   return (batch, slot) => {

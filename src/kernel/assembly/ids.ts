@@ -1,7 +1,7 @@
 // Takes the commonest ids out of requests, so that there are few shapes left to remember. Whatever is taken for an id
 // here must be one to aggregates/path-template.ts.
-import { LIST_SIZE, LONGEST_VALUE, MOST_LINES, Texts } from './lines'
-import { marksOf, SLASHES } from './paths'
+import { LIST_SIZE, LONGEST_VALUE, MOST_LINES, marksOf, Texts } from './lines'
+import { SLASHES } from './paths'
 
 const ownStarts = memory.data(i32(LIST_SIZE), 64)
 const ownEnds = memory.data(i32(LIST_SIZE), 64)

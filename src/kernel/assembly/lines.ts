@@ -20,6 +20,11 @@ export function placesAfter(steps: usize): usize {
   return places + steps * LIST_SIZE
 }
 
+/** A bit for each of 32 bytes that is the byte in `wanted`. */
+export function marksOf(at: usize, wanted: v128): i32 {
+  return i8x16.bitmask(i8x16.eq(v128.load(at), wanted)) | (i8x16.bitmask(i8x16.eq(v128.load(at, 16), wanted)) << 16)
+}
+
 /** Whether a line fits, given the place that it reached after the last step. */
 export function fits(place: usize): bool {
   return load<u8>(place) === 10 || load<u16>(place) === 0x0a0d

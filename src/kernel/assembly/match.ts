@@ -1,4 +1,4 @@
-import { LIST_SIZE, NOWHERE, placesAfter } from './lines'
+import { LIST_SIZE, marksOf, NOWHERE, placesAfter } from './lines'
 import { SET_AT, SET_SIZE, SetKind, Step } from './structures'
 
 /** Writes the starts of up to `most` more lines after the one at `at`, and returns how many lines that completes. */
@@ -8,11 +8,7 @@ export function findLines(at: usize, end: usize, starts: usize, most: usize): us
   let next = starts
   store<u32>(starts, at)
   do {
-    const low =
-      i8x16.bitmask(i8x16.eq(v128.load(at), newline)) | (i8x16.bitmask(i8x16.eq(v128.load(at, 16), newline)) << 16)
-    const high =
-      i8x16.bitmask(i8x16.eq(v128.load(at, 32), newline)) | (i8x16.bitmask(i8x16.eq(v128.load(at, 48), newline)) << 16)
-    let marks = u64(u32(low)) | (u64(u32(high)) << 32)
+    let marks = u64(u32(marksOf(at, newline))) | (u64(u32(marksOf(at + 32, newline))) << 32)
     // The store is made even with no newline, which is cheaper than a branch that cannot be predicted.
     store<u32>(next, at + usize(ctz(marks)) + 1, 4)
     const found = usize(popcnt(marks))

@@ -1,16 +1,11 @@
 // A log may have millions of requests but has few keys. This narrows each request to what its key depends on, which
 // is then worth remembering.
-import { LIST_SIZE, Texts } from './lines'
+import { LIST_SIZE, marksOf, Texts } from './lines'
 
 const ownEnds = memory.data(i32(LIST_SIZE), 64)
 
 export const SLASHES = memory.data<u64>([0x2f2f2f2f2f2f2f2f, 0x2f2f2f2f2f2f2f2f])
 const QUESTION_MARKS = memory.data<u64>([0x3f3f3f3f3f3f3f3f, 0x3f3f3f3f3f3f3f3f])
-
-/** A bit for each of 32 bytes that is the byte in `wanted`. */
-export function marksOf(at: usize, wanted: v128): i32 {
-  return i8x16.bitmask(i8x16.eq(v128.load(at), wanted)) | (i8x16.bitmask(i8x16.eq(v128.load(at, 16), wanted)) << 16)
-}
 
 /**
  * The end of the part of a request that settles its first `depth` segments: just past the next slash or `?`. From a
