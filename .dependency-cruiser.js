@@ -1,16 +1,15 @@
 /** The parts of src/, lowest first. A part may import from its own layer and from those before it. */
 const LAYERS = [
-  ['text', 'time', 'binary', 'built', 'errors', 'notices', 'search'],
+  ['base'],
   ['kernel'],
-  ['compression', 'formats'],
-  ['sources', 'scan'],
-  ['filters'],
-  ['aggregates'],
-  ['windows'],
-  ['reading', 'spark', 'kafka'],
-  ['outputs', 'checkpoint'],
-  ['pipeline'],
-  ['state', 'group', 'shipping', 'sinks', 'web'],
+  ['formats', 'sources'],
+  ['query/expression'],
+  ['engine/scan'],
+  ['engine/aggregate'],
+  ['engine/window', 'query'],
+  ['engine/read', 'engine/checkpoint', 'spark', 'kafka'],
+  ['engine/runtime'],
+  ['engine/state', 'engine/cluster', 'kafka/shipping', 'outputs'],
   ['cli'],
   ['commands'],
 ]
@@ -18,7 +17,13 @@ const LAYERS = [
 /** The entry point, which hands the commands to oclif. */
 const MAIN = '^src/cli/main\\.ts$'
 
-const within = (layers) => `^src/(${layers.flat().join('|')})(/|\\.ts$)`
+/** A part does not include those of its folders that are parts of their own. */
+function patternOf(part) {
+  const inner = LAYERS.flat().filter((other) => other.startsWith(`${part}/`))
+  return inner.map((other) => `(?!${other}/)`).join('') + part
+}
+
+const within = (layers) => `^src/(${layers.flat().map(patternOf).join('|')})(/|\\.ts$)`
 
 export default {
   forbidden: [

@@ -5,7 +5,7 @@ import { build } from 'esbuild'
 /** @returns {Promise<void>} */
 export async function buildPage() {
   const { outputFiles } = await build({
-    entryPoints: ['src/web/browser/main.ts', 'src/web/browser/style/index.css'],
+    entryPoints: ['src/outputs/web/browser/main.ts', 'src/outputs/web/browser/style/index.css'],
     outdir: 'dist',
     write: false,
     bundle: true,
@@ -18,6 +18,6 @@ export async function buildPage() {
   const [script, style] = ['.js', '.css'].map((ending) =>
     outputFiles.find(({ path }) => path.endsWith(ending))?.text.replaceAll('\r\n', '\n'),
   )
-  const body = readFileSync('src/web/browser/body.html', 'utf8')
+  const body = readFileSync('src/outputs/web/browser/body.html', 'utf8')
   writeFileSync('dist/page.json', JSON.stringify({ body, script, style }))
 }

@@ -89,8 +89,8 @@ const { metafile } = await build({
   entryPoints: {
     launch: 'src/cli/launch.ts',
     main: 'src/cli/main.ts',
-    thread: 'src/pipeline/thread.ts',
-    worker: 'src/pipeline/worker.ts',
+    thread: 'src/engine/runtime/thread.ts',
+    worker: 'src/engine/runtime/worker.ts',
     zstd: ZSTD,
   },
   outdir: 'dist',
@@ -109,7 +109,7 @@ const { metafile } = await build({
   metafile: true,
   logLevel: 'warning',
 })
-// src/built.ts reads these as Latin-1, which needs no decoding. esbuild has escaped all but regular expressions.
+// src/base/built.ts reads these as Latin-1, which needs no decoding. esbuild has escaped all but regular expressions.
 const escaped = (/** @type {string} */ one) => `\\u${one.charCodeAt(0).toString(16).padStart(4, '0')}`
 for (const path of ['dist/main.cjs', 'dist/worker.cjs']) {
   writeFileSync(path, readFileSync(path, 'utf8').replace(/[\x80-\uffff]/g, escaped))

@@ -1,9 +1,9 @@
 import type { Interfaces } from '@oclif/core'
-import { UsageError } from '../errors.ts'
+import { UsageError } from '../base/errors.ts'
+import type { Notices } from '../base/notices.ts'
+import type { Destination } from '../engine/runtime/destination.ts'
 import type { KafkaSettings } from '../kafka/settings.ts'
-import type { Notices } from '../notices.ts'
-import type { Destination } from '../outputs/destination.ts'
-import type { Query, Terms } from '../reading/query.ts'
+import type { Query, QueryFingerprint } from '../query/query.ts'
 import { group } from './flags.ts'
 import { type KafkaFlags, kafkaSettings } from './kafka-flags.ts'
 
@@ -30,7 +30,7 @@ export type DestinationFlags = Partial<Interfaces.InferredFlags<typeof destinati
 export interface RunFacts {
   query: Query
   /** The flags that shape the result, with `--topic` when that is the source. */
-  terms: Terms
+  terms: QueryFingerprint
   /** The input, for people. */
   source: string
   notices: Notices
@@ -50,12 +50,12 @@ export async function openDestinations(flags: DestinationFlags, facts: RunFacts)
   const opened: Destination[] = []
   try {
     if (flags.sink) {
-      const { openSinks } = await import('../sinks/open.ts')
+      const { openSinks } = await import('../outputs/sinks/open.ts')
       const kafka = (): Promise<KafkaSettings> => kafkaSettings(flags, facts.notices)
       for await (const sink of openSinks({ ...flags, ...facts, urls: flags.sink, kafka })) opened.push(sink)
     }
     if (flags.serve !== undefined || flags.html !== undefined) {
-      opened.push(await (await import('../web/destination.ts')).openWeb(flags, facts))
+      opened.push(await (await import('../outputs/web/destination.ts')).openWeb(flags, facts))
     }
   } catch (error) {
     // An open port or connection would keep the process alive.

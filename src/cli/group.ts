@@ -1,8 +1,8 @@
-import { UsageError } from '../errors.ts'
-import type { GroupPlan } from '../group/plan.ts'
+import { UsageError } from '../base/errors.ts'
+import { visible } from '../base/text/visible.ts'
+import type { GroupPlan } from '../engine/cluster/plan.ts'
 import { isTopicName } from '../kafka/topic-name.ts'
-import { type Query, termsOf } from '../reading/query.ts'
-import { visible } from '../text/visible.ts'
+import { fingerprintOf, type Query } from '../query/query.ts'
 import type { ReadingFlags } from './flags.ts'
 import { badValue } from './values.ts'
 
@@ -34,7 +34,7 @@ export function groupOf(
   if (flags.checkpoint !== undefined) {
     throw new UsageError('--group keeps its place in Kafka, and --checkpoint on disk: give one of them')
   }
-  const terms = { ...termsOf(query), '--topic': topics.join(','), '--max-line': String(query.maxLine) }
+  const terms = { ...fingerprintOf(query), '--topic': topics.join(','), '--max-line': String(query.maxLine) }
   if (flags.output === 'state') {
     throw new UsageError('-o state is for merging runs afterwards, and the members of a --group merge as they go')
   }

@@ -1,6 +1,6 @@
 import * as Flags from '@oclif/core/flags'
+import type { Notices } from '../base/notices.ts'
 import type { KafkaSettings } from '../kafka/settings.ts'
-import type { Notices } from '../notices.ts'
 
 export const kafkaFlags = {
   brokers: Flags.string({

@@ -1,5 +1,5 @@
-import type { KeySpec } from '../aggregates/keys.ts'
-import { reasonOf } from '../errors.ts'
+import { reasonOf } from '../base/errors.ts'
+import type { KeySpec } from '../engine/aggregate/keys.ts'
 import { group } from './flags.ts'
 import { badValue, countOf, listOf } from './values.ts'
 

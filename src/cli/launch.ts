@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs'
-import { attempt, loadBundle } from '../built.ts'
-import { startWorker, WORTH_THREADS } from '../pipeline/threads.ts'
+import { attempt, loadBundle } from '../base/built.ts'
+import { startWorker, WORTH_THREADS } from '../engine/runtime/threads.ts'
 
 // For the build, which keeps the code that a first run compiles.
 export { loadBundle }

@@ -1,9 +1,9 @@
-import { RunError } from '../errors.ts'
-import type { Output } from '../outputs/printers.ts'
-import type { Plan } from '../pipeline/plan.ts'
-import { termsOf } from '../reading/query.ts'
-import { StateSupply } from '../state/merge.ts'
-import { LONGEST_PART, readParts } from '../state/read.ts'
+import { RunError } from '../base/errors.ts'
+import type { Plan } from '../engine/runtime/plan.ts'
+import { StateSource } from '../engine/state/merge.ts'
+import { LONGEST_PART, readParts } from '../engine/state/read.ts'
+import type { Output } from '../outputs/terminal/printers.ts'
+import { fingerprintOf } from '../query/query.ts'
 import { deliver } from './deliver.ts'
 import type { DestinationFlags } from './destinations.ts'
 import { fileInputsOf, isOnlyStdin, openFiles } from './inputs.ts'
@@ -35,7 +35,7 @@ export async function merge({ files, output, last, top }: MergeRequest, flags: D
   const query = { ...first.query, measure: { ...first.query.measure, ...(top !== undefined && { top }) } }
   const plan: Plan = {
     query,
-    terms: termsOf(query),
+    terms: fingerprintOf(query),
     emit: 'end',
     piped: false,
     grace: 0,
@@ -49,6 +49,6 @@ export async function merge({ files, output, last, top }: MergeRequest, flags: D
     output,
     flags,
     terminal,
-    supply: async (job) => new StateSupply(first, parts, stopped, job.aggregate, terminal),
+    source: async (job) => new StateSource(first, parts, stopped, job.aggregate, terminal),
   })
 }

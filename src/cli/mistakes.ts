@@ -1,7 +1,7 @@
-import { UsageError } from '../errors.ts'
-import { nearest } from '../text/nearest.ts'
-import { withoutPasswords } from '../text/passwords.ts'
-import { excerpt } from '../text/visible.ts'
+import { UsageError } from '../base/errors.ts'
+import { nearest } from '../base/text/nearest.ts'
+import { withoutPasswords } from '../base/text/passwords.ts'
+import { excerpt } from '../base/text/visible.ts'
 
 type Commands = Record<string, { flags: object }>
 

@@ -1,10 +1,10 @@
-import { UsageError } from '../errors.ts'
+import { UsageError } from '../base/errors.ts'
+import type { Notices } from '../base/notices.ts'
+import { ChunkScheduler, type SchedulerOptions } from '../engine/runtime/chunk-scheduler.ts'
+import { executorFor } from '../engine/runtime/executor.ts'
+import type { Plan, RunEnvironment } from '../engine/runtime/plan.ts'
 import { isTopicName } from '../kafka/topic-name.ts'
-import type { Notices } from '../notices.ts'
-import { Conveyor, type ConveyorOptions } from '../pipeline/conveyor.ts'
-import type { Plan, Surroundings } from '../pipeline/plan.ts'
-import { executorFor } from '../reading/executor.ts'
-import type { Query, Terms } from '../reading/query.ts'
+import type { Query, QueryFingerprint } from '../query/query.ts'
 import type { Source } from '../sources/source.ts'
 import type { ReadingFlags } from './flags.ts'
 import { groupOf } from './group.ts'
@@ -19,19 +19,20 @@ export interface Origin {
   /** What suits it, unless `--emit` says otherwise. */
   emit: Plan['emit']
   /** What a checkpoint must agree on. Files are not among it: they are known by their content. */
-  terms: Terms
-  open(): Promise<Pick<Surroundings, 'supply' | 'book'>>
+  terms: QueryFingerprint
+  open(): Promise<Pick<RunEnvironment, 'source' | 'store'>>
 }
 
 const EXAMPLE_LOGS: Record<string, string> = { consume: 'app.log', tasks: 'spark-events.log' }
 
 interface Opener extends Omit<Origin, 'open'> {
-  open(reading: ConveyorOptions): ReturnType<Origin['open']>
+  open(reading: SchedulerOptions): ReturnType<Origin['open']>
 }
 
 function conveying(source: () => Promise<Source>): Opener['open'] {
   return async (reading) => ({
-    supply: async (job, ledger) => new Conveyor(await source(), job, await executorFor(job, reading), ledger, reading),
+    source: async (job, runState) =>
+      new ChunkScheduler(await source(), job, await executorFor(job, reading), runState, reading),
   })
 }
 
@@ -64,7 +65,7 @@ function topicOpener(names: string[], files: string[], flags: ReadingFlags, quer
     async open(reading): ReturnType<Origin['open']> {
       if (!group) return alone(reading)
       const source = { ...options, settings: await kafkaSettings(flags, notices) }
-      return (await import('../group/open.ts')).openGroup({ ...group, source, reading, notices })
+      return (await import('../engine/cluster/open.ts')).openGroup({ ...group, source, reading, notices })
     },
   }
 }

@@ -1,11 +1,11 @@
+import { strftimeSource } from '../base/time/strftime.ts'
+import { findZone } from '../base/time/zone.ts'
 import { isKnownEncoding } from '../formats/decode.ts'
 import { PER_SECOND } from '../formats/meanings.ts'
 import type { ParseOptions } from '../formats/options.ts'
 import { FIELDS } from '../formats/record.ts'
 import { formatNames, formatsFor } from '../formats/registry.ts'
 import type { FieldChoice } from '../formats/vocabulary.ts'
-import { strftimeSource } from '../time/strftime.ts'
-import { findZone } from '../time/zone.ts'
 import type { FormatFlags } from './flags.ts'
 import { badValue, choiceOf, listOf } from './values.ts'
 

@@ -1,10 +1,10 @@
 import { fstatSync, statSync } from 'node:fs'
-import { UsageError } from '../errors.ts'
-import type { Output } from '../outputs/printers.ts'
-import type { Plan } from '../pipeline/plan.ts'
-import { type MeasureSpec, termsOf } from '../reading/query.ts'
+import { UsageError } from '../base/errors.ts'
+import { systemClock } from '../base/time/clock.ts'
+import type { Plan } from '../engine/runtime/plan.ts'
+import type { Output } from '../outputs/terminal/printers.ts'
+import { fingerprintOf, type MeasureSpec } from '../query/query.ts'
 import { identityOf, isStdin } from '../sources/listing.ts'
-import { systemClock } from '../time/clock.ts'
 import { deliver } from './deliver.ts'
 import type { DestinationFlags } from './destinations.ts'
 import type { ReadingFlags } from './flags.ts'
@@ -58,7 +58,7 @@ export async function read(
   const suited = output === 'state' ? 'end' : query.windows.arrival ? 'live' : origin.emit
   const plan: Plan = {
     query,
-    terms: { ...termsOf(query), ...origin.terms },
+    terms: { ...fingerprintOf(query), ...origin.terms },
     emit: flags.emit === undefined ? suited : choiceOf('emit', flags.emit, ['end', 'live']),
     piped: origin.emit === 'auto',
     grace: durationOf('grace', flags.grace, 0),

@@ -1,7 +1,7 @@
 import { isatty } from 'node:tty'
-import type { Notices } from '../notices.ts'
-import type { Meter } from '../pipeline/plan.ts'
-import { byteSize, grouped } from '../text/amounts.ts'
+import type { Notices } from '../base/notices.ts'
+import { byteSize, grouped } from '../base/text/amounts.ts'
+import type { ProgressBar } from '../engine/runtime/plan.ts'
 import { safeMessage } from './safe-message.ts'
 
 /** Work shorter than this shows no bar. */
@@ -22,7 +22,7 @@ function timeLeft(seconds: number): string {
 }
 
 /** stderr: notices, and on a terminal a progress bar that makes way for them. */
-export class Terminal implements Notices, Meter {
+export class Terminal implements Notices, ProgressBar {
   private readonly drawable = isatty(2) && process.env.TERM !== 'dumb'
   private readonly warnedAt = new Map<string, number>()
   private startedAt: number | undefined

@@ -1,8 +1,8 @@
-import { UsageError } from '../errors.ts'
-import { nearest } from '../text/nearest.ts'
-import { withoutPasswords } from '../text/passwords.ts'
-import { excerpt } from '../text/visible.ts'
-import { parseDuration } from '../time/duration.ts'
+import { UsageError } from '../base/errors.ts'
+import { nearest } from '../base/text/nearest.ts'
+import { withoutPasswords } from '../base/text/passwords.ts'
+import { excerpt } from '../base/text/visible.ts'
+import { parseDuration } from '../base/time/duration.ts'
 
 /** Passwords go first: once the value is cut short, one can no longer be recognised. */
 export function badValue(flag: string, value: string, expected: string): UsageError {

@@ -1,7 +1,7 @@
 import * as Args from '@oclif/core/args'
 import { Command } from '@oclif/core/command'
-import { UsageError } from '../errors.ts'
-import { excerpt } from '../text/visible.ts'
+import { UsageError } from '../base/errors.ts'
+import { excerpt } from '../base/text/visible.ts'
 
 const SHELLS = ['bash', 'zsh', 'fish'] as const
 

@@ -1,8 +1,8 @@
-import type { ListSpec } from '../aggregates/listing.ts'
+import { UsageError } from '../base/errors.ts'
 import { fileArgs, group, intervalFlag, outputFlags, readingFlags } from '../cli/flags.ts'
 import { Subcommand } from '../cli/subcommand.ts'
 import { choiceOf, countOf, listOf } from '../cli/values.ts'
-import { UsageError } from '../errors.ts'
+import type { ListSpec } from '../engine/aggregate/listing.ts'
 
 const records = group('RECORD')
 const OUTPUTS = ['table', 'json', 'csv', 'ltsv', 'raw'] as const

@@ -1,14 +1,14 @@
 import { isatty } from 'node:tty'
 import type { Interfaces } from '@oclif/core'
-import type { CountSpec } from '../aggregates/counts.ts'
-import type { MatchRule } from '../aggregates/match-rule.ts'
-import { STAT_NAMES } from '../aggregates/request-stats.ts'
+import { UsageError } from '../base/errors.ts'
 import { destinationFlags } from '../cli/destinations.ts'
 import { fileArgs, group, intervalFlag, OUTPUTS, outputFlags, readingFlags } from '../cli/flags.ts'
 import { keyFlags, keysOf } from '../cli/key-flags.ts'
 import { Subcommand } from '../cli/subcommand.ts'
 import { badValue, choiceOf, listOf, sizeOf } from '../cli/values.ts'
-import { UsageError } from '../errors.ts'
+import type { CountSpec } from '../engine/aggregate/counts.ts'
+import type { MatchRule } from '../engine/aggregate/match-rule.ts'
+import { STAT_NAMES } from '../engine/aggregate/request-stats.ts'
 
 const rule = group('RULE')
 const rows = group('ROW')

@@ -1,9 +1,9 @@
-import type { VisitSpec } from '../aggregates/visits.ts'
 import { destinationFlags } from '../cli/destinations.ts'
 import { fileArgs, group, intervalFlag, OUTPUTS, outputFlags, readingFlags } from '../cli/flags.ts'
 import { keyFlags, keysOf } from '../cli/key-flags.ts'
 import { Subcommand } from '../cli/subcommand.ts'
 import { choiceOf, listOf } from '../cli/values.ts'
+import type { VisitSpec } from '../engine/aggregate/visits.ts'
 
 const visitors = group('VISITOR')
 

@@ -1,8 +1,8 @@
+import { UsageError } from '../base/errors.ts'
 import { destinationFlags } from '../cli/destinations.ts'
 import { fileArgs, group, intervalFlag, OUTPUTS, outputFlags, readingFlags } from '../cli/flags.ts'
 import { Subcommand } from '../cli/subcommand.ts'
 import { choiceOf } from '../cli/values.ts'
-import { UsageError } from '../errors.ts'
 
 export class Tasks extends Subcommand {
   static override summary = 'Show how busy a Spark application is, second by second, from its event log'

@@ -1,4 +1,4 @@
-import { UsageError } from '../errors.ts'
+import { UsageError } from '../base/errors.ts'
 import { buildTemplate, type Template } from './template.ts'
 
 // Directives are labelled as nginx would name the same thing.

@@ -1,4 +1,4 @@
-import { UsageError } from '../errors.ts'
+import { UsageError } from '../base/errors.ts'
 import { apacheTemplate } from './apache-format.ts'
 import { unescapeQuoted } from './escapes.ts'
 import type { Format, Reading } from './format.ts'

@@ -1,4 +1,4 @@
-import type { Stamp, StampReader } from '../time/stamps.ts'
+import type { Stamp, StampReader } from '../base/time/stamps.ts'
 import type { Field, Labels, LogRecord } from './record.ts'
 import { INVALID_PATH } from './request.ts'
 import type { Vocabulary } from './vocabulary.ts'

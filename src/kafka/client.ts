@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events'
-import type { Notices } from '../notices.ts'
-import { excerpt } from '../text/visible.ts'
+import type { Notices } from '../base/notices.ts'
+import { excerpt } from '../base/text/visible.ts'
 import { Connection } from './connection.ts'
 import { brokerError } from './diagnose.ts'
 import { CODES, KafkaError } from './errors.ts'

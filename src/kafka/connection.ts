@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module'
 import { connect, isIP, type OnReadOpts, type Socket } from 'node:net'
 import type { ConnectionOptions } from 'node:tls'
-import { reasonOf } from '../errors.ts'
+import { reasonOf } from '../base/errors.ts'
 import { connectionError, type Fault, type Stage } from './diagnose.ts'
 import { KafkaError } from './errors.ts'
 import { type Frame, FrameReader } from './frames.ts'

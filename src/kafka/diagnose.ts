@@ -1,5 +1,5 @@
-import { codeOf, reasonOf } from '../errors.ts'
-import { excerpt } from '../text/visible.ts'
+import { codeOf, reasonOf } from '../base/errors.ts'
+import { excerpt } from '../base/text/visible.ts'
 import { CODES, KafkaError } from './errors.ts'
 import { knownError } from './kafkajs.ts'
 import type { KafkaSettings } from './settings.ts'

@@ -1,4 +1,4 @@
-import { RunError } from '../errors.ts'
+import { RunError } from '../base/errors.ts'
 
 /**
  * `away`: a broker cannot be reached. `passing`: it answered with something that should clear by itself, such as a

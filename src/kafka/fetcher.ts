@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import { RunError } from '../errors.ts'
+import { RunError } from '../base/errors.ts'
 import type { BatchesPayload } from '../sources/source.ts'
 import { committedPieces } from './batches/committed.ts'
 import type { KafkaClient } from './client.ts'

@@ -1,7 +1,7 @@
-import { RunError } from '../errors.ts'
-import type { Notices } from '../notices.ts'
-import { nearest } from '../text/nearest.ts'
-import { excerpt } from '../text/visible.ts'
+import { RunError } from '../base/errors.ts'
+import type { Notices } from '../base/notices.ts'
+import { nearest } from '../base/text/nearest.ts'
+import { excerpt } from '../base/text/visible.ts'
 import type { KafkaClient } from './client.ts'
 
 const MOST_LISTED = 8

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import type { Notices } from '../notices.ts'
+import type { Notices } from '../base/notices.ts'
 import { KafkaError } from './errors.ts'
 
 /** Milliseconds for which trouble goes unsaid: a dropped connection or a new leader is everyday life. */

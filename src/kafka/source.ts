@@ -1,4 +1,4 @@
-import type { Notices } from '../notices.ts'
+import type { Notices } from '../base/notices.ts'
 import type { Source } from '../sources/source.ts'
 import { connect } from './client.ts'
 import { Reading, type ReadingOptions } from './reading.ts'

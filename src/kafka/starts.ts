@@ -1,4 +1,4 @@
-import { plural } from '../text/amounts.ts'
+import { plural } from '../base/text/amounts.ts'
 import type { KafkaClient } from './client.ts'
 import { type LedPartition, offsetsAt } from './offsets.ts'
 

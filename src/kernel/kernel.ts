@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs'
-import { builtFile } from '../built.ts'
+import { builtFile } from '../base/built.ts'
 
 /** The address of a region in which some function leaves its results. */
 type Region = { value: number }

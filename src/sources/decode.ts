@@ -1,7 +1,7 @@
 // From bytes as they were saved to lines that end in LF, in an encoding that keeps ASCII.
 import { StringDecoder } from 'node:string_decoder'
-import { asBuffer } from '../binary/bytes.ts'
-import { decompressStream, sniffCompression } from '../compression/streams.ts'
+import { asBuffer } from '../base/binary/bytes.ts'
+import { decompressStream, sniffCompression } from './compression/streams.ts'
 import { afterNuls, NEWLINE } from './line-bytes.ts'
 import { endsLinesWithCr, HEAD_SIZE, RETURN, shapeOf } from './text-shape.ts'
 

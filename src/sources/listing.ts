@@ -1,11 +1,11 @@
 // From the names on the command line to the files that they stand for.
 import { accessSync, type BigIntStats, constants, existsSync, readdirSync, statSync } from 'node:fs'
 import { basename, dirname, join, resolve, sep } from 'node:path'
-import { codeOf, RunError, reasonOf } from '../errors.ts'
-import type { Notices } from '../notices.ts'
-import { plural } from '../text/amounts.ts'
-import { nearest } from '../text/nearest.ts'
-import { visible } from '../text/visible.ts'
+import { codeOf, RunError, reasonOf } from '../base/errors.ts'
+import type { Notices } from '../base/notices.ts'
+import { plural } from '../base/text/amounts.ts'
+import { nearest } from '../base/text/nearest.ts'
+import { visible } from '../base/text/visible.ts'
 
 export interface Entry {
   /** As it was typed, or below that. */

@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
-import { copyBytes } from '../binary/bytes.ts'
+import { copyBytes } from '../base/binary/bytes.ts'
 import { LineCutter } from './line-cutter.ts'
 import type { Chunk, Feed, Flow, Input, Position } from './source.ts'
 

@@ -1,8 +1,8 @@
 // Reads one input from start to end, with no position.
 import { setImmediate as nextTurn } from 'node:timers/promises'
-import { CutShortError } from '../compression/streams.ts'
-import { codeOf, RunError, reasonOf } from '../errors.ts'
-import type { Notices } from '../notices.ts'
+import { codeOf, RunError, reasonOf } from '../base/errors.ts'
+import type { Notices } from '../base/notices.ts'
+import { CutShortError } from './compression/streams.ts'
 import { type Bytes, decode, isPlain, peek } from './decode.ts'
 import { readAt } from './file-bytes.ts'
 import { NEWLINE } from './line-bytes.ts'

@@ -1,5 +1,5 @@
 import { fstatSync } from 'node:fs'
-import type { Notices } from '../notices.ts'
+import type { Notices } from '../base/notices.ts'
 import { type Bytes, isPlain } from './decode.ts'
 import { bytesOf, readAt, readHead } from './file-bytes.ts'
 import { type LineOptions, Outlet } from './outlet.ts'

@@ -1,4 +1,4 @@
-import { RunError } from '../errors.ts'
+import { RunError } from '../base/errors.ts'
 import { NEWLINE } from './line-bytes.ts'
 
 /** `lines` needs no change: any ASCII-compatible encoding, with LF or CRLF. */

@@ -1,6 +1,6 @@
 import { readSync } from 'node:fs'
-import { RunError, reasonOf } from '../errors.ts'
-import { grouped } from '../text/amounts.ts'
+import { RunError, reasonOf } from '../base/errors.ts'
+import { grouped } from '../base/text/amounts.ts'
 import { afterNuls, NEWLINE, oversizedHead } from './line-bytes.ts'
 import type { BlockSink, LinesPayload, OversizedPayload, RangePayload } from './source.ts'
 
@@ -29,7 +29,7 @@ function readRange({ fd, start }: RangePayload, target: Buffer, from: number): v
 }
 
 /** Hands over the whole lines in [start, end) of the space, in runs between those that need more care. */
-function handOver(sink: BlockSink, start: number, end: number, size: number, maxLine: number): boolean {
+function exportState(sink: BlockSink, start: number, end: number, size: number, maxLine: number): boolean {
   let nul = sink.skipsNuls ? end : -1
   for (let at = start; at < end; ) {
     const block = sink.reserve(size).subarray(0, end)
@@ -76,7 +76,7 @@ function unpack(length: number, fill: Fill, sink: BlockSink, maxLine: number): v
     const last = fresh.lastIndexOf(NEWLINE)
     if (last >= 0) {
       const end = held + last + 1
-      if (!handOver(sink, skipping ? fresh.indexOf(NEWLINE) + 1 : 0, end, size, maxLine)) return
+      if (!exportState(sink, skipping ? fresh.indexOf(NEWLINE) + 1 : 0, end, size, maxLine)) return
       skipping = false
       start = end
       space = sink.reserve(size)

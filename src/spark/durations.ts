@@ -1,5 +1,5 @@
-import type { ByteReader } from '../binary/reader.ts'
-import type { ByteWriter } from '../binary/writer.ts'
+import type { ByteReader } from '../base/binary/reader.ts'
+import type { ByteWriter } from '../base/binary/writer.ts'
 
 /** Longer times are cut to five digits, which bounds how many different ones there can be. */
 const EXACT_BELOW = 100_000

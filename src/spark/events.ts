@@ -1,5 +1,5 @@
-import { type ByteReader, DamagedError } from '../binary/reader.ts'
-import type { ByteWriter } from '../binary/writer.ts'
+import { type ByteReader, DamagedError } from '../base/binary/reader.ts'
+import type { ByteWriter } from '../base/binary/writer.ts'
 import { blankTask, FAILED, type Fact, LATEST_TIME, RUNNING, type Status, type Task } from './event.ts'
 
 const CELLS = 6

@@ -1,10 +1,10 @@
-import type { Aggregate, Values } from '../aggregates/aggregate.ts'
-import type { Job } from '../reading/job.ts'
-import type { Query } from '../reading/query.ts'
-import { TaskBook } from './book.ts'
+import type { Aggregate, Values } from '../engine/aggregate/aggregate.ts'
+import type { Job } from '../engine/read/job.ts'
+import type { Query } from '../query/query.ts'
 import { Events } from './events.ts'
 import { History } from './history.ts'
 import { EventReader } from './reader.ts'
+import { TaskStore } from './task-store.ts'
 
 function totalOf(events: Events): Values {
   const history = new History()
@@ -25,6 +25,6 @@ export function tasksJob(query: Query): Job<Events> {
   return {
     aggregate,
     reader: (policy) => new EventReader(query, policy),
-    book: (options) => new TaskBook(query, options),
+    store: (options) => new TaskStore(query, options),
   }
 }

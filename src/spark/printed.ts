@@ -1,5 +1,5 @@
-import type { ByteReader } from '../binary/reader.ts'
-import type { ByteWriter } from '../binary/writer.ts'
+import type { ByteReader } from '../base/binary/reader.ts'
+import type { ByteWriter } from '../base/binary/writer.ts'
 import type { Load } from './timeline.ts'
 
 const ROWS = 64

@@ -1,10 +1,5 @@
-import { inPeriod } from '../filters/filter.ts'
-import { compileWhere } from '../filters/where.ts'
-import { LineDecoder } from '../formats/decode.ts'
-import { isTimed, type Malformed, type Outcome, type Parsed } from '../formats/outcome.ts'
-import { Parser } from '../formats/parser.ts'
-import { type LogRecord, lookUp } from '../formats/record.ts'
-import { Block } from '../reading/block.ts'
+import { zoneOf } from '../base/time/zone.ts'
+import { Block } from '../engine/read/block.ts'
 import {
   type Assignment,
   addReject,
@@ -15,13 +10,18 @@ import {
   type Reject,
   type RejectPolicy,
   sumRead,
-} from '../reading/delta.ts'
-import { Lookout } from '../reading/lookout.ts'
-import type { Query } from '../reading/query.ts'
-import type { Column } from '../scan/columns.ts'
+} from '../engine/read/delta.ts'
+import { FieldCensus } from '../engine/read/field-census.ts'
+import type { Column } from '../engine/scan/columns.ts'
+import { inPeriod } from '../engine/scan/filter.ts'
+import type { Pane } from '../engine/window/store.ts'
+import { LineDecoder } from '../formats/decode.ts'
+import { isTimed, type Malformed, type Outcome, type Parsed } from '../formats/outcome.ts'
+import { Parser } from '../formats/parser.ts'
+import { type LogRecord, lookUp } from '../formats/record.ts'
+import { compileWhere } from '../query/expression/where.ts'
+import type { Query } from '../query/query.ts'
 import type { Message } from '../sources/source.ts'
-import { zoneOf } from '../time/zone.ts'
-import type { Pane } from '../windows/book.ts'
 import {
   applicationAt,
   applicationOf,
@@ -47,7 +47,7 @@ export class EventReader implements Reader<Events> {
   private readonly block = new Block()
   private readonly parser: Parser
   private readonly decoder: LineDecoder
-  private readonly lookout: Lookout
+  private readonly census: FieldCensus
   private readonly where: ((record: LogRecord) => boolean) | undefined
   /** False if the flags name another format, under which an event would be no record. */
   private readonly fast: boolean
@@ -76,7 +76,7 @@ export class EventReader implements Reader<Events> {
           return (record) => column.map(lookUp(record, field)) === 1
         })
       : undefined
-    this.lookout = new Lookout(columns)
+    this.census = new FieldCensus(columns)
     this.parser = new Parser(parse, maxLine)
     this.decoder = new LineDecoder(parse.encoding)
     this.fast = (parse.format ?? 'json') === 'json' && !parse.logFormat && !parse.delimiter && !parse.columns
@@ -136,8 +136,8 @@ export class EventReader implements Reader<Events> {
     delta.panes = [...this.panes.values()]
     delta.times = [this.timeBefore, this.lastTime].filter((time) => !Number.isNaN(time))
     delta.context = parser.context
-    delta.sightings = { ...this.lookout.take(), encoding: this.decoder.guessed, plainLines: this.plainLines }
-    if (this.sawEvent) delta.sightings.formats.push('spark')
+    delta.observations = { ...this.census.take(), encoding: this.decoder.guessed, plainLines: this.plainLines }
+    if (this.sawEvent) delta.observations.formats.push('spark')
     return delta
   }
 
@@ -168,10 +168,10 @@ export class EventReader implements Reader<Events> {
     const name = lookUp(record, 'Event')
     const ended = name === 'SparkListenerTaskEnd'
     if (ended ? endReasonOf(record) !== 'Resubmitted' : name === 'SparkListenerTaskStart') {
-      this.lookout.sample(parsed)
+      this.census.sample(parsed)
       const fault = readTask(record, ended, this.task)
       if (fault) return fault
-      this.lookout.count(1)
+      this.census.count(1)
       if (!this.where || this.where(record)) {
         this.count(this.ownerOf(record), place)
         return undefined
@@ -182,7 +182,7 @@ export class EventReader implements Reader<Events> {
       const texts = record.labels.size === 0 ? [...(record.envelopes[0]?.values() ?? [])] : []
       if (texts.some((text) => /^\s*\{\s*"Event"/.test(String(text))))
         return 'its envelope holds invalid or cut-off JSON'
-      this.lookout.sample(parsed)
+      this.census.sample(parsed)
       if (!isTimed(parsed)) return 'it has no "Event", and so is no Spark event'
     }
     this.delta.tally.filtered++

@@ -4,15 +4,15 @@ import { expect, test } from 'vitest'
 import { run, scratch } from '../support/cli.ts'
 
 const OPTIONAL = [
-  'web/page',
-  'web/server',
-  'sinks/',
+  'outputs/web/page',
+  'outputs/web/server',
+  'outputs/sinks/',
   'kafka/client',
   'spark/',
-  'group/',
-  'checkpoint/folder',
+  'engine/cluster/',
+  'engine/checkpoint/folder',
   'sources/follow',
-  'state/',
+  'engine/state/',
   'libsql',
   'prom-client',
   'iconv-lite',
@@ -38,6 +38,6 @@ test('a run loads only what its flags need', async () => {
   const folder = scratch()
   const plain = ['count-paths', 'sample.log']
   expect(await loadedBy(plain)).toEqual([])
-  expect(await loadedBy([...plain, '--html', join(folder, 'page.html')])).toEqual(['web/page'])
-  expect(await loadedBy([...plain, '--sink', `sqlite:${join(folder, 'db')}`])).toEqual(['sinks/', 'libsql'])
+  expect(await loadedBy([...plain, '--html', join(folder, 'page.html')])).toEqual(['outputs/web/page'])
+  expect(await loadedBy([...plain, '--sink', `sqlite:${join(folder, 'db')}`])).toEqual(['outputs/sinks/', 'libsql'])
 })

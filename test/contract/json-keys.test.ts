@@ -1,6 +1,6 @@
 import { test } from 'vitest'
+import { serve } from '../outputs/web/serving.ts'
 import { run } from '../support/cli.ts'
-import { serve } from '../web/serving.ts'
 import { expectKept } from './promises.ts'
 
 const COUNTING = [

@@ -53,7 +53,7 @@ describe.skipIf(unable)('installing', { timeout: PATIENCE }, () => {
 
   test('a clone is built again only when a source has changed', async () => {
     expect(buildTime()).toBe(builtAt)
-    writeFileSync(join(clone, 'src/errors.ts'), '\n', { flag: 'a' })
+    writeFileSync(join(clone, 'src/base/errors.ts'), '\n', { flag: 'a' })
     await machines.current.run(clone, 'node', 'scripts/setup.js')
     expect(buildTime()).toBeGreaterThan(builtAt)
   })

@@ -1,8 +1,8 @@
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
-import { CODECS, compressor } from '../../src/compression/blocks.ts'
-import { RunError } from '../../src/errors.ts'
+import { RunError } from '../../src/base/errors.ts'
 import { committedPieces } from '../../src/kafka/batches/committed.ts'
+import { CODECS, compressor } from '../../src/sources/compression/blocks.ts'
 import { makeBatch, values, withCrc } from './make-batch.ts'
 import { numbered, unpacked } from './recording.ts'
 

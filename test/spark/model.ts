@@ -1,7 +1,7 @@
 // Made-up applications, their event lines, and a recount that is too plain to be wrong.
 import fc from 'fast-check'
-import { ByteReader } from '../../src/binary/reader.ts'
-import { ByteWriter } from '../../src/binary/writer.ts'
+import { ByteReader } from '../../src/base/binary/reader.ts'
+import { ByteWriter } from '../../src/base/binary/writer.ts'
 import { unpackLines } from '../../src/sources/unpack-lines.ts'
 import { tasksJob } from '../../src/spark/job.ts'
 
@@ -143,15 +143,15 @@ export function copy(save, load) {
 export function bookFor(query = queryOf(), keep = 1 << 26) {
   const said = []
   const notices = { info: (message) => said.push(message), warn: (message) => said.push(message) }
-  return Object.assign(tasksJob(query).book({ keep, notices, files: { lasting: true } }), { said })
+  return Object.assign(tasksJob(query).store({ keep, notices, files: { lasting: true } }), { said })
 }
 
 /** Counts lines as the pipeline does, and gives the delta. */
-export function feed(book, lines, options = {}, now = 0) {
+export function feed(store, lines, options = {}, now = 0) {
   let delta = readLines(lines, options)
-  const late = delta.panes.map(({ start }) => start).filter((start) => book.isForgotten(start))
+  const late = delta.panes.map(({ start }) => start).filter((start) => store.isForgotten(start))
   if (late.length > 0) delta = readLines(lines, { ...options, late: new Set(late) })
-  for (const pane of delta.panes) book.add(pane, now)
+  for (const pane of delta.panes) store.add(pane, now)
   return delta
 }
 
@@ -161,4 +161,4 @@ export const lastRevisions = (reports) =>
     (a, b) => a.start - b.start,
   )
 
-export const resultOf = (book) => ({ windows: lastRevisions(book.rest()), total: book.total() })
+export const resultOf = (store) => ({ windows: lastRevisions(store.rest()), total: store.total() })

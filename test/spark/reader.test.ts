@@ -23,9 +23,9 @@ describe('the first bytes and the plain parser', () => {
       ...linesOf([TASK, { ...TASK, id: 8, old: true, speculative: true, reason: 'ExceptionFailure' }]),
       event('JobEnd', { Job: {} }),
     ]
-    const { tally, sightings } = readLines([...lines, ...lines.map((line) => `${line}\r`)])
+    const { tally, observations } = readLines([...lines, ...lines.map((line) => `${line}\r`)])
     expect(tally).toMatchObject({ read: 10, counted: 8, filtered: 2 })
-    expect(sightings.plainLines).toBe(0)
+    expect(observations.plainLines).toBe(0)
   })
 
   test('any order of keys and any spacing give the same events', () => {
@@ -33,7 +33,7 @@ describe('the first bytes and the plain parser', () => {
       fc.property(anyTasks, (tasks) => {
         const lines = [named('a'), event('JobStart', { Plan: '}{"' }), ...linesOf(tasks)]
         const plain = readLines(lines.map(respelled))
-        expect(plain.sightings.plainLines).toBe(lines.length)
+        expect(plain.observations.plainLines).toBe(lines.length)
         expect(plain.tally.counted).toBe(lines.length - 2)
         expect(outcomeOf(readLines(lines))).toEqual(outcomeOf(plain))
       }),

@@ -1,5 +1,5 @@
-import { executorFor } from '../../src/reading/executor.ts'
-import { jobFor } from '../../src/reading/job-for.ts'
+import { executorFor } from '../../src/engine/runtime/executor.ts'
+import { jobFor } from '../../src/engine/runtime/job-for.ts'
 
 const KEYS = { by: ['path'], depth: 1, top: 0 }
 

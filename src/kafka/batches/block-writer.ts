@@ -1,6 +1,6 @@
-import { asBuffer, copyBytes } from '../../binary/bytes.ts'
+import { asBuffer, copyBytes } from '../../base/binary/bytes.ts'
+import { firstIndex } from '../../base/search.ts'
 import { Kernel, PADDING } from '../../kernel/kernel.ts'
-import { firstIndex } from '../../search.ts'
 import { NEWLINE, oversizedHead } from '../../sources/line-bytes.ts'
 import type { BlockSink, Message } from '../../sources/source.ts'
 import type { Records } from './records.ts'

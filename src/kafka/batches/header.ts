@@ -1,6 +1,6 @@
 // The fixed part of a record batch, which is all that can be read without decompressing it.
 import { crc32c } from '@node-rs/crc32'
-import { RunError } from '../../errors.ts'
+import { RunError } from '../../base/errors.ts'
 
 export const HEADER_SIZE = 61
 /** The base offset and the length, which the length does not count. */

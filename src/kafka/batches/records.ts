@@ -1,6 +1,6 @@
-import { asBuffer, copyBytes } from '../../binary/bytes.ts'
-import { CODECS, decompressor } from '../../compression/blocks.ts'
-import { RunError } from '../../errors.ts'
+import { asBuffer, copyBytes } from '../../base/binary/bytes.ts'
+import { RunError } from '../../base/errors.ts'
+import { CODECS, decompressor } from '../../sources/compression/blocks.ts'
 import type { Message } from '../../sources/source.ts'
 import { type BatchHeader, checkCrc, damagedBatch, HEADER_SIZE, readHeader } from './header.ts'
 

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs'
-import { reasonOf, UsageError } from '../../errors.ts'
+import { reasonOf, UsageError } from '../../base/errors.ts'
 
 interface Property {
   value: string

@@ -1,5 +1,5 @@
-import { UsageError } from '../../errors.ts'
-import { excerpt } from '../../text/visible.ts'
+import { UsageError } from '../../base/errors.ts'
+import { excerpt } from '../../base/text/visible.ts'
 import type { SaslSettings } from '../settings.ts'
 import type { Properties } from './properties.ts'
 

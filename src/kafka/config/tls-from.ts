@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs'
 import { join } from 'node:path'
-import { reasonOf, UsageError } from '../../errors.ts'
+import { reasonOf, UsageError } from '../../base/errors.ts'
 import type { TlsSettings } from '../settings.ts'
 import type { Properties } from './properties.ts'
 

@@ -1,4 +1,4 @@
-import { excerpt } from '../../text/visible.ts'
+import { excerpt } from '../../base/text/visible.ts'
 import type { KafkaClient } from '../client.ts'
 import { brokerError } from '../diagnose.ts'
 import { CODES, type KafkaError } from '../errors.ts'

@@ -1,5 +1,5 @@
-import { RunError } from '../../errors.ts'
-import type { Notices } from '../../notices.ts'
+import { RunError } from '../../base/errors.ts'
+import type { Notices } from '../../base/notices.ts'
 import { openBatches } from '../batches/records.ts'
 import type { KafkaClient } from '../client.ts'
 import { brokerError } from '../diagnose.ts'

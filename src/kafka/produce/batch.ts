@@ -1,5 +1,5 @@
 import { crc32c } from '@node-rs/crc32'
-import { CODECS, type Codec, compressor } from '../../compression/blocks.ts'
+import { CODECS, type Codec, compressor } from '../../sources/compression/blocks.ts'
 import { HEADER_SIZE, PREFIX_SIZE } from '../batches/header.ts'
 import { borrow, giveBack } from './spare-buffers.ts'
 

@@ -1,4 +1,4 @@
-import type { Codec } from '../../compression/blocks.ts'
+import type { Codec } from '../../sources/compression/blocks.ts'
 import { HEADER_SIZE } from '../batches/header.ts'
 import { Batch, type Outgoing, type Stamp } from './batch.ts'
 import type { Verdict } from './requests.ts'

@@ -1,4 +1,4 @@
-// Sums up some chosen rows by key. aggregates/counts.ts drives it.
+// Sums up some chosen rows by key. engine/aggregate/counts.ts drives it.
 import { cellAt, chosen, listMarked, ROWS } from './marks'
 
 /** For each group, in the order of their first rows: its key's id and how many rows it has, 32 bits each. */
@@ -57,7 +57,7 @@ export function arrangeRows(made: usize): void {
 
 /** What `sumRequests` found: server errors, bytes, whole microseconds and the longest duration. */
 export const sums = memory.data(32, 8)
-/** And each duration's bucket, as aggregates/sketch.ts lays them out. Sketches are stored, so this must never change. */
+/** And each duration's bucket, as engine/aggregate/sketch.ts lays them out. Sketches are stored, so this must never change. */
 export const buckets = memory.data(i32(ROWS * 2), 64)
 
 const LAST_PAGE: usize = 19

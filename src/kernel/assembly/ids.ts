@@ -1,5 +1,5 @@
 // Takes the commonest ids out of requests, so that there are few shapes left to remember. Whatever is taken for an id
-// here must be one to aggregates/path-template.ts.
+// here must be one to engine/aggregate/path-template.ts.
 import { LIST_SIZE, LONGEST_VALUE, MOST_LINES, marksOf, Texts } from './lines'
 import { SLASHES } from './paths'
 

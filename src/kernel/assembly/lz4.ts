@@ -1,4 +1,4 @@
-// One block of LZ4. compression/lz4.ts drives it.
+// One block of LZ4. sources/compression/lz4.ts drives it.
 
 /** Adds the bytes that lengthen a length, up to the first that is not 255. The sum is in the high half, and the next address in the low. */
 function longer(length: u64, at: usize, end: usize): u64 {

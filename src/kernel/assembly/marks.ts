@@ -1,5 +1,5 @@
 // Chooses rows of a batch. A slot holds a bit for each row; whether a row passes is close to random, so nothing here
-// branches on one. scan/markers.ts drives it.
+// branches on one. engine/scan/predicates.ts drives it.
 
 export const ROWS: usize = 4096
 const SLOT_SIZE: usize = ROWS / 8

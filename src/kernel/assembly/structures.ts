@@ -1,6 +1,6 @@
-// scan/program.ts writes these structures, and holds the same offsets and codes.
+// engine/scan/program.ts writes these structures, and holds the same offsets and codes.
 
-/** How a set's three vectors are read. scan/program.ts explains each. */
+/** How a set's three vectors are read. engine/scan/program.ts explains each. */
 export const enum SetKind {
   FLOOR,
   FLOOR_BUT_ONE,

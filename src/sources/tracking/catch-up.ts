@@ -1,5 +1,5 @@
-import { RunError } from '../../errors.ts'
-import { pause } from '../../time/pause.ts'
+import { RunError } from '../../base/errors.ts'
+import { pause } from '../../base/time/pause.ts'
 import type { Position } from '../source.ts'
 import { type Setting, Tracker } from './tracker.ts'
 

@@ -1,6 +1,6 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs'
-import { CutShortError, MAGIC_LENGTH, sniffCompression } from '../../compression/streams.ts'
-import { codeOf, RunError } from '../../errors.ts'
+import { codeOf, RunError } from '../../base/errors.ts'
+import { CutShortError, MAGIC_LENGTH, sniffCompression } from '../compression/streams.ts'
 import { type Bytes, decode, isPlain } from '../decode.ts'
 import { readAt, readHead } from '../file-bytes.ts'
 import { afterNuls } from '../line-bytes.ts'

@@ -1,4 +1,4 @@
-import { CutShortError } from '../../compression/streams.ts'
+import { CutShortError } from '../compression/streams.ts'
 import { Outlet } from '../outlet.ts'
 import type { Reading } from '../read-once.ts'
 import type { Input } from '../source.ts'

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs'
 import { basename } from 'node:path'
-import { visible } from '../../text/visible.ts'
+import { visible } from '../../base/text/visible.ts'
 import { cannotRead, cutShort, isInputFault, type Reading } from '../read-once.ts'
 import type { Flow, Input } from '../source.ts'
 import type { Content } from './content.ts'

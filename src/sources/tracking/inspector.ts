@@ -1,5 +1,5 @@
-import { CutShortError } from '../../compression/streams.ts'
-import { reasonOf } from '../../errors.ts'
+import { reasonOf } from '../../base/errors.ts'
+import { CutShortError } from '../compression/streams.ts'
 import { cannotRead, isInputFault, type Reading } from '../read-once.ts'
 import { Content } from './content.ts'
 import { digest, type Ledger } from './positions.ts'

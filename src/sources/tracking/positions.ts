@@ -1,6 +1,6 @@
 // What is stored of files between runs.
 import { createHash } from 'node:crypto'
-import { RunError } from '../../errors.ts'
+import { RunError } from '../../base/errors.ts'
 import type { Position } from '../source.ts'
 
 const VERSION = 1

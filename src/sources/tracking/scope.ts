@@ -1,7 +1,7 @@
 // Which files to look at: those that were asked for, and what rotation has made of the named ones.
 import { existsSync, realpathSync, statSync } from 'node:fs'
 import { basename, dirname, join, relative, resolve, sep } from 'node:path'
-import { visible } from '../../text/visible.ts'
+import { visible } from '../../base/text/visible.ts'
 import { type Entry, expand, identityOf, isRollingFolder, type Listing, list, namesIn } from '../listing.ts'
 import type { FilePosition, Ledger } from './positions.ts'
 import { formerPaths, IN_PROGRESS, unpackedPath } from './rotated-names.ts'

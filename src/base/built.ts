@@ -1,0 +1,36 @@
+import { readFileSync, statSync, writeFileSync } from 'node:fs'
+import { createRequire, Module } from 'node:module'
+import { fileURLToPath } from 'node:url'
+import { Script } from 'node:vm'
+
+/** The path of a file that the build makes. It holds from src/ and from a bundle in dist/ alike. */
+export function builtFile(name: string): string {
+  return fileURLToPath(new URL(`${import.meta.url.endsWith('.ts') ? '../../dist' : '.'}/${name}`, import.meta.url))
+}
+
+export function attempt<T>(action: () => T): T | undefined {
+  try {
+    return action()
+  } catch {
+    return undefined
+  }
+}
+
+/**
+ * Loads a bundle as `require` would, but with the code that V8 compiled for it during the build, which `keepCode`
+ * saves. Another build of Node finds no such code, and compiles as usual.
+ */
+export function loadBundle<T>(name: string): { exports: T; keepCode(): void } {
+  const filename = builtFile(name)
+  const require = createRequire(filename)
+  // V8 checks only its own version, and crashes on the code of another build of Node that has the same one. The size
+  // of the executable tells builds apart.
+  const cache = `${filename}.${process.version}-${attempt(() => statSync(process.execPath).size)}.cache`
+  const cachedData = attempt(() => readFileSync(cache))
+  const script = new Script(Module.wrap(readFileSync(filename, 'latin1')), { filename, cachedData })
+  const module = Object.assign(new Module(filename), { filename, loaded: true })
+  // oclif asks for the same file, to find the commands.
+  require.cache[filename] = module
+  script.runInThisContext()(module.exports, require, module, filename)
+  return { exports: module.exports as T, keepCode: () => writeFileSync(cache, script.createCachedData()) }
+}

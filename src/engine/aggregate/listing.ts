@@ -1,0 +1,140 @@
+import type { ByteReader } from '../../base/binary/reader.ts'
+import type { ByteWriter } from '../../base/binary/writer.ts'
+import { isoText } from '../../base/time/iso.ts'
+import type { Zone } from '../../base/time/zone.ts'
+import { isField, isFreeText, type LogRecord, lookUp, namesOf } from '../../formats/record.ts'
+import type { Columns } from '../scan/columns.ts'
+import type { Collector, Measure, Rolling, Selection, Values } from './aggregate.ts'
+
+export interface ListSpec {
+  command: 'consume'
+  fields?: string[]
+  meta?: boolean
+  /** `table` keeps the first `top` records of each window. The others keep every record, until it is printed. */
+  form: 'table' | 'records' | 'raw'
+  top: number
+}
+
+export interface Listing {
+  records: number
+  /** JSON objects; or in the raw form lines, one character to a byte. */
+  items: string[]
+}
+
+/** What `--meta` adds to a record. */
+export const META = ['topic', 'partition', 'offset', 'key']
+
+/** The names to show of a record: its fields, then the labels that did not become one. */
+function shownNames(record: LogRecord): string[] {
+  const names = namesOf(record).filter((name) => isField(name) || !record.spent.includes(name))
+  const message = isFreeText(record) ? names.filter((name) => /^(?:message|log|payload)$/i.test(name)) : []
+  return ['time', ...new Set([...message, ...names])]
+}
+
+/** `consume`: the records themselves, in the order of the input. */
+export class ListMeasure implements Measure<Listing> {
+  readonly ordered = true
+  private readonly most: number
+
+  /** Without a `zone`, each time is shown at its own offset. */
+  constructor(
+    private readonly spec: ListSpec,
+    private readonly zone: Zone | undefined,
+  ) {
+    this.most = (spec.form === 'table' && spec.top) || Number.POSITIVE_INFINITY
+  }
+
+  create(): Listing {
+    return { records: 0, items: [] }
+  }
+
+  collector(columns: Columns): Collector<Listing> {
+    // These columns are never read. Having them is what gets a mistyped name noticed.
+    for (const field of this.spec.fields ?? []) {
+      if (field !== 'time' && !META.includes(field)) columns.add({ kind: 'mapped', field, map: () => 0 })
+    }
+    const raw = this.spec.form === 'raw'
+    return {
+      plain: !raw,
+      add: (state: Listing, selection: Selection, from: number, to: number): void => {
+        state.records += to - from
+        for (let i = from; i < to && state.items.length < this.most; i++) {
+          const row = selection.batch.chosen[i]
+          state.items.push(raw ? selection.line(row).toString('latin1') : this.itemOf(selection, row))
+        }
+      },
+    }
+  }
+
+  merge(into: Listing, other: Listing): void {
+    into.records += other.records
+    for (const item of other.items) if (into.items.length < this.most) into.items.push(item)
+  }
+
+  rolling(): Rolling<Listing> {
+    const panes: { state: Listing; start: number }[] = []
+    let records = 0
+    return {
+      enter(state: Listing, start: number): void {
+        records += state.records
+        panes.splice(panes.findLastIndex((pane) => pane.start < start) + 1, 0, { state, start })
+      },
+      leave(state: Listing, start: number): void {
+        records -= state.records
+        panes.splice(
+          panes.findIndex((pane) => pane.start === start),
+          1,
+        )
+      },
+      report: (): Values => {
+        const first = this.create()
+        for (let i = 0; i < panes.length && first.items.length < this.most; i++) this.merge(first, panes[i].state)
+        return this.report({ records, items: first.items })
+      },
+    }
+  }
+
+  save({ records, items }: Listing, out: ByteWriter): void {
+    out.count(records)
+    out.count(items.length)
+    for (const item of items) out.text(item)
+  }
+
+  load(from: ByteReader): Listing {
+    const state: Listing = { records: from.count(), items: [] }
+    for (let left = from.count(); left > 0; left--)
+      state.items.push(this.spec.form === 'table' ? JSON.stringify(from.json()) : from.text())
+    return state
+  }
+
+  size({ items }: Listing): number {
+    return 100 + items.length * (40 + (items[0]?.length ?? 0))
+  }
+
+  /** A total shows no records, so it keeps none. */
+  bound(state: Listing, _: boolean, total: boolean): undefined {
+    if (total) state.items.length = 0
+    return undefined
+  }
+
+  report({ records, items }: Listing): Values {
+    return { records, rows: items.map((item) => JSON.parse(item)) }
+  }
+
+  private itemOf(selection: Selection, row: number): string {
+    const { record } = selection.parsed(row)
+    const { fields, meta } = this.spec
+    const message = meta || fields?.some((name) => META.includes(name)) ? selection.message(row) : undefined
+    const origin: Record<string, unknown> = message
+      ? { ...message, key: message.key && Buffer.from(message.key).toString() }
+      : {}
+    const item: Record<string, unknown> = Object.create(null)
+    for (const name of fields ?? shownNames(record)) {
+      if (name !== 'time') item[name] = lookUp(record, name) ?? (META.includes(name) ? origin[name] : undefined)
+      else if (!Number.isNaN(record.time))
+        item.time = isoText(record.time, this.zone?.offsetAt(record.time) ?? record.offset)
+    }
+    if (meta && message) for (const name of META) item[name] = origin[name]
+    return JSON.stringify(item)
+  }
+}

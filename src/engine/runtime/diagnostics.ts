@@ -1,0 +1,219 @@
+import { RunError } from '../../base/errors.ts'
+import type { Notices } from '../../base/notices.ts'
+import { plural } from '../../base/text/amounts.ts'
+import { nearest } from '../../base/text/nearest.ts'
+import { excerpt } from '../../base/text/visible.ts'
+import { durationText } from '../../base/time/duration.ts'
+import { isoText, offsetText } from '../../base/time/iso.ts'
+import { DAY, HOUR, UTC } from '../../base/time/zone.ts'
+import { FIELDS, isField } from '../../formats/record.ts'
+import { fieldsOfWhere } from '../../query/expression/where.ts'
+import type { Query } from '../../query/query.ts'
+import type { Observations, Tally } from '../read/delta.ts'
+import { REJECTS_SHOWN } from '../read/delta.ts'
+import { inPeriod } from '../scan/filter.ts'
+import { describeReject, type PlacedReject } from './rejects.ts'
+
+const MOST_NAMES = 200
+const MOST_FORMATS = 20
+const MANY_WINDOWS = 500
+const NAMES_SHOWN = 30
+/** A live run has no end at which to say that a field never came. */
+const ENOUGH_RECORDS = 100
+/** A large file of the wrong kind should not be read to its end in silence. */
+const LONG_WAIT = 100_000
+
+/** The fields that a query cannot do without, each with what asks for it. */
+function neededFields({ measure, filter }: Query): [field: string, by: string][] {
+  const asked = (by: string, fields: string[] = []): [string, string][] => fields.map((field) => [field, by])
+  const needed = [
+    ...asked('--where', filter.where ? fieldsOfWhere(filter.where, UTC) : []),
+    ...asked('--no-bots', filter.noBots ? ['ua'] : []),
+  ]
+  if (measure.command === 'consume') needed.push(...asked('--fields', measure.fields))
+  if (measure.command === 'pvuv') {
+    needed.push(...asked('pvuv', ['ip']), ...asked('--visitor', measure.visitor), ...asked('--by', measure.by))
+  }
+  if (measure.command === 'count-paths') {
+    needed.push(...asked(String(measure.by) === 'path' ? 'count-paths' : '--by', measure.by))
+    if (measure.stats) needed.push(...asked('--stats', ['duration']))
+    if (measure.status && !measure.statusOptional) needed.push(...asked('--status', ['status']))
+  }
+  return needed
+}
+
+/** Tells the user what is odd about the input, and why a run counted nothing. */
+export class Diagnostics {
+  plainLines = 0
+  /** Of the record last read. */
+  lastTime: number | undefined
+  private readonly formats = new Set<string>()
+  private readonly names = new Set<string>()
+  private unseen: Set<string> | undefined
+  /** How many records `unseen` rests on. The tally will not do: it covers earlier runs and other members too. */
+  private witnessed = 0
+  /** Held back until something is counted: if nothing ever is, one message says it better. */
+  private examples: PlacedReject[] = []
+  private shown = 0
+  private encodingTold = false
+  private fieldsTold = false
+
+  constructor(
+    private readonly query: Query,
+    private readonly notices: Notices,
+  ) {}
+
+  note({ formats, names, unseen, encoding, plainLines }: Observations, inputName: string): void {
+    this.plainLines += plainLines
+    for (const format of formats) {
+      if (this.formats.has(format) || this.formats.size >= MOST_FORMATS) continue
+      this.formats.add(format)
+      if (this.query.measure.command === 'consume') this.notices.info(`format: ${format}`)
+    }
+    for (const name of names) if (this.names.size < MOST_NAMES) this.names.add(name)
+    if (unseen) {
+      this.unseen = new Set(unseen.fields.filter((field) => this.unseen?.has(field) ?? true))
+      this.witnessed += unseen.records
+    }
+    if (encoding && !this.encodingTold) {
+      this.encodingTold = true
+      this.notices.warn(
+        `${inputName} has bytes that are not UTF-8, which were read as ${encoding}; --encoding names another`,
+      )
+    }
+  }
+
+  reject(reject: PlacedReject): void {
+    if (reject.outcome === 'late') {
+      this.notices.warn(
+        'records came for windows that had been forgotten, and count as late; a larger --keep holds windows longer, and --emit end holds all',
+      )
+    } else if (this.shown + this.examples.length < REJECTS_SHOWN) this.examples.push(reject)
+  }
+
+  /** Names `--tz` if steps on UTC's clock cut the log's own days or hours oddly. */
+  checkAlignment(offset: number): void {
+    const { interval } = this.query.windows
+    if (this.query.parse.tz || !interval || offset % interval === 0 || (DAY % interval !== 0 && interval % DAY !== 0))
+      return
+    const own = offsetText(offset)
+    this.notices.info(
+      `${durationText(interval)} windows align to UTC, but the log is at ${own}; --tz ${own} aligns them to its clock`,
+    )
+  }
+
+  /** Says what can be said before the end. */
+  update(tally: Tally, live: boolean): void {
+    if (live || tally.counted > 0) this.showExamples()
+    if (live && this.witnessed >= ENOUGH_RECORDS) this.tellMissingFields()
+    if (tally.read >= (live ? ENOUGH_RECORDS : LONG_WAIT) && this.lacksSpark(tally)) this.notices.warn(this.notSpark())
+  }
+
+  /** The failure of a run that read lines and could use none. */
+  verdict(tally: Tally): RunError | undefined {
+    const { command } = this.query.measure
+    const kinds = [...this.formats].map((format) => format.split(' ')[0])
+    if (tally.counted === 0 && kinds.includes('spark') && (command === 'count-paths' || command === 'pvuv')) {
+      return new RunError(`this is a Spark event log, which has no requests. 'logstream tasks' reads it`)
+    }
+    if (this.lacksSpark(tally)) return new RunError(this.notSpark())
+    if (command === 'tasks' && tally.counted === 0 && kinds.includes('spark')) {
+      this.notices.info('no task event was counted: the application has run no job, or the filters passed none')
+    }
+    if (tally.read === 0 || tally.malformed < tally.read) {
+      this.showExamples()
+      if (this.witnessed > 0) this.tellMissingFields()
+      if (this.witnessed > 0 && tally.counted === 0) this.tellWhyEmpty()
+      return undefined
+    }
+    const [example] = this.examples
+    const advice = example?.reason.includes(' --')
+      ? ''
+      : `\n--log-format takes your nginx log_format or Apache LogFormat, and --delimiter with --columns describes columns; 'logstream consume -o raw' shows any lines`
+    const shown = example ? `\n${describeReject(example)}${advice}` : ''
+    return new RunError(`no line could be read as a record, of ${plural(tally.read, 'line')}${shown}`)
+  }
+
+  /** Whether `tasks` has seen lines, and none was an event. A merge or a resumed run may have seen none at all. */
+  private lacksSpark({ counted }: Tally): boolean {
+    if (this.query.measure.command !== 'tasks' || counted > 0 || this.formats.has('spark')) return false
+    const seen = this.formats.size + this.examples.length + this.shown > 0
+    return seen && ![...this.formats].some((format) => format.startsWith('spark '))
+  }
+
+  private notSpark(): string {
+    const [format] = this.formats
+    const [example] = this.examples
+    if (this.names.has('path') || this.names.has('ip')) {
+      return `this is an access log (${format}), not a Spark event log. 'logstream count-paths' and 'logstream pvuv' read it`
+    }
+    const shown = example ? `\n${describeReject(example)}` : ''
+    return `no line is a Spark event. Spark writes those to spark.eventLog.dir when spark.eventLog.enabled is true; 'logstream consume' shows what these lines are${shown}`
+  }
+
+  /** Names a longer interval after very many windows that were nearly empty. */
+  checkDensity(windows: number, { counted }: Tally): void {
+    const {
+      measure,
+      windows: { interval },
+    } = this.query
+    if (
+      measure.command === 'tasks' ||
+      !interval ||
+      interval >= HOUR ||
+      windows < MANY_WINDOWS ||
+      counted > windows * 20
+    )
+      return
+    this.notices.info(
+      `${plural(windows, 'window')} of ${durationText(interval)} held few records each; -i 1h or -i all gives fewer`,
+    )
+  }
+
+  private tellWhyEmpty(): void {
+    const { where, since, until } = this.query.filter
+    if ((since || until) && this.lastTime !== undefined && !inPeriod(this.query.filter, this.lastTime)) {
+      this.notices.info(`no record passed the filters; the last one read is of ${isoText(this.lastTime, 0)}`)
+    } else if (where && !neededFields(this.query).some(([field]) => this.unseen?.has(field))) {
+      this.notices.info(
+        'no record passed --where, in which case matters, and a duration is in seconds unless it says ms',
+      )
+    }
+  }
+
+  private showExamples(): void {
+    for (const example of this.examples.splice(0)) {
+      this.notices.warn(describeReject(example))
+      if (++this.shown === REJECTS_SHOWN)
+        this.notices.info('any more malformed lines are only tallied; --rejects FILE keeps them all')
+    }
+  }
+
+  private tellMissingFields(): void {
+    if (this.fieldsTold) return
+    this.fieldsTold = true
+    const names = [...this.names]
+    const listed = names.slice(0, NAMES_SHOWN).map((name) => excerpt(name, 40))
+    const present = ['time', ...listed, ...(names.length > NAMES_SHOWN ? ['...'] : [])].join(', ')
+    for (const [field, by] of neededFields(this.query)) {
+      if (!this.unseen?.has(field)) continue
+      const advice = this.adviceFor(field, names)
+      this.notices.warn(`no record had the field '${field}', which ${by} reads${advice}\n  fields found: ${present}`)
+    }
+  }
+
+  private adviceFor(field: string, names: string[]): string {
+    const consuming = this.query.measure.command === 'consume'
+    if (!consuming && isField(field) && [...this.formats].every((format) => format.startsWith('free text'))) {
+      return `: every line was ${[...this.formats][0]}. 'logstream consume' shows the text, and --log-format can describe it`
+    }
+    const chosen = this.query.parse.fields.find((choice) => choice.field === field)
+    if (chosen) return `: none had a usable value under the label '${excerpt(chosen.label, 40)}'`
+    if (/^(?:url|uri|endpoint|route)$/.test(field)) return "; did you mean 'path'?"
+    if (/^(?:minute|hour|day|date)$/.test(field)) return '; --interval is what splits by time'
+    const nested = names.find((name) => name.split('.').includes(field))
+    const [near] = nested ? [nested] : isField(field) ? [] : nearest(field, ['time', ...names, ...FIELDS])
+    if (isField(field) && !(near && consuming)) return `; --field ${field}=KEY names it`
+    return near ? `; did you mean '${excerpt(near, 40)}'?` : ''
+  }
+}

@@ -1,0 +1,63 @@
+import { createRequire } from 'node:module'
+import type { Zone } from '../../base/time/zone.ts'
+import { type Bounds, foldWhere, type Test } from '../../query/expression/where.ts'
+import type { Columns } from './columns.ts'
+import { beside, joined, not, type Predicate, passing, TIME, within } from './predicates.ts'
+
+/** A bound on record time. `text` is as typed, and is what a checkpoint compares: `10m` is another instant each run. */
+export interface Moment {
+  text: string
+  time: number
+}
+
+export interface FilterSpec {
+  where?: string
+  since?: Moment
+  until?: Moment
+  noBots?: boolean
+}
+
+export function inPeriod({ since, until }: FilterSpec, time: number): boolean {
+  return (!since || time >= since.time) && (!until || time < until.time)
+}
+
+function botTest(): Test {
+  const { isbot } = createRequire(import.meta.url)('isbot') as typeof import('isbot')
+  const known = new Map<unknown, boolean>()
+  return (agent) => {
+    if (known.size > 10_000) known.clear()
+    if (!known.has(agent)) known.set(agent, agent !== undefined && isbot(String(agent).slice(0, 1024)))
+    return known.get(agent) as boolean
+  }
+}
+
+function bounded(column: number, { bound, below, level, above }: Bounds): Predicate {
+  const low = below ? Number.NEGATIVE_INFINITY : level ? bound : beside(bound, 1)
+  const high = above ? Number.POSITIVE_INFINITY : level ? bound : beside(bound, -1)
+  return within(column, low, high)
+}
+
+/** The rows that pass the filters, or undefined if there are none. It adds the columns that it reads. */
+export function compileFilter(
+  { where, since, until, noBots }: FilterSpec,
+  zone: Zone,
+  columns: Columns,
+): Predicate | undefined {
+  // Most fields' values repeat, so their column holds the test's own answer.
+  const mapped = (field: string, test: Test): Predicate =>
+    within(columns.add({ kind: 'mapped', field, map: (value) => Number(test(value)) }), 1)
+  const compare = (field: string, test: Test): Predicate => {
+    if (field !== 'time' && field !== 'size' && field !== 'duration') return mapped(field, test)
+    const column = field === 'time' ? TIME : columns.add({ kind: 'number', field })
+    return test.bounds
+      ? bounded(column, test.bounds)
+      : passing(column, (cell) => test(Number.isNaN(cell) ? undefined : cell))
+  }
+  const predicates = [
+    since && within(TIME, since.time, Number.POSITIVE_INFINITY),
+    until && within(TIME, Number.NEGATIVE_INFINITY, beside(until.time, -1)),
+    where ? foldWhere(where, zone, { compare, not, join: joined }) : undefined,
+    noBots ? not(mapped('ua', botTest())) : undefined,
+  ].filter((predicate) => predicate !== undefined)
+  return predicates.length > 0 ? joined('and', predicates) : undefined
+}

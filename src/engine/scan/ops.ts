@@ -1,0 +1,151 @@
+// The ops of a layout: how the kernel gets each cell from a line's slots, just as the plain parser would.
+import type { Meaning } from '../../formats/meanings.ts'
+import type { Interpreter } from '../../formats/parser.ts'
+import { type Field, isField, type Labels } from '../../formats/record.ts'
+import { dateAndClock, givesWay } from '../../formats/resolve.ts'
+import { type Slot, without } from '../../formats/shape.ts'
+import { type Cell, fieldOf } from './cells.ts'
+import type { Column } from './columns.ts'
+import { hoursOf } from './hours.ts'
+import type { Op } from './program.ts'
+
+/** Where the cells go, and how a value becomes one. */
+export interface Target {
+  columns: { column: Column; address: number }[]
+  /** Absent when the query needs no time from the record. */
+  timeAddress?: number
+  /** For the cells of ops that only check. */
+  spareAddress: number
+  cellOf(column: Column, value: unknown): Cell
+}
+
+/** The slots of one label. */
+type Place = { first: Slot; last: Slot }
+export type Places = Map<string, Place>
+
+/** The line that a layout is learned from. */
+export interface Sample extends Interpreter {
+  labels: Labels
+  slots: Slot[]
+  /** For each layer, innermost first. */
+  places: Places[]
+}
+
+const ALL_SEGMENTS = 2 ** 30
+/** These ops take no text with a backslash unless `read` has seen all of it. */
+const SEEN_WHOLE: Op['code'][] = ['ask', 'integer', 'decimal', 'time']
+
+const decoded = (slot: Slot, text: string): unknown => (slot.jsonScalar ? (JSON.parse(text) ?? undefined) : text)
+
+const constant = (cell: Cell, column: number): Op => ({ code: 'constant', column, number: Number(cell) })
+
+function isJsonScalar(text: string): boolean {
+  return /^(?:true|false|null|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?)$/.test(text)
+}
+
+/** An op that only declines the lines whose text fails a test. */
+function check(place: Place, passes: (text: string) => boolean, { spareAddress }: Target): Op {
+  return { code: 'ask', ...place, column: spareAddress, read: (text) => (passes(text) ? 0 : undefined) }
+}
+
+function timeOp({ labels, places: [own], vocabulary, stamps }: Sample, column: number): Op | undefined {
+  const candidates = vocabulary.candidates(labels.keys(), 'time').map(({ label }) => label)
+  const pair = candidates.length === 2 ? dateAndClock(candidates) : undefined
+  const from = pair && !stamps.read(labels.get(candidates[0])) ? pair : candidates.slice(0, 1)
+  const [first, last] = [own.get(from[0])?.first, own.get(from[from.length - 1])?.last]
+  if (!first || !last) return undefined
+  const timeOf = (text: string): number | undefined => stamps.read(decoded(first, text))?.time
+  const hours = hoursOf(from.map((label) => labels.get(label)).join(' '), timeOf)
+  return hours ? { code: 'time', first, last, column, ...hours } : { code: 'ask', first, last, column, read: timeOf }
+}
+
+function labelOp(column: Column, address: number, { places }: Sample, target: Target): Op {
+  const label = fieldOf(column)
+  const place = places.find((layer) => layer.has(label))?.get(label)
+  if (!place) return constant(target.cellOf(column, undefined), address)
+  const code = column.kind === 'hash' && !place.first.jsonScalar ? 'text' : 'ask'
+  return { code, ...place, column: address, read: (text) => target.cellOf(column, decoded(place.first, text)) }
+}
+
+/** How the kernel may fill a column without asking about the whole text. */
+function shortcutOf(
+  column: Column,
+  { shortcut, perSecond }: Meaning,
+  slot: Slot,
+): Pick<Op, 'code' | 'count' | 'number'> {
+  if (shortcut === 'integer' || shortcut === 'decimal') {
+    return column.kind === 'number' ? { code: shortcut, number: perSecond } : { code: 'ask' }
+  }
+  if (!shortcut || slot.jsonScalar) return { code: 'ask' }
+  if (shortcut !== 'path') return { code: column.kind === 'hash' ? shortcut : 'ask' }
+  const { depth = ALL_SEGMENTS, template } = column.kind === 'mapped' ? column : {}
+  return { code: template ? 'template' : 'path', count: Math.min(depth, ALL_SEGMENTS) }
+}
+
+/**
+ * Labels that gave way in the sample must give way alike in every line of its layout. The next label then gives the
+ * field, and a line in which that one leaves it to yet another is declined.
+ */
+function fieldOps(field: Field, column: Column, address: number, sample: Sample, target: Target): Op[] {
+  const [own] = sample.places
+  const candidates = sample.vocabulary.candidates(own.keys(), field).map(({ label, meaning }) => {
+    const place = own.get(label) as Place
+    const valueIn = (text: string): unknown => meaning.read(decoded(place.first, text))
+    return { meaning, place, valueIn, sampled: meaning.read(sample.labels.get(label)) }
+  })
+  if (candidates.length === 0) return [constant(target.cellOf(column, undefined), address)]
+  if (column.kind === 'request') return [constant(target.cellOf(column, '/'), address)]
+
+  const last = candidates.length - 1
+  const giver = candidates.findIndex(({ sampled }, i) => i === last || !givesWay(field, sampled))
+  const passed = candidates.slice(0, giver)
+  const leftOver = passed.find(({ sampled }) => sampled !== undefined)?.sampled
+  const { meaning, place, valueIn } = candidates[giver]
+  const read = (text: string): Cell | undefined => {
+    const value = valueIn(text)
+    // The kernel takes an id before ` HTTP/` for a whole segment, which it is only where that ends the path.
+    if (column.kind === 'mapped' && column.template && String(value).includes(' HTTP/')) return undefined
+    if (!givesWay(field, value)) return target.cellOf(column, value)
+    return giver === last ? target.cellOf(column, leftOver ?? value) : undefined
+  }
+  return [
+    ...passed.map((other) => check(other.place, (text) => other.valueIn(text) === other.sampled, target)),
+    { ...shortcutOf(column, meaning, place.first), ...place, column: address, read },
+  ]
+}
+
+/** Only the plain parser undoes escapes or mends numbers. A path's op may pass over the escapes after its cut. */
+function unescaped(op: Op): Op {
+  const { code, first, last, read } = op
+  for (const slot of [first, last]) {
+    if (!slot) continue
+    if (!SEEN_WHOLE.includes(code)) slot.charset = without(slot.charset, '\\')
+    slot.escapes &&= code === 'path' || code === 'template'
+  }
+  const isPlain = (text: string): boolean => (first?.jsonScalar ? isJsonScalar(text) : !text.includes('\\'))
+  return { ...op, read: read && ((text) => (isPlain(text) ? read(text) : undefined)) }
+}
+
+/** The checks that slots ask for. A JSON number that is read as a number needs no other. */
+function slotChecks({ slots }: Sample, reads: Op[], target: Target): Op[] {
+  return slots.flatMap((slot): Op[] => {
+    const place = { first: slot, last: slot }
+    if (!slot.jsonScalar) return slot.guard ? [check(place, slot.guard, target)] : []
+    if (reads.some(({ code, first }) => first === slot && (code === 'integer' || code === 'decimal'))) return []
+    return [{ ...check(place, isJsonScalar, target), code: 'decimal', number: 1 }]
+  })
+}
+
+/** Undefined if the kernel cannot find the time. It narrows the slots that are read. */
+export function opsFor(sample: Sample, target: Target): Op[] | undefined {
+  const reads = target.columns.flatMap(({ column, address }) => {
+    const field = fieldOf(column)
+    return isField(field) ? fieldOps(field, column, address, sample, target) : labelOp(column, address, sample, target)
+  })
+  if (target.timeAddress) {
+    const op = timeOp(sample, target.timeAddress)
+    if (!op) return undefined
+    reads.unshift(op)
+  }
+  return [...slotChecks(sample, reads, target), ...reads.map(unescaped)]
+}

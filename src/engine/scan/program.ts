@@ -1,0 +1,113 @@
+import { anyBut, type Charset, type Shape, type Slot } from '../../formats/shape.ts'
+
+// The structures and codes of kernel/assembly/structures.ts.
+const LAYOUT_SIZE = 32
+const STEP_SIZE = 128
+const OP_SIZE = 48
+const MOST_STEPS = 255
+const CODES = ['constant', 'ask', 'integer', 'decimal', 'text', 'address', 'path', 'time', 'template'] as const
+
+const [TABLE, EMPTY] = [2, 3]
+
+export const PROGRAM_SIZE = 65_536
+
+/** How the kernel fills one cell from the text that runs from `first` to `last`. */
+export interface Op {
+  code: (typeof CODES)[number]
+  first?: Slot
+  last?: Slot
+  /** The address of the column. */
+  column: number
+  count?: number
+  number?: number
+  /** The cell for text that the kernel cannot take as it stands; undefined leaves the line to the plain parser. */
+  read?(text: string): number | bigint | undefined
+}
+
+/**
+ * A byte is in a set if the entries for its two halves share a bit. Bit 0 stands for all bytes beyond ASCII, which is
+ * free because no set holds a control character.
+ */
+function tablesOf({ ascii, beyondAscii }: Charset): Uint8Array[] {
+  const lows = new Uint8Array(16).fill(1)
+  for (const byte of Buffer.from(ascii)) lows[byte & 15] |= 1 << (byte >> 4)
+  const highs = Uint8Array.from(lows, (_, half) => (half >= 8 ? Number(beyondAscii) : (1 << half) & ~3))
+  return [lows, highs, Buffer.alloc(16, 15)]
+}
+
+/**
+ * Most sets leave out only the controls, the quote and perhaps one byte more, and need no tables. Flipping bit 1 makes
+ * the quote the lowest printable byte, so one comparison with a floor finds it and the controls. That comparison is
+ * signed: it finds bytes beyond ASCII too, unless the sign bit is flipped as well.
+ */
+function floorOf({ ascii, beyondAscii }: Charset, other: string): Uint8Array[] {
+  const [flip, floor] = ascii.includes('"') ? [0, 0x20] : [2, 0x21]
+  const sign = beyondAscii ? 0x80 : 0
+  return [flip ^ sign, floor ^ sign, other.charCodeAt(0)].map((byte) => Buffer.alloc(16, byte))
+}
+
+/** A set's kind, and its vectors: first without the bytes beyond ASCII. */
+function setOf({ charset, nonEmpty, escapes }: Slot): { kind: number; vectors: Uint8Array[] } {
+  const others = anyBut(`${charset.ascii}"`).ascii
+  const kind = nonEmpty || escapes ? TABLE : Math.min(others.length, TABLE)
+  const both = [{ ...charset, beyondAscii: false }, charset]
+  return { kind, vectors: both.flatMap((set) => (kind === TABLE ? tablesOf(set) : floorOf(set, others || '\0'))) }
+}
+
+/** A step holds up to 16 bytes of fixed text and the slot after them. */
+function stepsOf(shape: Shape): { literal: Buffer; slot?: Slot }[] {
+  const steps: { literal: Buffer; slot?: Slot }[] = []
+  let text = ''
+  for (const piece of [...shape, undefined]) {
+    if (typeof piece === 'string') {
+      text += piece
+      continue
+    }
+    let literal = Buffer.from(text)
+    for (; literal.length > 16; literal = literal.subarray(16)) steps.push({ literal: literal.subarray(0, 16) })
+    if (piece || literal.length > 0) steps.push({ literal, slot: piece })
+    text = ''
+  }
+  return steps
+}
+
+/** Writes a layout at `at`, in a ring of its own, unless it is too large. Its readers are numbered from `firstReader`. */
+export function writeLayout(memory: Buffer, at: number, shape: Shape, ops: Op[], firstReader: number): boolean {
+  const steps = stepsOf(shape)
+  const stepsAt = at + LAYOUT_SIZE
+  const opsAt = stepsAt + steps.length * STEP_SIZE
+  const end = opsAt + ops.length * OP_SIZE
+  if (steps.length > MOST_STEPS || end > at + PROGRAM_SIZE) return false
+  const words = (address: number, values: number[]): void => {
+    for (const [i, value] of values.entries()) memory.writeInt32LE(value, address + i * 4)
+  }
+  memory.fill(0, at, end)
+  words(at, [stepsAt, steps.length, opsAt, ops.length, at])
+  steps.forEach(({ literal, slot }, i) => {
+    const address = stepsAt + i * STEP_SIZE
+    memory.set(literal, address)
+    const { kind, vectors } = slot ? setOf(slot) : { kind: EMPTY, vectors: [] }
+    words(address + 16, [2 ** literal.length - 1, literal.length, kind])
+    memory.set([slot?.nonEmpty ? 1 : 0, slot?.escapes ? 1 : 0], address + 28)
+    memory.set(Buffer.concat(vectors), address + 32)
+  })
+  ops.forEach(({ code, first, last, column, count, number }, i) => {
+    const address = opsAt + i * OP_SIZE
+    const [from, to] = [first, last].map((slot) => (slot ? steps.findIndex((step) => step.slot === slot) : 0))
+    words(address, [CODES.indexOf(code), firstReader + i, from, to, steps[from].literal.length, column])
+    memory.writeDoubleLE(number ?? 0, address + 24)
+    words(address + 32, [count ?? 0])
+  })
+  return true
+}
+
+export function linkLayouts(memory: Buffer, ring: number[]): void {
+  for (const [i, at] of ring.entries()) memory.writeUInt32LE(ring[(i + 1) % ring.length], at + 16)
+}
+
+/** How many lines a layout has taken since this was last asked. */
+export function takeHits(memory: Buffer, at: number): number {
+  const hits = memory.readUInt32LE(at + 20)
+  memory.writeUInt32LE(0, at + 20)
+  return hits
+}

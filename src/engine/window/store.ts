@@ -1,0 +1,74 @@
+import type { ByteReader } from '../../base/binary/reader.ts'
+import type { ByteWriter } from '../../base/binary/writer.ts'
+import type { Aggregate, Values } from '../aggregate/aggregate.ts'
+import type { WatermarkTracker } from './watermark.ts'
+
+/** The records of one step, or some of them. Where there are no steps, it spans the records' own times. */
+export interface Pane<S> {
+  start: number
+  end: number
+  records: number
+  state: S
+}
+
+/** Saved panes, each later than the one before. Plain data; packed.ts makes it. */
+export interface PackedPanes {
+  panes: Uint8Array
+  /** The starts of the first and the last. */
+  first: number
+  last: number
+  /** The saved union of their states. */
+  total: Uint8Array
+}
+
+export interface WindowReport {
+  type: 'window'
+  start: number
+  end: number
+  revision: number
+  values: Values
+  /** What bars are scaled to: the highest figure that the store knows of, in this window or another. */
+  highest?: number
+}
+
+/** Records to print as they are, outside any window. */
+export interface ItemsReport {
+  type: 'items'
+  items: string[]
+}
+
+export type Report = WindowReport | ItemsReport
+
+/** What a run has counted, and what of it has been printed. */
+export interface WindowStore<S> {
+  /** Whether the step that begins at `start` was printed and let go, which makes its records late. */
+  isForgotten(start: number): boolean
+  /** Takes the pane over. `now` is the wall clock. */
+  add(pane: Pane<S>, now: number): void
+  /** Set while it takes panes that are packed, as well. */
+  readonly addPacked?: (packed: PackedPanes) => void
+  /** Turns to `--emit live`, if it has not yet. `endless`: the total must stay bounded too. */
+  goLive(endless: boolean): void
+  /** What to print now. Each counts as printed once it has been yielded. */
+  due(progress: WatermarkTracker): Iterable<Report>
+  /** Every window that has changed since it was last printed, in order. */
+  rest(): Iterable<Report>
+  /** How many windows of a live run wait to be printed. */
+  readonly open: number
+  total(): Values
+  /** Everything counted, for `-o state`. Adding these panes to another store gives the same windows and total. */
+  panes(): Iterable<Pane<S>>
+  save(out: ByteWriter): void
+  load(from: ByteReader): void
+}
+
+export function savePane<S>(pane: Pane<S>, aggregate: Aggregate<S>, out: ByteWriter): void {
+  out.float(pane.start)
+  out.float(pane.end)
+  out.count(pane.records)
+  aggregate.save(pane.state, out)
+}
+
+export function loadPane<S>(from: ByteReader, aggregate: Aggregate<S>): Pane<S> {
+  return { start: from.float(), end: from.float(), records: from.count(), state: aggregate.load(from) }
+}

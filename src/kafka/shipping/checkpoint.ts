@@ -1,0 +1,41 @@
+import { ByteWriter } from '../../base/binary/writer.ts'
+import { pause } from '../../base/time/pause.ts'
+import { CheckpointFolder } from '../../engine/checkpoint/folder.ts'
+import type { Producer } from '../produce/producer.ts'
+import type { StoredTrack, Tracks } from './tracks.ts'
+
+/** Milliseconds between saves, and so about how much a crash repeats. */
+const PERIOD = 1000
+
+/** The `--checkpoint` of `produce`. It never covers a line that the broker has not acknowledged. */
+export class ShippingCheckpoint {
+  private saved = ''
+
+  private constructor(private readonly folder: CheckpointFolder) {}
+
+  static async open(path: string, topic: string): Promise<ShippingCheckpoint> {
+    return new ShippingCheckpoint(await CheckpointFolder.open(path, { command: 'produce', '--topic': topic }))
+  }
+
+  read(): StoredTrack[] {
+    return this.folder.read((from) => from.json<StoredTrack[]>()) ?? []
+  }
+
+  async save(tracks: Tracks, producer: Pick<Producer, 'flush'>): Promise<void> {
+    const snapshot = JSON.stringify(tracks.snapshot())
+    if (snapshot === this.saved) return
+    await producer.flush()
+    const out = new ByteWriter()
+    out.text(snapshot)
+    this.folder.write(out.written)
+    this.saved = snapshot
+  }
+
+  async saveUntil(stop: AbortSignal, tracks: Tracks, producer: Producer): Promise<void> {
+    while (await pause(PERIOD, stop)) await this.save(tracks, producer)
+  }
+
+  close(): void {
+    this.folder.close()
+  }
+}

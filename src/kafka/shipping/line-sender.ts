@@ -1,0 +1,168 @@
+import { hostname } from 'node:os'
+import { resolve } from 'node:path'
+import type { Notices } from '../../base/notices.ts'
+import { durationText } from '../../base/time/duration.ts'
+import { pause } from '../../base/time/pause.ts'
+import { LineDecoder } from '../../formats/decode.ts'
+import { NEWLINE } from '../../sources/line-bytes.ts'
+import type { Input } from '../../sources/source.ts'
+import { STDIN } from '../../sources/stdin.ts'
+import type { Outgoing } from '../produce/batch.ts'
+import { partitionOfKey } from '../produce/murmur2.ts'
+import type { Producer } from '../produce/producer.ts'
+import { Wrapper } from './envelope.ts'
+import { FieldReader, type Fields } from './field-reader.ts'
+import { Pacer } from './pacer.ts'
+import type { ShippingPlan } from './plan.ts'
+import { StatefulLines } from './stateful.ts'
+import type { Track, Tracks } from './tracks.ts'
+
+/** Whole lines of one input, and how far into them the sending has come. */
+interface Block {
+  input: Input
+  track: Track
+  bytes: Buffer
+  at: number
+  fields?: Fields
+  row: number
+}
+
+/** Milliseconds: the longest that one timer can wait, and the longest wait that needs no explaining. */
+const LONGEST_SLEEP = 2 ** 31 - 1
+const LONG_WAIT = 30_000
+
+/** Makes a message of each line: gives it its key, its partition, its envelope and its time to leave. */
+export class LineSender {
+  /** Lines that had no value for `--key`, or no time for `--replay`. */
+  keyless = 0
+  untimed = 0
+  readonly pacer?: Pacer
+  private readonly stateful: StatefulLines
+  private readonly fieldReader?: FieldReader
+  private readonly wrapper?: Wrapper
+  private readonly decoder: LineDecoder
+  private readonly message: Outgoing & { start: number; end: number; line: number }
+  private recoded = false
+
+  constructor(
+    private readonly plan: ShippingPlan,
+    private readonly producer: Producer,
+    private readonly tracks: Tracks,
+    private readonly notices: Notices,
+  ) {
+    this.stateful = new StatefulLines(plan.parse)
+    this.decoder = new LineDecoder(plan.parse.encoding)
+    this.message = {
+      key: undefined,
+      value: Buffer.alloc(0),
+      start: 0,
+      end: 0,
+      partition: undefined,
+      input: '',
+      line: 0,
+    }
+    if (plan.rate || plan.speed) this.pacer = new Pacer(plan)
+    if (plan.key || plan.speed)
+      this.fieldReader = new FieldReader({ ...plan, timed: plan.speed !== undefined }, notices)
+    if (plan.envelope) this.wrapper = new Wrapper(plan.envelope, (line) => this.recode(line))
+  }
+
+  sendAll(input: Input, bytes: Buffer): void {
+    const block = this.open(input, bytes)
+    while (block.at < bytes.length) this.sendNext(block)
+  }
+
+  /** Sends each line when it is due. Gives false if it was stopped first. */
+  async sendPaced(input: Input, bytes: Buffer, pacer: Pacer, stop: AbortSignal): Promise<boolean> {
+    const block = this.open(input, bytes)
+    const { track } = block
+    while (block.at < bytes.length) {
+      if (track.line >= track.sentBefore) {
+        const time = block.fields?.times[this.rowOf(block)] ?? Number.NaN
+        if (this.plan.speed && Number.isNaN(time)) this.untimed++
+        const now = performance.now()
+        const due = pacer.next(time, now)
+        if (due > now) await this.wait(block, due, stop)
+      }
+      if (stop.aborted) return false
+      this.sendNext(block)
+    }
+    return true
+  }
+
+  private open(input: Input, bytes: Buffer): Block {
+    const track = this.tracks.of(input.id)
+    const fields = this.fieldReader?.read(bytes, track.context)
+    if (fields) track.context = fields.context
+    if (track.partition === undefined && this.stateful.occurIn(bytes, track.line)) this.pin(input, track)
+    // The topic may have been made anew since the checkpoint, with fewer partitions.
+    track.partition &&= track.partition % this.producer.partitions
+    this.label(input)
+    return { input, track, bytes, at: 0, fields, row: 0 }
+  }
+
+  private label(input: Input): void {
+    this.wrapper?.label(input.id === STDIN.id ? input.name : resolve(input.name), Date.now())
+  }
+
+  /** The next line's place among the block's records, or -1. */
+  private rowOf(block: Block): number {
+    const starts = block.fields?.starts
+    if (!starts) return -1
+    while (block.row < starts.length && starts[block.row] < block.at) block.row++
+    return starts[block.row] === block.at ? block.row : -1
+  }
+
+  private async wait({ input, track }: Block, due: number, stop: AbortSignal): Promise<void> {
+    const wait = due - performance.now()
+    if (wait > LONG_WAIT) {
+      this.notices.info(`${input.name}:${track.line + 1} is due in ${durationText(Math.round(wait / 1000) * 1000)}`)
+    }
+    for (let left = wait; left > 0 && !stop.aborted; left = due - performance.now()) {
+      await pause(Math.min(LONGEST_SLEEP, left), stop)
+    }
+    this.label(input)
+  }
+
+  private sendNext(block: Block): void {
+    const { input, track, bytes, at: start } = block
+    const end = bytes.indexOf(NEWLINE, start)
+    const row = this.rowOf(block)
+    block.at = end + 1
+    if (++track.line <= track.sentBefore) return
+
+    const message = this.message
+    message.key = row < 0 ? undefined : block.fields?.keys[row]
+    message.value = bytes
+    message.start = start
+    message.end = end
+    message.partition = track.partition
+    message.input = input.name
+    message.line = track.line
+    if (this.plan.key && !message.key) this.keyless++
+    this.wrapper?.wrap(message)
+    this.producer.send(message)
+  }
+
+  private pin(input: Input, track: Track): void {
+    const { partitions } = this.producer
+    const preferred = partitionOfKey(Buffer.from(`${hostname()} ${resolve(input.name)}`), partitions)
+    track.partition = this.tracks.freePartition(preferred, partitions)
+    if (partitions === 1) return
+    const news = `the lines of ${input.name} depend on each other, so they all go to partition ${track.partition}`
+    if (this.plan.key) this.notices.warn(`${news}, whatever their keys`)
+    else this.notices.info(news)
+  }
+
+  private recode(line: Buffer): Buffer {
+    const text = this.decoder.decode(line, 0, line.length)
+    if (this.decoder.guessed && !this.recoded) {
+      this.recoded = true
+      this.notices.warn(
+        `${this.message.input}:${this.message.line} is not UTF-8, which an envelope needs, and was converted as ` +
+          `${this.decoder.guessed}; --encoding names the right one for it and the lines like it`,
+      )
+    }
+    return Buffer.from(text)
+  }
+}

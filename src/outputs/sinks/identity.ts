@@ -1,0 +1,40 @@
+import { createHash } from 'node:crypto'
+import { hostname } from 'node:os'
+import { UsageError } from '../../base/errors.ts'
+import { excerpt, visible } from '../../base/text/visible.ts'
+import type { Query, QueryFingerprint } from '../../query/query.ts'
+
+/** What a run's windows are stored under. */
+export interface Identity {
+  name: string
+  /** All that decides the stored rows, but for the source. */
+  terms: QueryFingerprint
+}
+
+const LONGEST_NAME = 200
+const LONGEST_SOURCE = 100
+
+function checked(name: string): string {
+  if (name.trim() !== '' && name.length <= LONGEST_NAME && visible(name) === name) return name
+  throw new UsageError(`--name '${excerpt(name, 60)}': expected 1 to ${LONGEST_NAME} printable characters`)
+}
+
+/** A derived name is part of the stored format: if it changed, a rerun would store a second copy of every window. */
+export function identityOf(
+  { measure }: Query,
+  shaping: QueryFingerprint,
+  given: { name?: string; merged?: boolean },
+): Identity {
+  const terms = { ...shaping }
+  // These leave the state alone, but choose which rows are stored.
+  if ('by' in measure && measure.by.length > 0) terms['--top'] = String(measure.top)
+  if ('sort' in measure) terms['--sort'] = measure.sort
+  if (given.name !== undefined) return { name: checked(given.name), terms }
+
+  // What a machine merges is not what it counted itself.
+  const source = terms['--topic'] ?? (given.merged ? `merge@${hostname()}` : hostname())
+  const sorted = Object.entries(terms).sort(([a], [b]) => (a < b ? -1 : 1))
+  const digest = createHash('sha256').update(JSON.stringify(sorted)).digest('hex').slice(0, 12)
+  const step = [terms['--window'], terms['--interval']].filter(Boolean).join('-every-')
+  return { name: `${source.slice(0, LONGEST_SOURCE)}/${step}/${digest}`, terms }
+}

@@ -1,0 +1,62 @@
+import { fstatSync, writeFileSync } from 'node:fs'
+import { codeOf, RunError, reasonOf } from '../../base/errors.ts'
+import type { Zone } from '../../base/time/zone.ts'
+import type { Destination, Printer, TotalReport } from '../../engine/runtime/destination.ts'
+import type { Report } from '../../engine/window/store.ts'
+
+/** The reader of stdout has gone, as `head` does. */
+export class ClosedPipe extends Error {}
+
+/** Resolves once the system has taken the bytes. */
+export async function writeStdout(bytes: Uint8Array): Promise<void> {
+  try {
+    // Node's stream for a file does not notice a short write, which is how a disk fills up.
+    if (fstatSync(1).isFile()) return writeFileSync(1, bytes)
+    // The write's own callback tells of an error. oclif listens too, and would throw it where nothing can catch it.
+    process.stdout.removeAllListeners('error').on('error', () => {})
+    await new Promise<void>((resolve, reject) =>
+      process.stdout.write(bytes, (error) => (error ? reject(error) : resolve())),
+    )
+  } catch (error) {
+    // EOF is how Windows may put it.
+    if (['EPIPE', 'EOF', 'ECONNRESET', 'ERR_STREAM_DESTROYED'].includes(codeOf(error) ?? '')) throw new ClosedPipe()
+    throw new RunError(`cannot write the output: ${reasonOf(error)}`)
+  }
+}
+
+/** Text that was joined from many pieces is turned into bytes while they are in the cache, and before they grow old. */
+const PART = 8192
+
+export class Stdout implements Destination {
+  private text = ''
+  private parts: Buffer[] = []
+
+  /** `beforeWrite` clears whatever shares the terminal. */
+  constructor(
+    private readonly printer: Printer,
+    private readonly beforeWrite: () => void,
+  ) {}
+
+  write(report: Report, zone: Zone): void {
+    this.text += this.printer.report(report, zone)
+    if (this.text.length > PART) this.encode()
+  }
+
+  total(report: TotalReport, zone: Zone): void {
+    this.text += this.printer.total(report, zone)
+  }
+
+  async flush(): Promise<void> {
+    this.encode()
+    if (this.parts.length === 0) return
+    const bytes = this.parts.length === 1 ? this.parts[0] : Buffer.concat(this.parts)
+    this.parts = []
+    this.beforeWrite()
+    await writeStdout(bytes)
+  }
+
+  private encode(): void {
+    if (this.text !== '') this.parts.push(Buffer.from(this.text, this.printer.encoding))
+    this.text = ''
+  }
+}

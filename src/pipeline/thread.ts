@@ -1,5 +1,0 @@
-// What a worker thread runs first.
-import { parentPort } from 'node:worker_threads'
-import { loadBundle } from '../built.ts'
-
-if (parentPort) loadBundle<typeof import('./worker.ts')>('worker.cjs').exports.serve(parentPort)

@@ -1,0 +1,130 @@
+import { reasonOf } from '../../base/errors.ts'
+import { parseDuration } from '../../base/time/duration.ts'
+import { parseMoment } from '../../base/time/moment.ts'
+import type { Zone } from '../../base/time/zone.ts'
+import { textOf } from '../../formats/record.ts'
+import { subnetTest } from './subnet.ts'
+import { type Comparison, type Expression, mistake, parseWhere, type Token } from './where-syntax.ts'
+
+/** Which numbers pass, by how they stand to one. */
+export interface Bounds {
+  bound: number
+  below: boolean
+  level: boolean
+  above: boolean
+}
+
+/** A test of one field's value, which is undefined where a record lacks the field. */
+export interface Test {
+  (value: unknown): boolean
+  /** The same test, for a field whose values are all numbers. A record that lacks the field fails it. */
+  bounds?: Bounds
+}
+
+/** How the parts of an expression become something that can be run. */
+interface Logic<T> {
+  compare(field: string, test: Test): T
+  not(part: T): T
+  join(kind: 'and' | 'or', parts: T[]): T
+}
+
+const NUMBER = /^[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?$/i
+
+function numberIn(value: unknown): number {
+  if (typeof value === 'number') return value
+  return typeof value === 'string' && value.length < 40 && NUMBER.test(value.trim()) ? Number(value) : Number.NaN
+}
+
+/** The number that a value stands for when compared with a field, or NaN if it is text. */
+function boundFor(field: string, token: Token, zone: Zone, source: string): number {
+  const refuse = (what: string): never => {
+    throw mistake(source, token.at, `${field} is compared with ${what}`)
+  }
+  if (field === 'time') return parseMoment(token.value, zone) ?? refuse(`a time, such as '2024-03-03T10:00:00Z'`)
+  const number = numberIn(token.value)
+  if (!Number.isNaN(number)) return number
+  if (field === 'duration') return (parseDuration(token.value) ?? refuse('seconds, or a length such as 250ms')) / 1000
+  return field === 'status' || field === 'size' ? refuse('a number') : number
+}
+
+function equals(field: string, token: Token, zone: Zone, source: string): Test {
+  if (token.value === '' || token.value === '-') return (value) => value === undefined || value === '' || value === '-'
+  if (field === 'status' && /^\dxx$/i.test(token.value)) {
+    return (value) => Math.floor(numberIn(value) / 100) === Number(token.value[0])
+  }
+  const inSubnet = subnetTest(token.value)
+  if (inSubnet) return (value) => value === token.value || inSubnet(value)
+  const bound = boundFor(field, token, zone, source)
+  // Quoted digits are text, and so are ids too long for a double to tell apart.
+  const numeric = token.kind === 'word' && token.value.length < 16
+  const test = (value: unknown): boolean => {
+    if (typeof value === 'number') return value === bound
+    return value !== undefined && ((numeric && numberIn(value) === bound) || textOf(value) === token.value)
+  }
+  return Object.assign(test, { bounds: { bound, below: false, level: true, above: false } })
+}
+
+function testOf({ field, operator, values }: Comparison, zone: Zone, source: string): Test {
+  const [token] = values
+  if (operator === '=' || operator === 'in') {
+    const tests = values.map((one) => equals(field, one, zone, source))
+    return tests.length === 1 ? tests[0] : (value) => tests.some((test) => test(value))
+  }
+  if (operator === '~') {
+    try {
+      const ignoreCase = token.value.startsWith('(?i)')
+      const pattern = new RegExp(token.value.slice(ignoreCase ? 4 : 0), ignoreCase ? 'i' : '')
+      return (value) => value !== undefined && pattern.test(textOf(value))
+    } catch (error) {
+      throw mistake(
+        source,
+        token.at,
+        `this is no regular expression:${reasonOf(error).split(':').at(-1)?.toLowerCase()}`,
+      )
+    }
+  }
+  const bound = boundFor(field, token, zone, source)
+  const order = Number.isNaN(bound)
+    ? (value: unknown): number => (textOf(value) === token.value ? 0 : textOf(value) < token.value ? -1 : 1)
+    : (value: unknown): number => numberIn(value) - bound
+  const [below, level] = [operator[0] === '<', operator.length === 2]
+  const test = (value: unknown): boolean => {
+    const sign = value === undefined ? Number.NaN : order(value)
+    return sign === 0 ? level : below ? sign < 0 : sign > 0
+  }
+  return Number.isNaN(bound) ? test : Object.assign(test, { bounds: { bound, below, level, above: !below } })
+}
+
+export function foldWhere<T>(source: string, zone: Zone, logic: Logic<T>): T {
+  const fold = (expression: Expression): T => {
+    if (expression.kind === 'compare') return logic.compare(expression.field, testOf(expression, zone, source))
+    return expression.kind === 'not'
+      ? logic.not(fold(expression.part))
+      : logic.join(expression.kind, expression.parts.map(fold))
+  }
+  return fold(parseWhere(source))
+}
+
+/** Turns `--where` into a test of any subject, given a way to apply a test to one of its fields. */
+export function compileWhere<T>(
+  source: string,
+  zone: Zone,
+  onField: (field: string, test: Test) => (subject: T) => boolean,
+): (subject: T) => boolean {
+  return foldWhere<(subject: T) => boolean>(source, zone, {
+    compare: onField,
+    not: (part) => (subject) => !part(subject),
+    join: (kind, parts) => (subject) =>
+      kind === 'or' ? parts.some((part) => part(subject)) : parts.every((part) => part(subject)),
+  })
+}
+
+/** The fields that an expression reads. It throws the expression's mistakes. */
+export function fieldsOfWhere(source: string, zone: Zone): string[] {
+  const fields = new Set<string>()
+  compileWhere(source, zone, (field, test) => {
+    fields.add(field)
+    return test
+  })
+  return [...fields]
+}

@@ -1,0 +1,269 @@
+import fc from 'fast-check'
+import { describe, expect, test } from 'vitest'
+import { templateOfPath } from '../../../src/engine/aggregate/path-template.ts'
+import { Scanner } from '../../../src/engine/scan/scanner.ts'
+import { Parser } from '../../../src/formats/parser.ts'
+import { pathPrefix } from '../../../src/formats/request.ts'
+import { clf, edits, iso, oddRequest, START, wrap, write } from '../../support/lines.ts'
+
+const QUERIES = {
+  paths: [['path', 1], 'status', 'size'],
+  deep: [
+    ['path', 2],
+    ['path', 3, true],
+    ['path', Number.POSITIVE_INFINITY, true],
+    ['path', Number.POSITIVE_INFINITY],
+    'duration',
+    ['method'],
+    ['query'],
+  ],
+  visits: ['#ip', '#ua', '#visitor', 'request'],
+  labels: [['ip'], ['host'], '#cache', ['lineno'], ['vhost'], ['forwarded'], ['referer'], ['status']],
+}
+
+/** A scanner that describes each line: its cells, or why it is malformed. */
+function scannerOf(query, plain, parse = {}) {
+  const texts = []
+  const columns = query.map((spec) => {
+    if (spec === 'request') return { kind: 'request' }
+    if (typeof spec === 'string')
+      return spec[0] === '#' ? { kind: 'hash', field: spec.slice(1) } : { kind: 'number', field: spec }
+    const [field, depth, template] = spec
+    const keyOf = (path) => (template ? templateOfPath(pathPrefix(path, depth)) : pathPrefix(path, depth))
+    return {
+      kind: 'mapped',
+      field,
+      depth,
+      template,
+      map: (value) => texts.push(depth && value ? keyOf(value) : value) - 1,
+    }
+  })
+  let found = []
+  const parser = new Parser({ fields: [], ...parse }, 1 << 20)
+  const scanner = new Scanner(
+    parser,
+    { columns, timed: true, plain },
+    {
+      sample() {},
+      malformed: ({ reason }, place) => found.push([place, reason]),
+      records({ length, time, numbers }, placeOf) {
+        for (let row = 0; row < length; row++) {
+          const cells = columns.map(({ kind }, i) =>
+            kind === 'hash'
+              ? new BigInt64Array(numbers[i].buffer, numbers[i].byteOffset)[row]
+              : kind === 'mapped'
+                ? texts[numbers[i][row]]
+                : numbers[i][row],
+          )
+          found.push([placeOf(row), time[row], ...cells])
+        }
+      },
+    },
+  )
+  return (lines) => {
+    const bytes = Buffer.concat(lines.flatMap((line) => [Buffer.from(line), Buffer.from('\n')]))
+    found = []
+    parser.context = {}
+    scanner.begin()
+    scanner.reserve(bytes.length).set(bytes)
+    scanner.scan(0, bytes.length)
+    return { found, plainLines: scanner.plainLines, asked: texts.length }
+  }
+}
+
+const PATTERN = `$remote_addr $time_local $upstream_response_time "$request" $status $body_bytes_sent $http_user_agent`
+const STATEFUL = {
+  csv: [{}, ['time,ip,path,status,size,ua'], (r) => [iso(r.time), r.ip, r.target, r.status, r.size, r.ua].join()],
+  w3c: [
+    { tz: 'Asia/Tokyo' },
+    ['#Fields: date time c-ip cs-uri-stem sc-status sc-bytes'],
+    (r) => [...iso(r.time).split(/[T.]/, 2), r.ip, r.target, r.status, r.size].join(' '),
+  ],
+  template: [
+    { logFormat: PATTERN },
+    [],
+    (r) => `${r.ip} ${clf(r.time)} ${r.duration} "GET ${r.target} HTTP/1.1" ${r.status} ${r.size} ${r.ua}`,
+  ],
+  forwarded: [{ clientForwarded: true }, [], (r) => `${write.ltsv({ ...r, ip: '10.9.9.9' })}\tforwardedfor:${r.ip}`],
+}
+const CLEAN = { time: START, ip: '192.0.2.7', target: '/a/b', status: 200, size: 5, ua: 'curl', duration: '0.5' }
+const oddLines = fc.array(fc.tuple(oddRequest, fc.option(edits, { freq: 2 }), fc.option(edits, { freq: 2 })), {
+  minLength: 8,
+  maxLength: 24,
+})
+
+describe.for(Object.entries(QUERIES))('the fast path equals the plain parser, reading %s', ([, query]) => {
+  test('for every format, bare and in every envelope', () => {
+    const plain = scannerOf(query, true)
+    const formats = fc.constantFrom(...Object.values(write))
+    fc.assert(
+      fc.property(
+        formats,
+        formats,
+        fc.constantFrom(...Object.values(wrap)),
+        oddLines,
+        (one, other, envelope, requests) => {
+          const lines = requests.map(([request, inner, outer], i) => {
+            const text = (i % 5 === 4 ? other : one)(request)
+            return i % 3 === 0 && outer ? outer(envelope(text)) : envelope(i % 3 === 1 && inner ? inner(text) : text)
+          })
+          // Clean lines first, so that there are layouts for the odd ones to be mistaken for.
+          const clean = [one(), other(), one({ target: '/?a&b', ua: 'a&b' })].flatMap((text) =>
+            Array(3).fill(envelope(text)),
+          )
+          const all = [...clean, ...lines]
+          expect(scannerOf(query, false)(all).found).toEqual(plain(all).found)
+        },
+      ),
+    )
+  })
+
+  test('under headers and overrides', () => {
+    fc.assert(
+      fc.property(fc.constantFrom(...Object.values(STATEFUL)), oddLines, ([parse, header, writer], requests) => {
+        const lines = requests.map(([request, edit], i) => (edit && i % 2 ? edit(writer(request)) : writer(request)))
+        const all = [...header, writer(CLEAN), writer(CLEAN), ...lines, ...header, writer(CLEAN)]
+        expect(scannerOf(query, false, parse)(all).found).toEqual(scannerOf(query, true, parse)(all).found)
+      }),
+    )
+  })
+})
+
+describe('ids in paths', () => {
+  const TEMPLATES = [
+    ['path', Number.POSITIVE_INFINITY, true],
+    ['path', 2, true],
+  ]
+  const UUID = '3f2504e0-4f89-41d3-9a0c-0305e82c3301'
+  const hex = fc
+    .tuple(
+      fc.constantFrom('0123456789', 'abcdefABCDEF', '09afAF'),
+      fc.constantFrom(1, 3, 4, 7, 8, 9, 15, 16, 17, 31, 32, 33, 48, 70),
+    )
+    .chain(([digits, length]) => fc.string({ unit: fc.constantFrom(...digits), minLength: length, maxLength: length }))
+  const spoilt = fc
+    .tuple(
+      fc.oneof(hex, fc.constant(UUID)),
+      fc.nat(37),
+      fc.nat(1),
+      fc.constantFrom('', '-', 'g', 'G', '@', '`', ':', '.', ' ', 'a', 'é'),
+    )
+    .map(([id, at, cut, mark]) => id.slice(0, at) + mark + id.slice(at + cut))
+  const segment = fc.oneof(hex, fc.uuid(), spoilt, fc.constantFrom('', 'users', 'facade', 'x'.repeat(27)))
+
+  test('are those that the plain parser takes for ids', () => {
+    const target = fc.tuple(fc.array(segment, { maxLength: 4 }), fc.constantFrom('', '/', '?a', '.png', '#b'))
+    const [fast, plain] = [scannerOf(TEMPLATES, false), scannerOf(TEMPLATES, true)]
+    fc.assert(
+      fc.property(
+        fc.array(target, { minLength: 30, maxLength: 30 }),
+        fc.constantFrom(write.ltsv, write.epoch),
+        (targets, writer) => {
+          const lines = [
+            writer(),
+            ...targets.map(([segments, end]) => writer({ target: `/${segments.join('/')}${end}` })),
+          ]
+          expect(fast(lines).found).toEqual(plain(lines).found)
+        },
+      ),
+    )
+  })
+
+  test('are not each asked about', () => {
+    const ids = (i) => [
+      i,
+      UUID.slice(0, -4) + (4096 + i).toString(16),
+      `face${1000 + i}`,
+      `${'ab'.repeat(30)}${1000 + i}`,
+    ]
+    const lines = Array.from({ length: 500 }, (_, i) => write.ltsv({ target: `/a/${ids(i).join('/b/')}` }))
+    const { found, asked } = scannerOf(TEMPLATES.slice(0, 1), false)(lines)
+    expect(new Set(found.map((cells) => cells[2]))).toEqual(new Set(['/a/:id/b/:id/b/:id/b/:id']))
+    expect(asked).toBeLessThan(5)
+  })
+})
+
+describe('the kernel gives the times that the plain parser gives', () => {
+  const two = (number) => `${number}`.padStart(2, '0')
+  const SPELLINGS = {
+    local: (day, hour, rest) => `${day} ${two(hour)}:${rest}`,
+    fraction: (day, hour, rest, digits) => `${day}T${two(hour)}:${rest}.${digits}Z`,
+    long: (day, hour, rest, digits) => `${day}T${two(hour)}:${rest},${digits.padEnd(9, '7')}+05:45`,
+    am: (day, hour, rest) => `${day} ${two(hour)}:${rest} AM`,
+    pm: (day, hour, rest) => `${day} ${two(hour)}:${rest} PM`,
+    unpadded: (day, hour, rest) => `${day} ${hour}:${rest}`,
+    epoch: (_, hour, rest, digits) => `1709${two(hour)}${rest.replace(':', '')}.${digits}`,
+  }
+  // In these zones the clocks change on these days: at night, at midnight, and by half an hour.
+  const days = ['2024-03-10', '2024-11-03', '2024-09-08', '2024-04-06', '2024-04-07', '2024-10-06', '2024-02-30']
+  const zones = fc.constantFrom(undefined, 'America/New_York', 'America/Santiago', 'Australia/Lord_Howe')
+  const moment = fc.tuple(fc.nat(25), fc.nat(61), fc.nat(61), fc.stringMatching(/^\d{1,5}$/))
+
+  test.for(Object.entries(SPELLINGS))('%s', ([, spell]) => {
+    fc.assert(
+      fc.property(
+        zones,
+        fc.constantFrom(...days),
+        fc.array(moment, { minLength: 40, maxLength: 40 }),
+        (tz, day, moments) => {
+          const times = moments.map(([hour, minute, second, digits]) =>
+            spell(day, hour, `${two(minute)}:${two(second)}`, digits),
+          )
+          const lines = [spell('2024-01-01', 10, '00:00', '000'), ...times].map((time) => `time:${time}\turi:/`)
+          expect(scannerOf([], false, { tz })(lines).found).toEqual(scannerOf([], true, { tz })(lines).found)
+        },
+      ),
+    )
+  })
+})
+
+describe('the kernel takes ordinary lines', () => {
+  const requests = Array.from({ length: 200 }, (_, i) => ({
+    ...CLEAN,
+    time: START + i * 777,
+    target: `/a${i % 7}/${i}?q${i % 3 ? '' : '&r'}`,
+    size: i,
+  }))
+
+  test.for(
+    Object.keys(write).flatMap((format) =>
+      // Escapes that an envelope has escaped again are left to the plain parser.
+      ['bare', 'cri', 'compose', ...(format === 'go' ? [] : ['fluentd', 'logstash', 'docker'])].map((envelope) => [
+        format,
+        envelope,
+      ]),
+    ),
+  )('%s, %s', ([format, envelope]) => {
+    for (const query of [QUERIES.paths, QUERIES.visits]) {
+      const { found, plainLines } = scannerOf(
+        query,
+        false,
+      )(requests.map((request) => `${wrap[envelope](write[format](request))}\r`))
+      expect(found.length).toBe(200)
+      expect(plainLines).toBeLessThan(6)
+    }
+  })
+
+  test.for(['csv', 'w3c', 'template'])('%s', (name) => {
+    const [parse, header, writer] = STATEFUL[name]
+    expect(scannerOf(QUERIES.paths, false, parse)([...header, ...requests.map(writer)]).plainLines).toBeLessThan(4)
+  })
+
+  test('with text beyond ASCII, unless the block is not UTF-8', () => {
+    const lines = requests.map((request) => write.ltsv({ ...request, target: '/日本/語' }))
+    expect(scannerOf(QUERIES.paths, false)(lines).plainLines).toBeLessThan(4)
+    const mixed = [...lines, Buffer.from(write.ltsv({ target: '/café/x' }), 'latin1')]
+    expect(scannerOf(QUERIES.paths, false)(mixed).found.at(-1)[2]).toBe('/café')
+  })
+
+  test('when more layouts come than it can hold, and more values than its memo', () => {
+    const lines = Array.from(
+      { length: 300_000 },
+      (_, i) => `${write.ltsv({ target: `/p${i}` })}\tx${Math.floor(i / 20_000)}:1`,
+    )
+    const { found, plainLines } = scannerOf(QUERIES.paths, false)(lines)
+    expect(found.every((cells, i) => cells[2] === `/p${i}`)).toBe(true)
+    expect(found.length).toBe(lines.length)
+    expect(plainLines).toBeLessThan(3000)
+  })
+})
