@@ -1,4 +1,4 @@
-import { PATIENCE } from '../kafka/client.ts'
+import { RETRY_TIMEOUT } from '../kafka/client.ts'
 import { ENVELOPES } from '../kafka/shipping/envelope.ts'
 import type { ShippingPlan } from '../kafka/shipping/plan.ts'
 import { ship } from '../kafka/shipping/ship.ts'
@@ -29,7 +29,7 @@ function positive(flag: string, value: string, expected: string): number {
 }
 
 function planOf(flags: SendingFlags): Omit<ShippingPlan, 'kafka'> {
-  const { topic, key, checkpoint, timeout = flags.follow ? 'never' : `${PATIENCE}ms` } = flags
+  const { topic, key, checkpoint, timeout = flags.follow ? 'never' : `${RETRY_TIMEOUT}ms` } = flags
   if (!isTopicName(topic)) {
     throw badValue('topic', topic, 'one name of letters, digits, dots, hyphens and underscores')
   }
@@ -50,7 +50,7 @@ function planOf(flags: SendingFlags): Omit<ShippingPlan, 'kafka'> {
         "a speed above zero: 1 is the log's own pace, 10 ten times that",
       ),
     ),
-    patience: timeout === 'never' ? Number.POSITIVE_INFINITY : durationOf('timeout', timeout),
+    retryTimeout: timeout === 'never' ? Number.POSITIVE_INFINITY : durationOf('timeout', timeout),
     checkpoint,
     parse: parseOptionsOf(flags),
     maxLine: maxLineOf(flags['max-line']),

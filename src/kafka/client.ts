@@ -11,7 +11,7 @@ import { Retries } from './retries.ts'
 import { type Address, addressText, type KafkaSettings } from './settings.ts'
 
 /** Milliseconds of outage after which a run that has an end gives up. */
-export const PATIENCE = 120_000
+export const RETRY_TIMEOUT = 120_000
 /** Milliseconds that one address has to itself before the next is tried too. */
 const HEAD_START = 300
 
@@ -39,7 +39,7 @@ function firstOf<Result>(attempts: (() => Promise<Result>)[]): Promise<Result> {
         (error) => {
           errors.push(error)
           startNext()
-          if (errors.length === attempts.length) reject(errors.find(({ outlook }) => outlook === 'fatal') ?? errors[0])
+          if (errors.length === attempts.length) reject(errors.find(({ kind }) => kind === 'fatal') ?? errors[0])
         },
       )
     }
@@ -76,7 +76,7 @@ export class KafkaClient {
   /** Fresh from any broker; null is every topic. Each topic has its own `error`, and none is created by asking. */
   async metadata(topics: readonly string[] | null): Promise<Metadata> {
     const metadata = await this.requestAny(metadataRequest(topics))
-    if (metadata.brokers.length === 0) throw new KafkaError('the cluster has no broker ready yet', 'passing')
+    if (metadata.brokers.length === 0) throw new KafkaError('the cluster has no broker ready yet', 'retriable')
     this.nodes.clear()
     for (const { node, host, port } of metadata.brokers) this.nodes.set(node, { host, port })
     return metadata
@@ -88,14 +88,14 @@ export class KafkaClient {
    */
   async request<Answer>(node: number, request: Request<Answer>, lane = 'main'): Promise<Answer> {
     const address = this.nodes.get(node)
-    if (!address) throw new KafkaError(node < 0 ? 'a partition has no leader' : `broker ${node} is down`, 'passing')
+    if (!address) throw new KafkaError(node < 0 ? 'a partition has no leader' : `broker ${node} is down`, 'retriable')
     return (await this.advertised(address, lane)).send(request)
   }
 
   /** Gives up the requests that wait in a lane. They fail with an error that is worth another try. */
   interrupt(node: number, lane: string): void {
     const address = this.nodes.get(node)
-    const reason = new KafkaError('a request was withdrawn', 'passing')
+    const reason = new KafkaError('a request was withdrawn', 'retriable')
     if (address) this.connections.get(laneKey(address, lane))?.close(reason)
   }
 
@@ -118,16 +118,19 @@ export class KafkaClient {
     if (error === 0 || error === CODES.topicExists) return error === 0
     const doing = `create topic "${excerpt(topic.name)}"`
     const failure = brokerError(error, doing, 'Create on the topic, or to create it')
-    if (!message || failure.outlook !== 'fatal' || failure.message.startsWith('no permission')) throw failure
+    if (!message || failure.kind !== 'fatal' || failure.message.startsWith('no permission')) throw failure
     throw new KafkaError(`cannot ${doing}: ${excerpt(message, 200)}`, 'fatal', error)
   }
 
   /**
-   * Repeats `attempt` while it throws a KafkaError that is not fatal, for at most `patience` milliseconds. When
+   * Repeats `attempt` while it throws a KafkaError that is not fatal, for at most `retryTimeout` milliseconds. When
    * `tries` is above 0, leaders may have moved: ask for `metadata` again.
    */
-  retrying<Result>(attempt: (tries: number) => Promise<Result>, patience = Number.POSITIVE_INFINITY): Promise<Result> {
-    return this.retries.run(attempt, patience)
+  retrying<Result>(
+    attempt: (tries: number) => Promise<Result>,
+    retryTimeout = Number.POSITIVE_INFINITY,
+  ): Promise<Result> {
+    return this.retries.run(attempt, retryTimeout)
   }
 
   /** Fails unless some broker answers at the address that the cluster gives out for it. */
@@ -146,11 +149,11 @@ export class KafkaClient {
     try {
       return await this.open(address, lane)
     } catch (error) {
-      if (!(error instanceof KafkaError) || error.outlook !== 'away' || this.reached.has(addressText(address))) {
+      if (!(error instanceof KafkaError) || error.kind !== 'unreachable' || this.reached.has(addressText(address))) {
         throw error
       }
       const advice = "the cluster gave out that address, so check the broker's advertised.listeners"
-      throw new KafkaError(`${error.message}; ${advice}`, 'away')
+      throw new KafkaError(`${error.message}; ${advice}`, 'unreachable')
     }
   }
 
@@ -173,7 +176,7 @@ export async function connect(settings: KafkaSettings, notices: Notices, signal:
   const client = new KafkaClient(settings, notices, signal)
   const firstMetadata = (): Promise<Metadata> =>
     client.metadata([]).catch((error) => {
-      if (!(error instanceof KafkaError) || error.outlook !== 'away') throw error
+      if (!(error instanceof KafkaError) || error.kind !== 'unreachable') throw error
       const advice = error.message.includes(';') ? '' : '; check that it is running, or name another with --brokers'
       throw new KafkaError(error.message + advice, 'fatal')
     })

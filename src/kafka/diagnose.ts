@@ -72,14 +72,14 @@ function loginAdvice(error: unknown, settings: KafkaSettings): string {
   return `refused the ${mechanism} login of "${excerpt(username ?? '', 60)}"; check the user name and the password`
 }
 
-/** Says why a connection failed. What a broker that is going down could also cause is `away`, and is tried again. */
+/** Says why a connection failed. What a broker that is going down could also cause is `unreachable`, and is retried. */
 export function connectionError(error: unknown, stage: Stage, address: string, settings: KafkaSettings): KafkaError {
   const code = String(codeOf(error))
   const fatal = (advice: string): KafkaError => new KafkaError(`the broker at ${address} ${advice}`, 'fatal')
   if (code === 'SPEAKS_TLS') return fatal(`speaks TLS; add -X security.protocol=${settings.sasl ? 'SASL_SSL' : 'SSL'}`)
   if (code === 'NOT_KAFKA' || error instanceof RangeError) {
     const message = `the server at ${address} does not answer as Kafka does; check the port`
-    return new KafkaError(message, stage === 'working' ? 'away' : 'fatal')
+    return new KafkaError(message, stage === 'working' ? 'unreachable' : 'fatal')
   }
   const aboutTls = tlsAdvice(code, error, settings)
   if (aboutTls) return fatal(aboutTls)
@@ -88,8 +88,8 @@ export function connectionError(error: unknown, stage: Stage, address: string, s
     return fatal(loginAdvice(error, settings))
   }
   const aboutHangUp = reason === NETWORK_REASONS.CLOSED && hangUpAdvice(stage, settings)
-  if (aboutHangUp) return new KafkaError(`the broker at ${address} ${aboutHangUp}`, 'away')
-  return new KafkaError(`cannot reach Kafka at ${address}: ${reason ?? excerpt(reasonOf(error))}`, 'away')
+  if (aboutHangUp) return new KafkaError(`the broker at ${address} ${aboutHangUp}`, 'unreachable')
+  return new KafkaError(`cannot reach Kafka at ${address}: ${reason ?? excerpt(reasonOf(error))}`, 'unreachable')
 }
 
 const DENIED: number[] = [CODES.topicDenied, CODES.groupDenied, CODES.clusterDenied]
@@ -107,11 +107,11 @@ export function brokerError(code: number, doing: string, needs = 'it'): KafkaErr
   const known = knownError(code)
   const reason = known ? `${known.message[0].toLowerCase()}${known.message.slice(1)} (${known.type})` : `error ${code}`
   const passing = known?.retriable ?? NEWER_PASSING.includes(code)
-  return new KafkaError(`cannot ${doing}: ${reason}`, passing ? 'passing' : 'fatal', code)
+  return new KafkaError(`cannot ${doing}: ${reason}`, passing ? 'retriable' : 'fatal', code)
 }
 
 /** A read is always safe to repeat, so a broker's trouble of its own is sat out as well. */
 export function readError(code: number, topic: string): KafkaError {
   const error = brokerError(code, `read topic "${excerpt(topic)}"`, 'Read on the topic')
-  return BROKER_TROUBLE.includes(code) ? new KafkaError(error.message, 'passing', code) : error
+  return BROKER_TROUBLE.includes(code) ? new KafkaError(error.message, 'retriable', code) : error
 }

@@ -1,19 +1,19 @@
 import { RunError } from '../base/errors.ts'
 
 /**
- * `away`: a broker cannot be reached. `passing`: it answered with something that should clear by itself, such as a
- * change of leader. Both are worth another try, and `fatal` is not.
+ * `unreachable`: a broker cannot be reached. `retriable`: it answered with something that should clear by itself, such as a
+ * change of leader. Both are retried, and `fatal` is not.
  */
-export type Outlook = 'away' | 'passing' | 'fatal'
+export type FailureKind = 'unreachable' | 'retriable' | 'fatal'
 
 export class KafkaError extends RunError {
-  readonly outlook: Outlook
+  readonly kind: FailureKind
   /** Kafka's error code, where a broker gave one. */
   readonly code?: number
 
-  constructor(message: string, outlook: Outlook, code?: number) {
+  constructor(message: string, kind: FailureKind, code?: number) {
     super(message)
-    this.outlook = outlook
+    this.kind = kind
     this.code = code
   }
 }

@@ -5,10 +5,10 @@ import { committedPieces } from './batches/committed.ts'
 import type { KafkaClient } from './client.ts'
 import { readError } from './diagnose.ts'
 import { CODES, KafkaError } from './errors.ts'
-import { type Appetite, fetchShares } from './fetch-shares.ts'
+import { type FetchDemand, fetchShares } from './fetch-shares.ts'
 import { offsetsAt } from './offsets.ts'
 import { partitionId, type TopicPartition } from './protocol/by-topic.ts'
-import { type Fetched, type FetchedPartition, fetchRequest } from './protocol/fetch.ts'
+import { type FetchedPartition, type FetchResponse, fetchRequest } from './protocol/fetch.ts'
 
 export interface Assignment extends TopicPartition {
   /** The topic that `offset` belongs to. Default: the one that has the name now. */
@@ -18,8 +18,8 @@ export interface Assignment extends TopicPartition {
   end?: number
 }
 
-/** What happened to one partition. Each piece of news starts at the offset at which the last one ended. */
-export interface News extends TopicPartition {
+/** What happened to one partition. Each result starts at the offset at which the last one ended. */
+export interface FetchResult extends TopicPartition {
   /**
    * `read`: the offsets [from, next) were read, and may have held no data, or be none with only `lag` changed.
    * `removed`: they were deleted before they were read. `rewound`: the log has become shorter, so `next` < `from`.
@@ -36,11 +36,11 @@ export interface News extends TopicPartition {
   release?: () => void
 }
 
-interface Cursor extends Assignment, Appetite {
+interface Cursor extends Assignment, FetchDemand {
   end: number
   leader: number
-  /** Whether there has been news of it. */
-  told: boolean
+  /** Whether any result has been queued for it. */
+  reported: boolean
   /** How many answers in a row have not known the topic. */
   misses: number
   revoked: boolean
@@ -58,27 +58,27 @@ const MOST_MISSES = 5
 
 /**
  * Reads committed batches from a changing set of partitions, with one loop for each leader. Leaders are followed and
- * outages sat out. News goes to `take` one at a time, and fetching stays one answer for each broker ahead of it.
+ * outages are waited out. Results go to `take` one at a time, and fetching stays one answer for each broker ahead of it.
  */
 export class Fetcher {
-  /** Resolves when the client closes, and rejects if fetching or `take` fails. No news comes after either. */
+  /** Resolves when the client closes, and rejects if fetching or `take` fails. No result comes after either. */
   readonly done: Promise<void>
   /** In the order in which to ask: when an answer is full, those at the back get nothing. */
   private readonly cursors = new Map<string, Cursor>()
-  /** The cursors that may still have news queued, which includes those that have ended. */
+  /** The cursors that may still have results queued, which includes those that have ended. */
   private readonly assigned = new Map<string, Cursor>()
   private readonly serving = new Set<number>()
   /** The brokers whose last answer was empty. */
   private readonly idle = new Set<number>()
-  /** Resolves when all news so far has been taken. */
+  /** Resolves when all results so far have been taken. */
   private taken: Promise<void> = Promise.resolve()
   private over = false
   private fail: (error: unknown) => void = () => {}
 
   constructor(
     private readonly client: KafkaClient,
-    private readonly take: (news: News) => Promise<void>,
-    private readonly patience = Number.POSITIVE_INFINITY,
+    private readonly take: (result: FetchResult) => Promise<void>,
+    private readonly retryTimeout = Number.POSITIVE_INFINITY,
   ) {
     this.done = new Promise((resolve, reject) => {
       const finish = (error?: unknown): void => {
@@ -102,7 +102,7 @@ export class Fetcher {
       leader: NO_LEADER,
       lag: 0,
       needs: 0,
-      told: false,
+      reported: false,
       misses: 0,
       revoked: false,
     }
@@ -111,7 +111,7 @@ export class Fetcher {
     queueMicrotask(() => this.serve(NO_LEADER))
   }
 
-  /** From this call on, no news of the partition reaches `take`, not even what was already fetched. */
+  /** From this call on, no result of the partition reaches `take`, not even what was already fetched. */
   revoke(partition: TopicPartition): void {
     const id = partitionId(partition)
     const cursor = this.assigned.get(id)
@@ -134,13 +134,13 @@ export class Fetcher {
       await earlier
       const cursors = this.ledBy(node)
       if (cursors.length === 0 || this.over) return
-      if (node === NO_LEADER) throw new KafkaError(`${partitionId(cursors[0])} has no leader`, 'passing')
+      if (node === NO_LEADER) throw new KafkaError(`${partitionId(cursors[0])} has no leader`, 'retriable')
       const fetched = await this.fetch(node, cursors)
       earlier = this.taken
-      await this.digest(fetched)
+      await this.handleResponse(fetched)
     }
     try {
-      while (!this.over && this.ledBy(node).length > 0) await this.client.retrying(attempt, this.patience)
+      while (!this.over && this.ledBy(node).length > 0) await this.client.retrying(attempt, this.retryTimeout)
     } catch (error) {
       this.fail(error)
     }
@@ -154,7 +154,7 @@ export class Fetcher {
       const topic = topics.find(({ name }) => name === cursor.topic)
       const error = topic?.error ?? CODES.unknownTopic
       const refusal = error ? readError(error, cursor.topic) : undefined
-      if (refusal?.outlook === 'fatal') throw refusal
+      if (refusal?.kind === 'fatal') throw refusal
       cursor.topicId ??= topic?.id
       const leader = (topic?.id ?? cursor.topicId) === cursor.topicId ? topic?.leaders[cursor.partition] : undefined
       // An idle fetch would keep a partition that is new to its broker waiting.
@@ -163,56 +163,56 @@ export class Fetcher {
       }
       cursor.leader = leader ?? NO_LEADER
       cursor.misses = leader === undefined && (!error || error === CODES.unknownTopic) ? cursor.misses + 1 : 0
-      if (cursor.misses >= MOST_MISSES) this.move(cursor, 'gone', cursor.offset, cursor.offset)
+      if (cursor.misses >= MOST_MISSES) this.advance(cursor, 'gone', cursor.offset, cursor.offset)
     }
     for (const { leader } of this.cursors.values()) void this.serve(leader)
   }
 
   private async fetch(node: number, cursors: Cursor[]): Promise<Round> {
     const shareOf = fetchShares(this.cursors.values(), this.client.settings.partitionFetchBytes)
-    const asks = cursors.map((cursor) => ({ ...cursor, maxBytes: shareOf(cursor), cursor }))
-    // The first answer says who is caught up, which is news worth having at once.
-    const wait = cursors.some(({ told }) => !told) ? 0 : this.idle.has(node) ? IDLE_WAIT : WAIT
-    const answer = await this.client.request(node, fetchRequest(asks, MOST_PER_ANSWER, wait), LANE)
+    const requested = cursors.map((cursor) => ({ ...cursor, maxBytes: shareOf(cursor), cursor }))
+    // The first answer says who is caught up, which the caller needs at once.
+    const wait = cursors.some(({ reported }) => !reported) ? 0 : this.idle.has(node) ? IDLE_WAIT : WAIT
+    const answer = await this.client.request(node, fetchRequest(requested, MOST_PER_ANSWER, wait), LANE)
     const empty = answer.partitions.every(({ records }) => records.length === 0)
     if (empty && wait > 0) this.idle.add(node)
     else this.idle.delete(node)
-    return { answer, asks: new Map(asks.map((ask) => [partitionId(ask), ask])) }
+    return { answer, requested: new Map(requested.map((entry) => [partitionId(entry), entry])) }
   }
 
-  /** Queues the news in an answer, then throws if any partition needs another try. */
-  private async digest({ answer, asks }: Round): Promise<void> {
+  /** Queues the results in an answer, then throws if any partition needs another try. */
+  private async handleResponse({ answer, requested }: Round): Promise<void> {
     // A partition may have been sought, or read from its new leader, while this answer was on its way.
     const parts = answer.partitions.flatMap((part) => {
-      const ask = asks.get(partitionId(part))
-      return ask && this.isCurrent(ask.cursor) && ask.cursor.offset === ask.offset ? [{ part, ...ask }] : []
+      const entry = requested.get(partitionId(part))
+      return entry && this.isCurrent(entry.cursor) && entry.cursor.offset === entry.offset ? [{ part, ...entry }] : []
     })
-    const sound = parts.filter(({ part }) => !part.error)
+    const succeeded = parts.filter(({ part }) => !part.error)
     // All that have woken are made known before any data, or the first one's data could close windows on the rest.
-    for (const { part, cursor } of sound.slice(1)) {
-      if (cursor.lag === 0 && part.records.length > 0) this.move(cursor, 'read', cursor.offset, part.stableEnd)
+    for (const { part, cursor } of succeeded.slice(1)) {
+      if (cursor.lag === 0 && part.records.length > 0) this.advance(cursor, 'read', cursor.offset, part.stableEnd)
     }
-    for (const { part, cursor } of sound) this.accept(cursor, part, answer)
+    for (const { part, cursor } of succeeded) this.accept(cursor, part, answer)
     answer.release()
 
     if (answer.throttle > 0) await sleep(answer.throttle, undefined, { signal: this.client.signal })
-    if (answer.error) throw readError(answer.error, [...asks.values()][0].cursor.topic)
+    if (answer.error) throw readError(answer.error, [...requested.values()][0].cursor.topic)
     const failures: KafkaError[] = []
     for (const { part, cursor, offset } of parts.filter(({ part }) => part.error)) {
       if (part.error === CODES.offsetOutOfRange) await this.returnToRange(cursor, offset)
       else failures.push(readError(part.error, cursor.topic))
     }
     // A new leader may need a moment to reach the end again. After an unclean election it never will.
-    for (const { part, cursor, offset } of sound) {
+    for (const { part, cursor, offset } of succeeded) {
       if (offset < part.stableEnd || offset >= cursor.end || !Number.isFinite(cursor.end)) continue
       failures.push(
-        new KafkaError(`${partitionId(cursor)} ends at offset ${offset}, short of ${cursor.end}`, 'passing'),
+        new KafkaError(`${partitionId(cursor)} ends at offset ${offset}, short of ${cursor.end}`, 'retriable'),
       )
     }
-    if (failures.length > 0) throw failures.find(({ outlook }) => outlook === 'fatal') ?? failures[0]
+    if (failures.length > 0) throw failures.find(({ kind }) => kind === 'fatal') ?? failures[0]
   }
 
-  private accept(cursor: Cursor, { records, aborted, stableEnd }: FetchedPartition, answer: Fetched): void {
+  private accept(cursor: Cursor, { records, aborted, stableEnd }: FetchedPartition, answer: FetchResponse): void {
     const id = partitionId(cursor)
     let found: ReturnType<typeof committedPieces>
     try {
@@ -226,12 +226,12 @@ export class Fetcher {
     if (found.pieces.length > 0) {
       this.cursors.delete(id)
       this.cursors.set(id, cursor)
-    } else if (!cursor.told || cursor.lag !== lagOf(cursor, cursor.offset, stableEnd)) {
-      this.move(cursor, 'read', cursor.offset, stableEnd)
+    } else if (!cursor.reported || cursor.lag !== lagOf(cursor, cursor.offset, stableEnd)) {
+      this.advance(cursor, 'read', cursor.offset, stableEnd)
     }
     for (const piece of found.pieces) {
       const data = piece.bytes.length > 0 && { payload: { kind: 'batches' as const, ...piece }, release: answer.keep() }
-      this.move(cursor, 'read', piece.to, stableEnd, data || {})
+      this.advance(cursor, 'read', piece.to, stableEnd, data || {})
     }
   }
 
@@ -241,36 +241,42 @@ export class Fetcher {
       offsetsAt(this.client, [cursor], 'end'),
     ])
     if (!this.isCurrent(cursor) || cursor.offset !== offset) return
-    if (offset < start) this.move(cursor, 'removed', Math.max(offset, Math.min(start, cursor.end)), end)
+    if (offset < start) this.advance(cursor, 'removed', Math.max(offset, Math.min(start, cursor.end)), end)
     // With no id to go by, a shorter log is most likely a new topic, all of which is unread.
-    else if (offset > end) this.move(cursor, 'rewound', cursor.topicId ? end : start, end)
-    else throw new KafkaError(`the leader of ${partitionId(cursor)} refuses offset ${offset}`, 'passing')
+    else if (offset > end) this.advance(cursor, 'rewound', cursor.topicId ? end : start, end)
+    else throw new KafkaError(`the leader of ${partitionId(cursor)} refuses offset ${offset}`, 'retriable')
   }
 
   private isCurrent(cursor: Cursor): boolean {
     return this.cursors.get(partitionId(cursor)) === cursor
   }
 
-  /** The one place where a cursor moves and news is queued. */
-  private move(cursor: Cursor, kind: News['kind'], next: number, logEnd: number, data: Partial<News> = {}): void {
+  /** The one place where a cursor moves and a result is queued. */
+  private advance(
+    cursor: Cursor,
+    kind: FetchResult['kind'],
+    next: number,
+    logEnd: number,
+    data: Partial<FetchResult> = {},
+  ): void {
     if (kind === 'rewound' && Number.isFinite(cursor.end)) cursor.end = Math.min(cursor.end, logEnd)
     const { topic, partition, topicId, offset: from } = cursor
     const lag = lagOf(cursor, next, logEnd)
     cursor.offset = next
     cursor.lag = lag
-    cursor.told = true
+    cursor.reported = true
     if (kind === 'gone' || next >= cursor.end) this.cursors.delete(partitionId(cursor))
-    const news = { kind, topic, partition, topicId, from, next, lag, ...data }
+    const result = { kind, topic, partition, topicId, from, next, lag, ...data }
     this.taken = this.taken
-      .then(() => (cursor.revoked || this.over ? news.release?.() : this.take(news)))
+      .then(() => (cursor.revoked || this.over ? result.release?.() : this.take(result)))
       .catch(this.fail)
   }
 }
 
 interface Round {
-  answer: Fetched
+  answer: FetchResponse
   /** By partition: the cursor, and its offset when it was asked for. */
-  asks: Map<string, { cursor: Cursor; offset: number }>
+  requested: Map<string, { cursor: Cursor; offset: number }>
 }
 
 /** With an end to reach, the lag is 0 only there. */

@@ -17,8 +17,13 @@ async function topicHint(client: KafkaClient, missing: string): Promise<string> 
   return `the cluster has ${excerpt(names.sort().slice(0, MOST_LISTED).join(', '), 400)}${more}`
 }
 
-/** A run that has an end fails for a missing topic, and another says that it waits. One attempt. */
-export async function tellMissing(client: KafkaClient, topic: string, exit: boolean, notices: Notices): Promise<void> {
+/** With `exit` a missing topic is an error. Otherwise the run says that it waits for the topic. One attempt. */
+export async function reportMissing(
+  client: KafkaClient,
+  topic: string,
+  exit: boolean,
+  notices: Notices,
+): Promise<void> {
   const absence = `topic "${excerpt(topic)}" does not exist`
   const hint = await topicHint(client, topic)
   if (exit) throw new RunError(`${absence}; ${hint}`)

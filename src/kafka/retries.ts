@@ -2,22 +2,22 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import type { Notices } from '../base/notices.ts'
 import { KafkaError } from './errors.ts'
 
-/** Milliseconds for which trouble goes unsaid: a dropped connection or a new leader is everyday life. */
-const QUIET_FOR = { away: 1000, passing: 10_000 }
+/** Milliseconds before a failure is reported, since dropped connections and new leaders are routine. */
+const QUIET_FOR = { unreachable: 1000, retriable: 10_000 }
 const FIRST_PAUSE = 50
 const LONGEST_PAUSE = 3000
 
 interface Outage {
-  /** How many attempts have waited long enough to be worth a word. */
+  /** How many attempts have waited long enough to be reported. */
   waiting: number
   since: number
   warning: string
 }
 
-/** By whoever is told of them, since a run can have several clients: a group's, a reader's and a sink's. */
+/** Keyed by where warnings go, since a run can have several clients: a group's, a reader's and a sink's. */
 const outages = new WeakMap<Notices, Outage>()
 
-/** Tries things again with back-off. However many wait at once, an outage is told once, and so is its end. */
+/** Tries things again with back-off. However many wait at once, an outage and its end are each reported once. */
 export class Retries {
   private readonly outage: Outage
 
@@ -29,29 +29,29 @@ export class Retries {
     outages.set(notices, this.outage)
   }
 
-  async run<Result>(attempt: (tries: number) => Promise<Result>, patience: number): Promise<Result> {
+  async run<Result>(attempt: (tries: number) => Promise<Result>, retryTimeout: number): Promise<Result> {
     const { outage, notices } = this
     let firstFailure: number | undefined
-    let told = false
+    let warned = false
     try {
       for (let tries = 0; ; tries++) {
         try {
           const result = await attempt(tries)
-          if (told && outage.waiting === 1) {
+          if (warned && outage.waiting === 1) {
             notices.withdraw?.(outage.warning)
             notices.info(`Kafka is back after ${Math.round((performance.now() - outage.since) / 1000)} s`)
           }
           return result
         } catch (error) {
           this.signal.throwIfAborted()
-          if (!(error instanceof KafkaError) || error.outlook === 'fatal') throw error
+          if (!(error instanceof KafkaError) || error.kind === 'fatal') throw error
           firstFailure ??= performance.now()
           const waited = performance.now() - firstFailure
-          if (waited >= patience) {
+          if (waited >= retryTimeout) {
             throw new KafkaError(`${error.message}; gave up after ${Math.round(waited / 1000)} s`, 'fatal', error.code)
           }
-          if (!told && waited >= QUIET_FOR[error.outlook]) {
-            told = true
+          if (!warned && waited >= QUIET_FOR[error.kind]) {
+            warned = true
             if (outage.waiting++ === 0) {
               outage.since = firstFailure
               outage.warning = `${error.message}; trying again until Kafka is back`
@@ -63,7 +63,7 @@ export class Retries {
         await sleep(pause, undefined, { signal: this.signal })
       }
     } finally {
-      if (told) outage.waiting--
+      if (warned) outage.waiting--
     }
   }
 }

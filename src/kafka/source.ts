@@ -1,10 +1,10 @@
 import type { Notices } from '../base/notices.ts'
 import type { Source } from '../sources/source.ts'
 import { connect } from './client.ts'
-import { Reading, type ReadingOptions } from './reading.ts'
 import type { KafkaSettings } from './settings.ts'
+import { TopicReader, type TopicReaderOptions } from './topic-reader.ts'
 
-export interface KafkaSourceOptions extends ReadingOptions {
+export interface KafkaSourceOptions extends TopicReaderOptions {
   settings: KafkaSettings
 }
 
@@ -15,7 +15,7 @@ export function kafkaSource(options: KafkaSourceOptions, notices: Notices): Sour
     async read(feed, resume, stop): Promise<void> {
       try {
         const client = await connect(options.settings, notices, stop)
-        await new Reading(client, options, feed, resume, notices).run().finally(() => client.close())
+        await new TopicReader(client, options, feed, resume, notices).run().finally(() => client.close())
       } catch (error) {
         if (!stop.aborted || (error as Error).name !== 'AbortError') throw error
       }

@@ -1,14 +1,14 @@
 import { plural } from '../base/text/amounts.ts'
 import type { KafkaClient } from './client.ts'
-import { type LedPartition, offsetsAt } from './offsets.ts'
+import { offsetsAt, type PartitionLeader } from './offsets.ts'
 
-export interface Wish extends LedPartition {
+export interface StartPosition extends PartitionLeader {
   topicId?: string
   /** A stored offset, or where to start for want of one. */
   from: number | 'beginning' | 'end'
 }
 
-export interface Start extends Wish {
+export interface ResolvedStart extends StartPosition {
   offset: number
   /** The offsets that are there to be read now: [first, end). */
   first: number
@@ -19,21 +19,25 @@ export interface Start extends Wish {
 const CLOCK_SLACK = 60_000
 
 /** Where to start in each partition. `since` skips the messages that Kafka stamped before it. One attempt. */
-export async function findStarts(client: KafkaClient, wishes: readonly Wish[], since?: number): Promise<Start[]> {
-  const starts = await offsetsAt(client, wishes, 'start')
+export async function findStarts(
+  client: KafkaClient,
+  positions: readonly StartPosition[],
+  since?: number,
+): Promise<ResolvedStart[]> {
+  const starts = await offsetsAt(client, positions, 'start')
   // The end is taken before the search by time, so that a message which comes in between is not skipped.
-  const ends = await offsetsAt(client, wishes, 'committed')
-  const recent = since === undefined ? starts : await offsetsAt(client, wishes, since - CLOCK_SLACK)
-  return wishes.map((wish, i) => {
+  const ends = await offsetsAt(client, positions, 'committed')
+  const recent = since === undefined ? starts : await offsetsAt(client, positions, since - CLOCK_SLACK)
+  return positions.map((position, i) => {
     const end = ends[i]
     const marks = { beginning: recent[i] < 0 ? end : Math.min(recent[i], end), end }
-    const offset = typeof wish.from === 'number' ? wish.from : marks[wish.from]
-    return { ...wish, offset, first: Math.min(end, Math.max(offset, starts[i])), end }
+    const offset = typeof position.from === 'number' ? position.from : marks[position.from]
+    return { ...position, offset, first: Math.min(end, Math.max(offset, starts[i])), end }
   })
 }
 
 /** How many offsets are there to be read. */
-export function backlogOf(starts: readonly Start[]): number {
+export function backlogOf(starts: readonly ResolvedStart[]): number {
   return starts.reduce((sum, { first, end }) => sum + end - first, 0)
 }
 

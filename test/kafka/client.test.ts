@@ -68,10 +68,10 @@ describe('with no broker', () => {
     expect(sockets).toEqual([])
   })
 
-  test('retries end when patience does, and at once for what cannot pass', async () => {
+  test('retries end when the retry timeout does, and at once for what cannot pass', async () => {
     const retries = new Retries(recordedNotices(), new AbortController().signal)
-    const failing = (outlook) => vi.fn().mockRejectedValue(new KafkaError('it is down', outlook))
-    const [away, fatal] = [failing('away'), failing('fatal')]
+    const failing = (kind) => vi.fn().mockRejectedValue(new KafkaError('it is down', kind))
+    const [away, fatal] = [failing('unreachable'), failing('fatal')]
     await expect(retries.run(away, 30)).rejects.toThrow(/^it is down; gave up after \d+ s$/)
     await expect(retries.run(fatal, 30_000)).rejects.toThrow(/^it is down$/)
     expect([away.mock.calls.length > 1, fatal.mock.calls.length]).toEqual([true, 1])
@@ -116,7 +116,7 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('on a real broker', () => 
     const connection = new Connection(settings.brokers[0], settings, false)
     await connection.ready
     upstream.unpipe()
-    const failure = { outlook: 'away', message: expect.stringMatching(/no answer$/) }
+    const failure = { kind: 'unreachable', message: expect.stringMatching(/no answer$/) }
     await expect(connection.send(metadataRequest([]))).rejects.toMatchObject(failure)
     expect(connection.failed).toBe(true)
   })

@@ -21,11 +21,11 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('the fetcher', () => {
     const client = await clientOf(address, ['max.partition.fetch.bytes=1'])
     const requests = vi.spyOn(client, 'request')
     const lines = [[], []]
-    const fetcher = new Fetcher(client, async (news) => {
-      if (!news.payload) return
-      lines[news.partition].push(...unpacked(news.payload).map(({ line }) => line))
-      news.release()
-      await react(news, fetcher, requests)
+    const fetcher = new Fetcher(client, async (result) => {
+      if (!result.payload) return
+      lines[result.partition].push(...unpacked(result.payload).map(({ line }) => line))
+      result.release()
+      await react(result, fetcher, requests)
     })
     return { client, fetcher, lines, requests }
   }

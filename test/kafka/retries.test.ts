@@ -12,7 +12,7 @@ test('each outage is told once and so is its end, however many clients meet it',
   const terminal = new Terminal()
   const clients = [1, 2].map(() => new Retries(terminal, new AbortController().signal))
   const attempt = async (tries) => {
-    if (tries < 2) throw new KafkaError('no answer', 'away')
+    if (tries < 2) throw new KafkaError('no answer', 'unreachable')
   }
   for (const _ of [1, 2]) await Promise.all(clients.map((client) => client.run(attempt, Infinity)))
   expect(said.join('').match(/trying again|back after/g)).toEqual([

@@ -1,5 +1,5 @@
 import type { RunEnvironment } from '../runtime/plan.ts'
-import { Receipts } from './consuming/receipts.ts'
+import { PrintTrackingStore } from './consuming/print-tracking-store.ts'
 import { ConsumingSource } from './consuming/source.ts'
 import { CountingSource } from './counting/source.ts'
 import type { GroupPlan } from './plan.ts'
@@ -9,8 +9,8 @@ import { MemberStore } from './stores/member-store.ts'
 export function openGroup(plan: GroupPlan): Pick<RunEnvironment, 'store' | 'source'> {
   if (plan.stateTopic === undefined) {
     return {
-      store: (job, options) => new Receipts(job.store(options)),
-      source: async (job, { store }) => new ConsumingSource(plan, job, store as Receipts<never>),
+      store: (job, options) => new PrintTrackingStore(job.store(options)),
+      source: async (job, { store }) => new ConsumingSource(plan, job, store as PrintTrackingStore<never>),
     }
   }
   return {

@@ -5,28 +5,28 @@ import { Reader, Writer } from '../protocol/wire.ts'
 /** Marks the user data that logstream wrote. */
 const OURS = 'logstream '
 
-function withNote(writer: Writer, note: string): Buffer {
-  return Buffer.concat(writer.bytes(Buffer.from(OURS + note)).finish())
+function withUserData(writer: Writer, fingerprint: string): Buffer {
+  return Buffer.concat(writer.bytes(Buffer.from(OURS + fingerprint)).finish())
 }
 
-function readNote(reader: Reader): string | undefined {
+function readUserData(reader: Reader): string | undefined {
   const text = reader.bytes().toString()
   return text.startsWith(OURS) ? text.slice(OURS.length) : undefined
 }
 
-export function encodeSubscription(topics: string[], note: string): Buffer {
+export function encodeSubscription(topics: string[], fingerprint: string): Buffer {
   const writer = new Writer().int16(0)
   writer.array(topics, (topic) => writer.string(topic))
-  return withNote(writer, note)
+  return withUserData(writer, fingerprint)
 }
 
 /** Undefined if it is another application's. */
-export function noteOf(subscription: Buffer): string | undefined {
+export function fingerprintOf(subscription: Buffer): string | undefined {
   const reader = new Reader(subscription)
   try {
     reader.int16() // version
     reader.array(() => reader.string())
-    return readNote(reader)
+    return readUserData(reader)
   } catch {
     return undefined
   }
@@ -37,7 +37,7 @@ export function encodeAssignment(partitions: TopicPartition[]): Buffer {
   writer.array(byTopic(partitions), (run) => {
     writer.string(run[0].topic).array(run, ({ partition }) => writer.int32(partition))
   })
-  return withNote(writer, '')
+  return withUserData(writer, '')
 }
 
 /** Undefined unless a logstream made it. In a group of Kafka 4's own protocol the broker does. */
@@ -49,5 +49,5 @@ export function decodeAssignment(assignment: Buffer): TopicPartition[] | undefin
     const topic = reader.string()
     return reader.array(() => ({ topic, partition: reader.int32() }))
   })
-  return readNote(reader) === undefined ? undefined : topics.flat()
+  return readUserData(reader) === undefined ? undefined : topics.flat()
 }

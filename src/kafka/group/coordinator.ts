@@ -13,7 +13,7 @@ export class Coordinator {
   constructor(
     private readonly client: KafkaClient,
     readonly group: string,
-    private readonly patience: number,
+    private readonly retryTimeout: number,
   ) {}
 
   /** Tries until the answer has no error, or one of those `expected`. */
@@ -23,7 +23,7 @@ export class Coordinator {
       const answer = await this.client.request(this.node, request, lane)
       if (answer.error !== 0 && !expected.includes(answer.error)) throw this.failure(answer.error)
       return answer
-    }, this.patience)
+    }, this.retryTimeout)
   }
 
   async committed(): Promise<Commit[]> {

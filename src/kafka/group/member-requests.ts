@@ -7,13 +7,13 @@ export interface Answer {
 }
 
 /** Who is asking. A generation lasts from one rebalance to the next. */
-export interface Credentials {
+export interface MemberIdentity {
   group: string
   generation: number
   member: string
 }
 
-export interface Application {
+export interface JoinOptions {
   group: string
   member: string
   sessionTimeout: number
@@ -23,7 +23,7 @@ export interface Application {
   subscription: Uint8Array
 }
 
-export interface Admission extends Answer {
+export interface JoinResponse extends Answer {
   generation: number
   leader: string
   member: string
@@ -58,8 +58,8 @@ export function findCoordinatorRequest(group: string): Request<Answer & { node: 
   }
 }
 
-export function joinRequest(application: Application): Request<Admission> {
-  const { group, member, sessionTimeout, rebalanceTimeout, protocol, subscription } = application
+export function joinRequest(options: JoinOptions): Request<JoinResponse> {
+  const { group, member, sessionTimeout, rebalanceTimeout, protocol, subscription } = options
   return {
     name: 'JoinGroup',
     key: 11,
@@ -69,7 +69,7 @@ export function joinRequest(application: Application): Request<Admission> {
       writer.string(group).int32(sessionTimeout).int32(rebalanceTimeout).string(member).string('consumer')
       writer.array([protocol], () => writer.string(protocol).bytes(subscription))
     },
-    decode(reader): Admission {
+    decode(reader): JoinResponse {
       const answer = { ...readAnswer(reader), generation: reader.int32() }
       reader.string() // protocol
       const names = { leader: reader.string(), member: reader.string() }
@@ -85,7 +85,7 @@ export function joinRequest(application: Application): Request<Admission> {
 
 /** The leader gives every member's assignment, and the others none. */
 export function syncRequest(
-  { group, generation, member }: Credentials,
+  { group, generation, member }: MemberIdentity,
   assignments: [member: string, assignment: Uint8Array][],
   wait: number,
 ): Request<Answer & { assignment: Buffer }> {
@@ -102,7 +102,7 @@ export function syncRequest(
   }
 }
 
-export function heartbeatRequest({ group, generation, member }: Credentials): Request<Answer> {
+export function heartbeatRequest({ group, generation, member }: MemberIdentity): Request<Answer> {
   return {
     name: 'Heartbeat',
     key: 12,
@@ -112,7 +112,7 @@ export function heartbeatRequest({ group, generation, member }: Credentials): Re
   }
 }
 
-export function leaveRequest({ group, member }: Credentials): Request<Answer> {
+export function leaveRequest({ group, member }: MemberIdentity): Request<Answer> {
   return {
     name: 'LeaveGroup',
     key: 13,

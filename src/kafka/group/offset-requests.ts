@@ -1,6 +1,6 @@
 import { byTopic, type TopicPartition } from '../protocol/by-topic.ts'
 import type { Request } from '../protocol/wire.ts'
-import type { Answer, Credentials } from './member-requests.ts'
+import type { Answer, MemberIdentity } from './member-requests.ts'
 
 export interface Commit extends TopicPartition {
   offset: number
@@ -11,7 +11,7 @@ const DELETE_WAIT = 15_000
 
 const firstError = (errors: number[]): number => errors.find((error) => error !== 0) ?? 0
 
-export function commitRequest({ group, generation, member }: Credentials, commits: Commit[]): Request<Answer> {
+export function commitRequest({ group, generation, member }: MemberIdentity, commits: Commit[]): Request<Answer> {
   return {
     name: 'OffsetCommit',
     key: 8,

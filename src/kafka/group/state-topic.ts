@@ -4,7 +4,7 @@ import { openBatches } from '../batches/records.ts'
 import type { KafkaClient } from '../client.ts'
 import { brokerError } from '../diagnose.ts'
 import { CODES, KafkaError } from '../errors.ts'
-import { Fetcher, type News } from '../fetcher.ts'
+import { Fetcher, type FetchResult } from '../fetcher.ts'
 import { offsetsAt } from '../offsets.ts'
 import { Batch } from '../produce/batch.ts'
 import { produceRequest, topicSettingRequest } from '../produce/requests.ts'
@@ -34,7 +34,7 @@ export class StateTopic {
   constructor(
     private readonly client: KafkaClient,
     readonly name: string,
-    private readonly patience: number,
+    private readonly retryTimeout: number,
     private readonly notices: Notices,
   ) {
     this.topic = new Topic(client, name, notices)
@@ -46,7 +46,7 @@ export class StateTopic {
   }
 
   async exists(): Promise<boolean> {
-    const { topics } = await this.client.retrying(() => this.client.metadata([this.name]), this.patience)
+    const { topics } = await this.client.retrying(() => this.client.metadata([this.name]), this.retryTimeout)
     return topics[0].error !== CODES.unknownTopic
   }
 
@@ -54,7 +54,7 @@ export class StateTopic {
   async open(): Promise<void> {
     const wanted = { name: this.name, partitions: 1, config: { ...KEEPING, 'segment.bytes': String(SEGMENT) } }
     try {
-      await this.client.retrying(() => this.topic.open(wanted), this.patience)
+      await this.client.retrying(() => this.topic.open(wanted), this.retryTimeout)
     } catch (error) {
       if (!(error instanceof KafkaError) || error.code === undefined) throw error
       const denied = error.code === CODES.topicDenied || error.code === CODES.clusterDenied
@@ -66,7 +66,7 @@ export class StateTopic {
   }
 
   /** Says which of its settings could lose the state, if any could and the broker tells. */
-  async hazard(): Promise<string | undefined> {
+  async retentionProblem(): Promise<string | undefined> {
     const wrong: [string, string, string][] = []
     for (const [key, needed] of Object.entries(KEEPING)) {
       const found = await this.client.requestAny(topicSettingRequest(this.name, key)).catch(() => undefined)
@@ -89,10 +89,10 @@ export class StateTopic {
     const bytes = await batch.seal(undefined).encode(UNSTAMPED)
     const request = produceRequest(this.name, [{ partition: 0, bytes }], this.client.settings.requestTimeout)
     return this.attempt(async (leader) => {
-      const verdict = (await this.client.request(leader, request)).get(0)
-      if (verdict?.error !== 0) throw this.topic.failure(verdict?.error ?? CODES.serverError)
+      const result = (await this.client.request(leader, request)).get(0)
+      if (result?.error !== 0) throw this.topic.failure(result?.error ?? CODES.serverError)
       batch.release()
-      return verdict.offset
+      return result.offset
     })
   }
 
@@ -116,7 +116,11 @@ export class StateTopic {
     seek(offset: number): void
     done: Promise<void>
   } {
-    const fetcher = new Fetcher(this.client, (news) => take(this.messagesOf(news), news.lag === 0), this.patience)
+    const fetcher = new Fetcher(
+      this.client,
+      (result) => take(this.messagesOf(result), result.lag === 0),
+      this.retryTimeout,
+    )
     return { seek: (offset) => fetcher.assign({ ...this.place, offset }), done: fetcher.done }
   }
 
@@ -124,7 +128,7 @@ export class StateTopic {
     return { topic: this.name, partition: 0 }
   }
 
-  private messagesOf({ kind, payload, release }: News): StateMessage[] {
+  private messagesOf({ kind, payload, release }: FetchResult): StateMessage[] {
     if (kind === 'gone' || kind === 'rewound') {
       const fate = kind === 'gone' ? 'was deleted' : 'lost its newest messages'
       throw new RunError(`the state topic "${this.name}" ${fate} while the group ran; start this member again`)
@@ -147,6 +151,6 @@ export class StateTopic {
     return this.client.retrying(async (tries) => {
       if (tries > 0) await this.topic.refresh()
       return attempt(this.topic.leaders[0])
-    }, this.patience)
+    }, this.retryTimeout)
   }
 }

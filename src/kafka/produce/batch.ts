@@ -18,7 +18,7 @@ export interface Outgoing {
 }
 
 /** What lets a broker tell a batch that is sent again from a new one. */
-export interface Stamp {
+export interface ProducerSequence {
   producerId: number
   epoch: number
   sequence: number
@@ -96,7 +96,7 @@ export class Batch {
   }
 
   /** The sealed batch as it travels: its header, then its records. */
-  async encode({ producerId, epoch, sequence }: Stamp): Promise<Uint8Array[]> {
+  async encode({ producerId, epoch, sequence }: ProducerSequence): Promise<Uint8Array[]> {
     const records = await (this.packed as Promise<Uint8Array>)
     const header = Buffer.alloc(HEADER_SIZE)
     header.writeInt32BE(HEADER_SIZE - PREFIX_SIZE + records.length, 8)

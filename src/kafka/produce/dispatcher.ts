@@ -1,9 +1,9 @@
 import type { KafkaClient } from '../client.ts'
 import { KafkaError } from '../errors.ts'
-import { type PartitionBatch, produceRequest, type Verdict } from './requests.ts'
+import { type PartitionBatch, type ProduceResult, produceRequest } from './requests.ts'
 
 interface Waiting extends PartitionBatch {
-  resolve(verdict: Verdict): void
+  resolve(result: ProduceResult): void
   reject(error: unknown): void
 }
 
@@ -26,7 +26,7 @@ export class Dispatcher {
   ) {}
 
   /** One attempt. A partition's batches reach a node in the order of the calls. */
-  send(node: number, batch: PartitionBatch): Promise<Verdict> {
+  send(node: number, batch: PartitionBatch): Promise<ProduceResult> {
     if (this.byNode.size === 0) setImmediate(() => this.dispatch())
     const waiting = this.byNode.get(node) ?? []
     this.byNode.set(node, waiting)
@@ -55,11 +55,11 @@ export class Dispatcher {
     // The broker gives up on its replicas well before the connection would give up on the broker.
     const request = produceRequest(this.topic, batches, Math.ceil(this.client.settings.requestTimeout / 2))
     try {
-      const verdicts = await this.client.request(node, request, `produce ${this.topic} ${laneOf(batches[0])}`)
+      const results = await this.client.request(node, request, `produce ${this.topic} ${laneOf(batches[0])}`)
       for (const { partition, resolve, reject } of batches) {
-        const verdict = verdicts.get(partition)
-        if (verdict) resolve(verdict)
-        else reject(new KafkaError(`broker ${node} gave no answer for partition ${partition}`, 'passing'))
+        const result = results.get(partition)
+        if (result) resolve(result)
+        else reject(new KafkaError(`broker ${node} gave no answer for partition ${partition}`, 'retriable'))
       }
     } catch (error) {
       for (const { reject } of batches) reject(error)

@@ -1,27 +1,27 @@
 import type { Codec } from '../../sources/compression/blocks.ts'
 import { HEADER_SIZE } from '../batches/header.ts'
-import { Batch, type Outgoing, type Stamp } from './batch.ts'
-import type { Verdict } from './requests.ts'
+import { Batch, type Outgoing, type ProducerSequence } from './batch.ts'
+import type { ProduceResult } from './requests.ts'
 
 /** What a partition's queue needs from its producer. */
-export interface Outlet {
+export interface QueueOwner {
   codec?: Codec
   /** The largest batch to build. A queue lowers it when the broker refuses one. */
   batchLimit: number
   /** One attempt, to the partition's leader. */
-  send(partition: number, bytes: Uint8Array[]): Promise<Verdict>
+  send(partition: number, bytes: Uint8Array[]): Promise<ProduceResult>
   /** Repeats `attempt` until it works, with fresh leaders each time, or fails for good. */
   retrying(attempt: () => Promise<void>): Promise<void>
-  errorOf(verdict: Verdict): Error
+  errorOf(result: ProduceResult): Error
   /** The batch left the queue: it was acknowledged, or it is one message that is too large. */
   settled(batch: Batch, acknowledged: boolean): void
   /** The partition no longer has batches that it had acknowledged. */
-  forgot(partition: number): void
+  lostMessages(partition: number): void
   failed(error: unknown): void
 }
 
-interface Flight {
-  verdict: Promise<Verdict>
+interface InFlight {
+  result: Promise<ProduceResult>
   /** Whether everything before it was acknowledged when it was sent. */
   first: boolean
 }
@@ -46,10 +46,10 @@ export class PartitionQueue {
   added = 0
   settled = 0
   /** The stamp of the oldest batch. */
-  private readonly next: Stamp
+  private readonly next: ProducerSequence
   private sealed: Batch[] = []
-  /** Those of the first sealed batches. */
-  private readonly flights: Flight[] = []
+  /** The pending requests of the first sealed batches, in the same order. */
+  private readonly inFlight: InFlight[] = []
   private open?: Batch
   private openIsDue = false
   /** The next batch is likely to be as large as the last. */
@@ -61,8 +61,8 @@ export class PartitionQueue {
 
   constructor(
     private readonly partition: number,
-    identity: Omit<Stamp, 'sequence'>,
-    private readonly outlet: Outlet,
+    identity: Omit<ProducerSequence, 'sequence'>,
+    private readonly owner: QueueOwner,
   ) {
     this.next = { ...identity, sequence: 0 }
   }
@@ -75,33 +75,33 @@ export class PartitionQueue {
   /** Gives false if the message did not fit. The batch is then sealed, so that a second call takes it. */
   add(message: Outgoing): boolean {
     this.open ??= new Batch(this.capacity)
-    const fits = this.open.add(message, this.outlet.batchLimit)
+    const fits = this.open.add(message, this.owner.batchLimit)
     if (fits) this.added++
     else this.seal()
     return fits
   }
 
   /** Sends the open batch as soon as it could leave. Until then it may as well grow. */
-  hurry(): void {
+  sendSoon(): void {
     this.openIsDue = this.open !== undefined
     if (this.sealed.length < WINDOW) this.seal()
   }
 
   private seal(): void {
     if (!this.open) return
-    this.capacity = Math.min(this.outlet.batchLimit, this.open.size)
-    this.sealed.push(this.open.seal(this.outlet.codec))
+    this.capacity = Math.min(this.owner.batchLimit, this.open.size)
+    this.sealed.push(this.open.seal(this.owner.codec))
     this.open = undefined
     this.openIsDue = false
-    if (!this.running) this.run().catch((error) => this.outlet.failed(error))
-    else if (this.flights.length > 0) this.launch()
+    if (!this.running) this.run().catch((error) => this.owner.failed(error))
+    else if (this.inFlight.length > 0) this.sendPending()
   }
 
   private async run(): Promise<void> {
     this.running = true
     while (this.sealed.length > 0) {
-      await this.outlet.retrying(() => this.deliverOldest())
-      if (this.openIsDue) this.hurry()
+      await this.owner.retrying(() => this.deliverOldest())
+      if (this.openIsDue) this.sendSoon()
     }
     this.running = false
   }
@@ -110,55 +110,55 @@ export class PartitionQueue {
    * A broker that does not know the producer takes any sequence number. If it refused one batch and took the next, the
    * first could never be written. So batches go one at a time until an acknowledgement shows that it knows us.
    */
-  private launch(): void {
+  private sendPending(): void {
     const window = Date.now() < this.trustedUntil ? WINDOW : 1
     let sequence = this.next.sequence
     for (const [index, batch] of this.sealed.slice(0, window).entries()) {
-      this.flights[index] ??= { verdict: this.send(batch, { ...this.next, sequence }), first: index === 0 }
+      this.inFlight[index] ??= { result: this.send(batch, { ...this.next, sequence }), first: index === 0 }
       sequence = (sequence + batch.count) % SEQUENCES
     }
   }
 
-  private send(batch: Batch, stamp: Stamp): Promise<Verdict> {
+  private send(batch: Batch, stamp: ProducerSequence): Promise<ProduceResult> {
     const sent = this.turn.then(async () => ({
-      verdict: this.outlet.send(this.partition, await batch.encode(stamp)),
+      result: this.owner.send(this.partition, await batch.encode(stamp)),
     }))
-    const verdict = sent.then((flight) => flight.verdict)
+    const result = sent.then((flight) => flight.result)
     this.turn = sent.catch(() => {})
-    // Only the oldest batch's verdict is awaited.
-    verdict.catch(() => {})
-    return verdict
+    // Only the oldest batch's result is awaited.
+    result.catch(() => {})
+    return result
   }
 
   private async deliverOldest(): Promise<void> {
-    this.launch()
-    const [flight] = this.flights
-    const verdict = await flight.verdict.catch(async (error) => {
-      await this.ground()
+    this.sendPending()
+    const [flight] = this.inFlight
+    const result = await flight.result.catch(async (error) => {
+      await this.drainInFlight()
       throw error
     })
-    if (WRITTEN.has(verdict.error)) {
-      this.flights.shift()
+    if (WRITTEN.has(result.error)) {
+      this.inFlight.shift()
       this.trustedUntil = Date.now() + TRUSTED_FOR
       this.next.sequence = (this.next.sequence + this.sealed[0].count) % SEQUENCES
       return this.settleOldest(true)
     }
-    await this.ground()
-    if (TOO_LARGE.has(verdict.error)) return this.shrinkOldest()
-    if (verdict.error !== OUT_OF_SEQUENCE && verdict.error !== UNKNOWN_PRODUCER) throw this.outlet.errorOf(verdict)
+    await this.drainInFlight()
+    if (TOO_LARGE.has(result.error)) return this.shrinkOldest()
+    if (result.error !== OUT_OF_SEQUENCE && result.error !== UNKNOWN_PRODUCER) throw this.owner.errorOf(result)
     // It may only have overtaken the one before it on another connection.
     if (!flight.first) return
-    if (this.next.sequence === 0 || this.next.epoch === LAST_EPOCH) throw this.outlet.errorOf(verdict)
-    if (verdict.error === OUT_OF_SEQUENCE) this.outlet.forgot(this.partition)
+    if (this.next.sequence === 0 || this.next.epoch === LAST_EPOCH) throw this.owner.errorOf(result)
+    if (result.error === OUT_OF_SEQUENCE) this.owner.lostMessages(this.partition)
     // A higher epoch starts the count anew.
     this.next.epoch++
     this.next.sequence = 0
   }
 
   /** Waits until nothing is on its way, since only then may the batches be numbered afresh. */
-  private async ground(): Promise<void> {
+  private async drainInFlight(): Promise<void> {
     this.trustedUntil = 0
-    await Promise.allSettled(this.flights.splice(0).map(({ verdict }) => verdict))
+    await Promise.allSettled(this.inFlight.splice(0).map(({ result }) => result))
   }
 
   private shrinkOldest(): void {
@@ -167,14 +167,14 @@ export class PartitionQueue {
       this.settleOldest(false)
       return
     }
-    this.outlet.batchLimit = Math.min(this.outlet.batchLimit, HEADER_SIZE + (batch.size >> 1))
-    this.sealed = [...batch.split(this.outlet.batchLimit), ...this.sealed.slice(1)]
+    this.owner.batchLimit = Math.min(this.owner.batchLimit, HEADER_SIZE + (batch.size >> 1))
+    this.sealed = [...batch.split(this.owner.batchLimit), ...this.sealed.slice(1)]
   }
 
   private settleOldest(acknowledged: boolean): void {
     const batch = this.sealed.shift() as Batch
     this.settled += batch.count
-    this.outlet.settled(batch, acknowledged)
+    this.owner.settled(batch, acknowledged)
     batch.release()
   }
 }

@@ -7,11 +7,11 @@ import type { KafkaClient } from '../client.ts'
 import { brokerError } from '../diagnose.ts'
 import { KafkaError } from '../errors.ts'
 import type { NewTopic } from '../protocol/create-topic.ts'
-import type { Batch, Outgoing, Stamp } from './batch.ts'
+import type { Batch, Outgoing, ProducerSequence } from './batch.ts'
 import { Dispatcher } from './dispatcher.ts'
 import { partitionOfKey } from './murmur2.ts'
-import { type Outlet, PartitionQueue } from './partition-queue.ts'
-import { producerIdRequest, type Verdict } from './requests.ts'
+import { PartitionQueue, type QueueOwner } from './partition-queue.ts'
+import { type ProduceResult, producerIdRequest } from './requests.ts'
 import { Topic } from './topic.ts'
 
 export interface ProducerOptions {
@@ -20,19 +20,19 @@ export interface ProducerOptions {
   codec?: Codec
   notices: Notices
   /** Milliseconds of outage after which it fails. Default: it never does. */
-  patience?: number
+  retryTimeout?: number
   /** Told of each message that is too large, while the others go on. Without it, such a message fails the producer. */
   refused?(error: KafkaError): void
 }
 
-type Identity = Omit<Stamp, 'sequence'>
+type Identity = Omit<ProducerSequence, 'sequence'>
 
 /** Just under a broker's default `max.message.bytes`. */
 const LARGEST_BATCH = 1_000_000
 const BUFFER_SIZE = 16 * 1024 * 1024
-/** Milliseconds for which a batch that is not full waits for company. */
+/** Milliseconds for which a batch that is not full waits for more messages. */
 const LINGER = 5
-/** Milliseconds between looks for added partitions. */
+/** Milliseconds between checks for added partitions. */
 const METADATA_AGE = 60_000
 
 /**
@@ -42,7 +42,7 @@ const METADATA_AGE = 60_000
 export class Producer {
   sent = 0
   acknowledged = 0
-  private readonly outlet: Outlet
+  private readonly owner: QueueOwner
   private readonly queues: PartitionQueue[] = []
   private readonly progress = new EventEmitter().setMaxListeners(0)
   private readonly ending = new AbortController()
@@ -61,7 +61,7 @@ export class Producer {
     this.sticky = Math.floor(Math.random() * this.partitions)
     // A failure here costs nothing: one that matters also fails a batch.
     this.refresher = setInterval(() => topic.refresh().catch(() => {}), METADATA_AGE).unref()
-    this.outlet = {
+    this.owner = {
       codec: options.codec,
       batchLimit: Math.min(LARGEST_BATCH, topic.limit ?? LARGEST_BATCH),
       send: (partition, bytes) => dispatcher.send(topic.leaders[partition], { partition, bytes }),
@@ -70,10 +70,10 @@ export class Producer {
           this.signal.throwIfAborted()
           if (tries > 0) await topic.refresh()
           return attempt()
-        }, options.patience),
-      errorOf: (verdict) => this.errorOf(verdict),
+        }, options.retryTimeout),
+      errorOf: (result) => this.errorOf(result),
       settled: (batch, acknowledged) => this.settled(batch, acknowledged),
-      forgot: (partition) =>
+      lostMessages: (partition) =>
         options.notices.warn(
           `partition ${partition} of topic "${topic.name}" has lost messages that it had acknowledged; ` +
             'look for an unclean leader election, or a crash of its only replica',
@@ -84,13 +84,13 @@ export class Producer {
 
   static async open(client: KafkaClient, options: ProducerOptions): Promise<Producer> {
     const topic = new Topic(client, options.topic.name, options.notices)
-    await client.retrying(() => topic.open(options.topic), options.patience)
+    await client.retrying(() => topic.open(options.topic), options.retryTimeout)
     const identity = await client.retrying(async () => {
       const { error, ...given } = await client.requestAny(producerIdRequest)
       if (error === 0) return given
       const needs = 'Write on the topic (before Kafka 2.8, also IdempotentWrite on the cluster)'
       throw brokerError(error, `write to topic "${topic.name}"`, needs)
-    }, options.patience)
+    }, options.retryTimeout)
     return new Producer(client, topic, identity, options)
   }
 
@@ -106,9 +106,9 @@ export class Producer {
   /** Takes the message at once, however many wait. Await `room` every few hundred kilobytes. */
   send(message: Outgoing): void {
     const chosen = message.partition ?? (message.key && partitionOfKey(message.key, this.partitions))
-    while (!this.queue(chosen ?? this.sticky).add(message)) if (chosen === undefined) this.moveOn()
+    while (!this.queue(chosen ?? this.sticky).add(message)) if (chosen === undefined) this.nextSticky()
     this.sent++
-    this.lingering ??= setTimeout(() => this.hurry(), LINGER)
+    this.lingering ??= setTimeout(() => this.sendSoon(), LINGER)
   }
 
   /** Resolves when few enough messages wait. */
@@ -119,7 +119,7 @@ export class Producer {
   /** Resolves when every message sent before the call is acknowledged or refused. Sending may go on meanwhile. */
   flush(): Promise<void> {
     const marks = this.queues.map((queue) => queue.added)
-    this.hurry()
+    this.sendSoon()
     return this.until(() => marks.every((mark, partition) => this.queues[partition].settled >= mark))
   }
 
@@ -133,24 +133,24 @@ export class Producer {
       if (!(partition in this.topic.leaders)) {
         throw new KafkaError(`topic "${this.topic.name}" has no partition ${partition}`, 'fatal')
       }
-      this.queues[partition] = new PartitionQueue(partition, this.identity, this.outlet)
+      this.queues[partition] = new PartitionQueue(partition, this.identity, this.owner)
     }
     return this.queues[partition]
   }
 
   /** To the next partition that has a leader, if any has. */
-  private moveOn(): void {
+  private nextSticky(): void {
     for (let left = this.partitions; left > 0; left--) {
       this.sticky = (this.sticky + 1) % this.partitions
       if (this.topic.leaders[this.sticky] >= 0) return
     }
   }
 
-  private hurry(): void {
+  private sendSoon(): void {
     clearTimeout(this.lingering)
-    if (this.lingering) this.moveOn()
+    if (this.lingering) this.nextSticky()
     this.lingering = undefined
-    if (!this.signal.aborted) this.queues.forEach((queue) => void queue.hurry())
+    if (!this.signal.aborted) this.queues.forEach((queue) => void queue.sendSoon())
   }
 
   private async until(done: () => boolean): Promise<void> {
@@ -177,9 +177,9 @@ export class Producer {
     )
   }
 
-  private errorOf({ error, message }: Verdict): KafkaError {
+  private errorOf({ error, message }: ProduceResult): KafkaError {
     const failure = this.topic.failure(error)
-    if (!message || failure.outlook !== 'fatal' || failure.message.startsWith('no permission')) return failure
+    if (!message || failure.kind !== 'fatal' || failure.message.startsWith('no permission')) return failure
     return new KafkaError(`topic "${this.topic.name}" refused a message: ${excerpt(message, 200)}`, 'fatal', error)
   }
 

@@ -5,7 +5,7 @@ export interface PartitionBatch {
   bytes: Uint8Array[]
 }
 
-export interface Verdict {
+export interface ProduceResult {
   /** Kafka's error code; 0 is none. */
   error: number
   /** The broker's own words, where it has any. */
@@ -22,7 +22,7 @@ export function produceRequest(
   topic: string,
   batches: PartitionBatch[],
   timeout: number,
-): Request<Map<number, Verdict>> {
+): Request<Map<number, ProduceResult>> {
   return {
     name: 'Produce',
     key: 0,
@@ -33,20 +33,20 @@ export function produceRequest(
         writer.string(name).array(batches, ({ partition, bytes }) => writer.int32(partition).bytes(...bytes))
       })
     },
-    decode(reader, version): Map<number, Verdict> {
-      const readPartition = (): [number, Verdict] => {
+    decode(reader, version): Map<number, ProduceResult> {
+      const readPartition = (): [number, ProduceResult] => {
         const partition = reader.int32()
-        const verdict: Verdict = { error: reader.int16(), offset: reader.int64() }
+        const result: ProduceResult = { error: reader.int16(), offset: reader.int64() }
         reader.int64() // time of appending
         if (version >= 5) reader.int64() // oldest offset
         if (version >= 8) {
           const records = reader.array(() => ({ index: reader.int32(), message: reader.string() }))
           const summary = reader.string()
-          verdict.message = records[0]?.message || summary
+          result.message = records[0]?.message || summary
         }
-        return [partition, verdict]
+        return [partition, result]
       }
-      const readTopic = (): [number, Verdict][] => {
+      const readTopic = (): [number, ProduceResult][] => {
         reader.string() // name
         return reader.array(readPartition)
       }

@@ -52,11 +52,11 @@ export class Topic {
     const [{ error, id, leaders }] = (await this.client.metadata([this.name])).topics
     if (error !== 0 || leaders.length === 0) throw this.failure(error || CODES.unknownTopic)
     if (this.id && id && id !== this.id) {
-      const news = `topic "${this.name}" was deleted and made again`
+      const message = `topic "${this.name}" was deleted and made again`
       if (leaders.length < this.leaders.length) {
-        throw new KafkaError(`${news} with only ${plural(leaders.length, 'partition')}; start again`, 'fatal')
+        throw new KafkaError(`${message} with only ${plural(leaders.length, 'partition')}; start again`, 'fatal')
       }
-      this.notices.warn(`${news}; what was sent to the old one went with it`)
+      this.notices.warn(`${message}; what was sent to the old one went with it`)
     }
     this.id = id
     // A broker that lags may not know of added partitions yet.

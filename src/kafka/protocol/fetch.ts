@@ -1,7 +1,7 @@
 import { byTopic, type TopicPartition } from './by-topic.ts'
 import type { Reader, Request } from './wire.ts'
 
-export interface Ask extends TopicPartition {
+export interface PartitionFetch extends TopicPartition {
   topicId?: string
   offset: number
   maxBytes: number
@@ -21,7 +21,7 @@ export interface FetchedPartition extends TopicPartition {
   records: Buffer
 }
 
-export interface Fetched {
+export interface FetchResponse {
   error: number
   /** Milliseconds for which a quota tells us to stay away. */
   throttle: number
@@ -47,37 +47,41 @@ function readPartition(reader: Reader, version: number, topic: string): FetchedP
 }
 
 /** From version 13 topics go by id, so that an old offset can never be used on a topic that was made anew. */
-export function fetchRequest(asks: readonly Ask[], maxBytes: number, wait: number): Request<Fetched> {
+export function fetchRequest(
+  partitions: readonly PartitionFetch[],
+  maxBytes: number,
+  wait: number,
+): Request<FetchResponse> {
   return {
     name: 'Fetch',
     key: 1,
-    versions: [4, asks.every((ask) => ask.topicId) ? 13 : 12],
+    versions: [4, partitions.every((wanted) => wanted.topicId) ? 13 : 12],
     flexibleFrom: 12,
     wait,
     encode(writer, version): void {
       writer.int32(-1) // not a replica
       writer.int32(wait).int32(1).int32(maxBytes).int8(READ_COMMITTED)
       if (version >= 7) writer.int32(0).int32(-1) // no fetch session
-      writer.array(byTopic(asks), (run) => {
+      writer.array(byTopic(partitions), (run) => {
         if (version >= 13) writer.uuid(run[0].topicId as string)
         else writer.string(run[0].topic)
-        writer.array(run, (ask) => {
-          writer.int32(ask.partition)
+        writer.array(run, (wanted) => {
+          writer.int32(wanted.partition)
           if (version >= 9) writer.int32(-1) // current leader epoch
-          writer.int64(ask.offset)
+          writer.int64(wanted.offset)
           if (version >= 12) writer.int32(-1) // last fetched epoch
           if (version >= 5) writer.int64(-1) // start of a replica's log
-          writer.int32(ask.maxBytes)
+          writer.int32(wanted.maxBytes)
         })
       })
       if (version >= 7) writer.array([], () => {}) // topics to forget
       if (version >= 11) writer.string('') // rack
     },
-    decode(reader, version, keep): Fetched {
+    decode(reader, version, keep): FetchResponse {
       const throttle = reader.int32()
       const error = version >= 7 ? reader.int16() : 0
       if (version >= 7) reader.int32() // session
-      const names = new Map(asks.map((ask) => [ask.topicId, ask.topic]))
+      const names = new Map(partitions.map((wanted) => [wanted.topicId, wanted.topic]))
       const topics = reader.array(() => {
         const topic = version >= 13 ? (names.get(reader.uuid()) ?? '') : reader.string()
         return reader.array(() => readPartition(reader, version, topic))

@@ -2,7 +2,7 @@ import { byTopic, type TopicPartition } from './by-topic.ts'
 import type { Request } from './wire.ts'
 
 /** `committed` stops before the oldest open transaction, and `end` does not. A number is a time in milliseconds. */
-export type Mark = 'start' | 'committed' | 'end' | number
+export type OffsetSpec = 'start' | 'committed' | 'end' | number
 
 export interface ListedOffset extends TopicPartition {
   error: number
@@ -12,19 +12,19 @@ export interface ListedOffset extends TopicPartition {
 
 const SPECIAL_TIMES = { start: -2, committed: -1, end: -1 }
 
-export function listOffsetsRequest(partitions: readonly TopicPartition[], mark: Mark): Request<ListedOffset[]> {
+export function listOffsetsRequest(partitions: readonly TopicPartition[], spec: OffsetSpec): Request<ListedOffset[]> {
   return {
     name: 'ListOffsets',
     key: 2,
     versions: [2, 5],
     encode(writer, version): void {
       writer.int32(-1) // not a replica
-      writer.int8(mark === 'end' ? 0 : 1) // isolation
+      writer.int8(spec === 'end' ? 0 : 1) // isolation
       writer.array(byTopic(partitions), (run) => {
         writer.string(run[0].topic).array(run, ({ partition }) => {
           writer.int32(partition)
           if (version >= 4) writer.int32(-1) // current leader epoch
-          writer.int64(typeof mark === 'number' ? Math.max(0, Math.floor(mark)) : SPECIAL_TIMES[mark])
+          writer.int64(typeof spec === 'number' ? Math.max(0, Math.floor(spec)) : SPECIAL_TIMES[spec])
         })
       })
     },

@@ -2,7 +2,7 @@ import { ByteWriter } from '../../base/binary/writer.ts'
 import { pause } from '../../base/time/pause.ts'
 import { CheckpointFolder } from '../../engine/checkpoint/folder.ts'
 import type { Producer } from '../produce/producer.ts'
-import type { StoredTrack, Tracks } from './tracks.ts'
+import type { ProgressByInput, StoredProgress } from './input-progress.ts'
 
 /** Milliseconds between saves, and so about how much a crash repeats. */
 const PERIOD = 1000
@@ -17,12 +17,12 @@ export class ShippingCheckpoint {
     return new ShippingCheckpoint(await CheckpointFolder.open(path, { command: 'produce', '--topic': topic }))
   }
 
-  read(): StoredTrack[] {
-    return this.folder.read((from) => from.json<StoredTrack[]>()) ?? []
+  read(): StoredProgress[] {
+    return this.folder.read((from) => from.json<StoredProgress[]>()) ?? []
   }
 
-  async save(tracks: Tracks, producer: Pick<Producer, 'flush'>): Promise<void> {
-    const snapshot = JSON.stringify(tracks.snapshot())
+  async save(inputs: ProgressByInput, producer: Pick<Producer, 'flush'>): Promise<void> {
+    const snapshot = JSON.stringify(inputs.snapshot())
     if (snapshot === this.saved) return
     await producer.flush()
     const out = new ByteWriter()
@@ -31,8 +31,8 @@ export class ShippingCheckpoint {
     this.saved = snapshot
   }
 
-  async saveUntil(stop: AbortSignal, tracks: Tracks, producer: Producer): Promise<void> {
-    while (await pause(PERIOD, stop)) await this.save(tracks, producer)
+  async saveUntil(stop: AbortSignal, inputs: ProgressByInput, producer: Producer): Promise<void> {
+    while (await pause(PERIOD, stop)) await this.save(inputs, producer)
   }
 
   close(): void {

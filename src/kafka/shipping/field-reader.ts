@@ -88,7 +88,7 @@ export class FieldReader {
     }
   }
 
-  /** A mistyped name is told at the first record, since a follower's run has no end to tell it at. */
+  /** A mistyped name is reported at the first record, since a run with --follow has no end to report it at. */
   private check({ record }: Parsed): void {
     const { key } = this.options
     if (this.sampled || !key) return

@@ -12,15 +12,15 @@ import { partitionOfKey } from '../produce/murmur2.ts'
 import type { Producer } from '../produce/producer.ts'
 import { Wrapper } from './envelope.ts'
 import { FieldReader, type Fields } from './field-reader.ts'
+import type { InputProgress, ProgressByInput } from './input-progress.ts'
 import { Pacer } from './pacer.ts'
 import type { ShippingPlan } from './plan.ts'
 import { StatefulLines } from './stateful.ts'
-import type { Track, Tracks } from './tracks.ts'
 
 /** Whole lines of one input, and how far into them the sending has come. */
 interface Block {
   input: Input
-  track: Track
+  progress: InputProgress
   bytes: Buffer
   at: number
   fields?: Fields
@@ -47,7 +47,7 @@ export class LineSender {
   constructor(
     private readonly plan: ShippingPlan,
     private readonly producer: Producer,
-    private readonly tracks: Tracks,
+    private readonly inputs: ProgressByInput,
     private readonly notices: Notices,
   ) {
     this.stateful = new StatefulLines(plan.parse)
@@ -75,9 +75,9 @@ export class LineSender {
   /** Sends each line when it is due. Gives false if it was stopped first. */
   async sendPaced(input: Input, bytes: Buffer, pacer: Pacer, stop: AbortSignal): Promise<boolean> {
     const block = this.open(input, bytes)
-    const { track } = block
+    const { progress } = block
     while (block.at < bytes.length) {
-      if (track.line >= track.sentBefore) {
+      if (progress.line >= progress.sentBefore) {
         const time = block.fields?.times[this.rowOf(block)] ?? Number.NaN
         if (this.plan.speed && Number.isNaN(time)) this.untimed++
         const now = performance.now()
@@ -91,14 +91,14 @@ export class LineSender {
   }
 
   private open(input: Input, bytes: Buffer): Block {
-    const track = this.tracks.of(input.id)
-    const fields = this.fieldReader?.read(bytes, track.context)
-    if (fields) track.context = fields.context
-    if (track.partition === undefined && this.stateful.occurIn(bytes, track.line)) this.pin(input, track)
+    const progress = this.inputs.of(input.id)
+    const fields = this.fieldReader?.read(bytes, progress.context)
+    if (fields) progress.context = fields.context
+    if (progress.partition === undefined && this.stateful.occurIn(bytes, progress.line)) this.pin(input, progress)
     // The topic may have been made anew since the checkpoint, with fewer partitions.
-    track.partition &&= track.partition % this.producer.partitions
+    progress.partition &&= progress.partition % this.producer.partitions
     this.label(input)
-    return { input, track, bytes, at: 0, fields, row: 0 }
+    return { input, progress, bytes, at: 0, fields, row: 0 }
   }
 
   private label(input: Input): void {
@@ -113,10 +113,10 @@ export class LineSender {
     return starts[block.row] === block.at ? block.row : -1
   }
 
-  private async wait({ input, track }: Block, due: number, stop: AbortSignal): Promise<void> {
+  private async wait({ input, progress }: Block, due: number, stop: AbortSignal): Promise<void> {
     const wait = due - performance.now()
     if (wait > LONG_WAIT) {
-      this.notices.info(`${input.name}:${track.line + 1} is due in ${durationText(Math.round(wait / 1000) * 1000)}`)
+      this.notices.info(`${input.name}:${progress.line + 1} is due in ${durationText(Math.round(wait / 1000) * 1000)}`)
     }
     for (let left = wait; left > 0 && !stop.aborted; left = due - performance.now()) {
       await pause(Math.min(LONGEST_SLEEP, left), stop)
@@ -125,33 +125,33 @@ export class LineSender {
   }
 
   private sendNext(block: Block): void {
-    const { input, track, bytes, at: start } = block
+    const { input, progress, bytes, at: start } = block
     const end = bytes.indexOf(NEWLINE, start)
     const row = this.rowOf(block)
     block.at = end + 1
-    if (++track.line <= track.sentBefore) return
+    if (++progress.line <= progress.sentBefore) return
 
     const message = this.message
     message.key = row < 0 ? undefined : block.fields?.keys[row]
     message.value = bytes
     message.start = start
     message.end = end
-    message.partition = track.partition
+    message.partition = progress.partition
     message.input = input.name
-    message.line = track.line
+    message.line = progress.line
     if (this.plan.key && !message.key) this.keyless++
     this.wrapper?.wrap(message)
     this.producer.send(message)
   }
 
-  private pin(input: Input, track: Track): void {
+  private pin(input: Input, progress: InputProgress): void {
     const { partitions } = this.producer
     const preferred = partitionOfKey(Buffer.from(`${hostname()} ${resolve(input.name)}`), partitions)
-    track.partition = this.tracks.freePartition(preferred, partitions)
+    progress.partition = this.inputs.freePartition(preferred, partitions)
     if (partitions === 1) return
-    const news = `the lines of ${input.name} depend on each other, so they all go to partition ${track.partition}`
-    if (this.plan.key) this.notices.warn(`${news}, whatever their keys`)
-    else this.notices.info(news)
+    const message = `the lines of ${input.name} depend on each other, so they all go to partition ${progress.partition}`
+    if (this.plan.key) this.notices.warn(`${message}, whatever their keys`)
+    else this.notices.info(message)
   }
 
   private recode(line: Buffer): Buffer {

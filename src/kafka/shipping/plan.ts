@@ -18,7 +18,7 @@ export interface ShippingPlan {
   /** How many times faster than the log's own time to replay it. */
   speed?: number
   /** Milliseconds of outage after which to give up. */
-  patience: number
+  retryTimeout: number
   checkpoint?: string
   parse: ParseOptions
   maxLine: number

@@ -3,13 +3,13 @@ import type { ProgressBar } from '../../engine/runtime/plan.ts'
 import type { BlockSink, Chunk, Feed, Input, Payload } from '../../sources/source.ts'
 import { unpackLines } from '../../sources/unpack-lines.ts'
 import type { Producer } from '../produce/producer.ts'
+import type { ProgressByInput } from './input-progress.ts'
 import type { LineSender } from './line-sender.ts'
-import type { Tracks } from './tracks.ts'
 
 export interface ShipperParts {
   sender: LineSender
   producer: Producer
-  tracks: Tracks
+  inputs: ProgressByInput
   maxLine: number
   meter: ProgressBar
   /** Told of each line that cannot be sent. */
@@ -38,7 +38,7 @@ export class Shipper implements Feed {
   }
 
   forget(id: string): void {
-    this.turn = this.turn.then(() => this.parts.tracks.forget(id))
+    this.turn = this.turn.then(() => this.parts.inputs.forget(id))
     // An earlier chunk's failure is thrown by `push` or `idle`.
     this.turn.catch(() => {})
   }
@@ -49,11 +49,11 @@ export class Shipper implements Feed {
   }
 
   private async take({ input, payload, position, advance = 0 }: Chunk): Promise<void> {
-    const { sender, producer, tracks, meter } = this.parts
+    const { sender, producer, inputs, meter } = this.parts
     if (payload && !this.cut) this.cut = !(await this.send(input, payload))
     if (this.cut) return
-    const track = tracks.of(input.id)
-    if (position) track.mark = { position, line: track.line, context: track.context }
+    const progress = inputs.of(input.id)
+    if (position) progress.boundary = { position, line: progress.line, context: progress.context }
     this.done += advance
     if (this.done < this.backlog && !sender.pacer) meter.show(this.done, this.backlog, 'bytes')
     else meter.hide()
@@ -79,8 +79,8 @@ export class Shipper implements Feed {
         return true
       },
       oversized: () => {
-        if (pacer) later.push(() => this.passOver(input))
-        else this.passOver(input)
+        if (pacer) later.push(() => this.skipOversized(input))
+        else this.skipOversized(input)
       },
     }
     unpackLines(payload, sink, maxLine)
@@ -88,11 +88,11 @@ export class Shipper implements Feed {
     return true
   }
 
-  private passOver(input: Input): true {
-    const { tracks, refused, maxLine } = this.parts
-    const track = tracks.of(input.id)
-    if (++track.line > track.sentBefore) {
-      refused(`${input.name}:${track.line}: the line is longer than ${byteSize(maxLine)}; raise --max-line`)
+  private skipOversized(input: Input): true {
+    const { inputs, refused, maxLine } = this.parts
+    const progress = inputs.of(input.id)
+    if (++progress.line > progress.sentBefore) {
+      refused(`${input.name}:${progress.line}: the line is longer than ${byteSize(maxLine)}; raise --max-line`)
     }
     return true
   }

@@ -1,7 +1,7 @@
 // Members without Kafka: the real replica, drafts, books and message format, over a state topic that is an array.
 
 import { deltaOf } from '../../../src/engine/cluster/counting/source.ts'
-import { Drafts } from '../../../src/engine/cluster/state/drafts.ts'
+import { DeltaBuffer } from '../../../src/engine/cluster/state/delta-buffer.ts'
 import { encodeEntry } from '../../../src/engine/cluster/state/entries.ts'
 import { newId, split } from '../../../src/engine/cluster/state/parts.ts'
 import { Replica } from '../../../src/engine/cluster/state/replica.ts'
@@ -24,7 +24,7 @@ export function randomFrom(seed) {
 export class Peer {
   /** Each window's last revision, by its end. */
   printed = new Map()
-  drafts
+  buffer
   cursor = 0
   now = 0
 
@@ -48,7 +48,7 @@ export class Peer {
     if (this.cursor >= log.length) return false
     const outcome = this.replica.take(this.cursor, log[this.cursor])
     this.cursor = this.replica.next
-    for (const move of outcome?.moves ?? []) {
+    for (const move of outcome?.deltas ?? []) {
       this.runState.add({ input: inputOf(move.id), delta: deltaOf(move) }, this.now)
       this.progress.note(move.id, 'caught-up', move.times, this.now)
     }
@@ -84,8 +84,8 @@ export class Peer {
     const { job, query } = this.world
     const gridless = query.windows.interval === null && query.measure.command !== 'tasks'
     this.share = share
-    this.drafts = new Drafts(share, this.replica.bookmarks, job.aggregate, this.store, gridless)
-    this.offsets = new Map(share.map((id) => [id, this.drafts.positions().get(id)?.offset ?? 0]))
+    this.buffer = new DeltaBuffer(share, this.replica.partitions, job.aggregate, this.store, gridless)
+    this.offsets = new Map(share.map((id) => [id, this.buffer.positions().get(id)?.offset ?? 0]))
     return this
   }
 
@@ -96,17 +96,17 @@ export class Peer {
     const lines = all.slice(from, from + count)
     const input = inputOf(id)
     const payload = { kind: 'lines', bytes: Buffer.from(lines.map((line) => `${line}\n`).join('')) }
-    const assignment = { input, payload, context: this.drafts.contextOf(input) }
+    const assignment = { input, payload, context: this.buffer.contextOf(input) }
     let delta = lines.length > 0 ? this.world.execute(assignment) : undefined
-    const late = delta?.panes.map(({ start }) => start).filter((start) => this.drafts.isForgotten(start))
+    const late = delta?.panes.map(({ start }) => start).filter((start) => this.buffer.isForgotten(start))
     if (late?.length) delta = this.world.execute({ ...assignment, late: new Set(late) })
     const offset = from + lines.length
     this.offsets.set(id, offset)
-    this.drafts.add({ input, position: { offset, topicId }, delta, lag: all.length - offset })
+    this.buffer.add({ input, position: { offset, topicId }, delta, lag: all.length - offset })
     return this
   }
 
-  messages(entry = { kind: 'moves', moves: this.drafts.take() }, id = newId()) {
+  messages(entry = { kind: 'moves', moves: this.buffer.take() }, id = newId()) {
     return split(encodeEntry(entry, this.world.job.aggregate), id, false, this.world.room)
   }
 

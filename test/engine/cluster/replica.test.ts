@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs'
 import { describe, expect, test } from 'vitest'
-import { noteOf } from '../../../src/engine/cluster/commit-notes.ts'
-import { needlessBefore } from '../../../src/engine/cluster/counting/maintenance.ts'
+import { metadataOf } from '../../../src/engine/cluster/commit-metadata.ts'
+import { deletableBefore } from '../../../src/engine/cluster/counting/maintenance.ts'
 import { partOf } from '../../../src/engine/cluster/state/parts.ts'
 import { T0 } from '../../spark/model.ts'
 import { MEASURES, queryOf } from '../../support/engine.ts'
@@ -21,10 +21,10 @@ test('a move counts once, and only from the merged position', async () => {
   const second = heir.read(ID, 50).messages()
   world.log.push(...second, ...first, ...first, ...stale)
   expect(paused.catchUp().runState.tally.read).toBe(50)
-  expect(paused.drafts.follows(paused.replica.bookmarks)).toBe(false)
+  expect(paused.buffer.follows(paused.replica.partitions)).toBe(false)
   world.log.push(...second, ...second)
   expect(paused.catchUp().result()).toEqual(aloneOver(world))
-  expect(heir.drafts.follows(heir.catchUp().replica.bookmarks)).toBe(true)
+  expect(heir.buffer.follows(heir.catchUp().replica.partitions)).toBe(true)
 })
 
 test('a log that has become shorter does not let an old move count again', async () => {
@@ -35,7 +35,7 @@ test('a log that has become shorter does not let an old move count again', async
   peer.offsets.set(ID, 40)
   peer.read(ID, 0).publish()
   world.log.push(...old)
-  expect([peer.catchUp().runState.tally.read, peer.replica.bookmarks.get(ID).to.offset]).toEqual([100, 40])
+  expect([peer.catchUp().runState.tally.read, peer.replica.partitions.get(ID).to.offset]).toEqual([100, 40])
 })
 
 test('a header moves with its partition, also through a snapshot', async () => {
@@ -97,7 +97,7 @@ test('the origin of tasks is the first launch at the eviction, whenever a member
 
 test('messages go once a later snapshot is five minutes old', () => {
   const saves = [0, 100, 200].map((at) => ({ at, time: at * 1000 }))
-  expect([299, 300, 450].map((seconds) => needlessBefore(saves, seconds * 1000))).toEqual([undefined, 0, 100])
+  expect([299, 300, 450].map((seconds) => deletableBefore(saves, seconds * 1000))).toEqual([undefined, 0, 100])
 })
 
 describe('the stored formats', () => {
@@ -124,7 +124,7 @@ describe('the stored formats', () => {
     const mark = world.log.findIndex((message) => partOf(message).snapshot) - 1
     for (const first of [0, mark]) {
       const peer = new Peer({ ...world, first }).catchUp()
-      expect([peer.result(), peer.replica.founding.terms]).toEqual([aloneOver(world), { command: name }])
+      expect([peer.result(), peer.replica.init.terms]).toEqual([aloneOver(world), { command: name }])
     }
   })
 
@@ -136,7 +136,7 @@ describe('the stored formats', () => {
   })
 
   test("version 1 of an offset's metadata is read", () => {
-    const noteIn = (metadata) => noteOf({ topic: 'logs', partition: 0, offset: 1, metadata })
+    const noteIn = (metadata) => metadataOf({ topic: 'logs', partition: 0, offset: 1, metadata })
     expect(noteIn('{"logstream":1,"state":"f","snapshot":7}')).toMatchObject({ state: 'f', snapshot: 7 })
     expect([noteIn(''), noteIn('{"other":1}')]).toEqual([undefined, undefined])
     expect(() => noteIn('{"logstream":2}')).toThrow('format version 2')

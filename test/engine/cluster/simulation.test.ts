@@ -15,7 +15,7 @@ const PARTITIONS = 60
 function simulate(world, seed, keep) {
   const random = randomFrom(seed)
   const pick = (items) => items[random.below(items.length)]
-  const seen = { passedOver: 0, restored: 0, rulings: 0, split: 0 }
+  const seen = { passedOver: 0, restored: 0, evictions: 0, split: 0 }
   const delayed = []
   const send = (messages) => {
     if (messages.length > 1) seen.split++
@@ -50,12 +50,12 @@ function simulate(world, seed, keep) {
   }
   const work = (peer, lines, deliver) => {
     if (peer.replica.lost || peer.cursor < (peer.sentTo ?? 0)) return
-    if (!peer.drafts.follows(peer.replica.bookmarks)) {
+    if (!peer.buffer.follows(peer.replica.partitions)) {
       seen.passedOver++
       peer.own(peer.share)
     }
     for (const id of peer.share) peer.read(id, lines)
-    if (peer.drafts.any) deliver(peer.messages())
+    if (peer.buffer.any) deliver(peer.messages())
     peer.sentTo = world.log.length
   }
 
@@ -74,7 +74,7 @@ function simulate(world, seed, keep) {
       peer.mark = newId()
       send(peer.messages({ kind: 'mark' }, peer.mark))
     } else if (peer.store.propose()) {
-      seen.rulings++
+      seen.evictions++
       send(peer.messages(peer.store.propose()))
     }
     witness.catchUp().print(10)
@@ -108,7 +108,7 @@ test.each(Object.keys(CASES))('50 members with faults of every kind agree on %s'
   const { read, counted, filtered, malformed, late } = witness.lines
   expect([read, counted + filtered + malformed + late]).toEqual([lines.length, lines.length])
   // With so little to keep, windows are forgotten all along, and some records come too late for theirs.
-  if (query.windows.interval) expect(Math.min(late, seen.rulings), JSON.stringify(seen)).toBeGreaterThan(0)
+  if (query.windows.interval) expect(Math.min(late, seen.evictions), JSON.stringify(seen)).toBeGreaterThan(0)
 
   const windows = new Map(witness.windows.map((window) => [window.end, window]))
   for (const peer of peers) {

@@ -102,7 +102,7 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('the producer', () => {
   test.each([undefined, 'gzip'])('loses and repeats nothing when requests and answers get lost (%s)', async (codec) => {
     const topic = await createTopic(address, { partitions: 2, config: { 'max.message.bytes': 3000 } })
     const faults = fc.sample(fc.nat(11), 500)
-    const lost = new KafkaError('lost', 'away')
+    const lost = new KafkaError('lost', 'unreachable')
     let requests = 0
     const meddle = async (request, send) => {
       const fault = request.name === 'Produce' ? faults[requests++ % faults.length] : undefined
@@ -182,10 +182,10 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('the producer', () => {
     expect(warnings).toContainEqual(expect.stringContaining('was deleted and made again'))
   })
 
-  test('gives up when its patience ends', async () => {
+  test('gives up when its retry timeout ends', async () => {
     const meddle = (request, send) =>
-      request.name === 'Produce' ? Promise.reject(new KafkaError('gone', 'away')) : send()
-    const { producer } = await open(uniqueName(), { meddle, patience: 100 })
+      request.name === 'Produce' ? Promise.reject(new KafkaError('gone', 'unreachable')) : send()
+    const { producer } = await open(uniqueName(), { meddle, retryTimeout: 100 })
     await expect(sendAll(producer, ['one'])).rejects.toThrow('gone; gave up')
     expect(producer.acknowledged).toBe(0)
   })

@@ -2,7 +2,7 @@ import { copyFileSync, existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
 import { ShippingCheckpoint } from '../../../src/kafka/shipping/checkpoint.ts'
-import { Tracks } from '../../../src/kafka/shipping/tracks.ts'
+import { ProgressByInput } from '../../../src/kafka/shipping/input-progress.ts'
 import { ROOT, scratch } from '../../support/cli.ts'
 
 const HEADER = { format: 'csv', delimiter: ',', names: ['time', 'path'] }
@@ -23,13 +23,15 @@ test('reads version 1', async () => {
 test('saves nothing that the broker has not acknowledged', async () => {
   const folder = scratch()
   const checkpoint = await open(folder)
-  const tracks = new Tracks(STORED)
-  await expect(checkpoint.save(tracks, { flush: () => Promise.reject(new Error('away')) })).rejects.toThrow('away')
+  const inputs = new ProgressByInput(STORED)
+  await expect(checkpoint.save(inputs, { flush: () => Promise.reject(new Error('unreachable')) })).rejects.toThrow(
+    'unreachable',
+  )
   expect(existsSync(join(folder, 'checkpoint'))).toBe(false)
 
   const sendMoreMeanwhile = async () => {
-    tracks.of('a').line = 99
+    inputs.of('a').line = 99
   }
-  await checkpoint.save(tracks, { flush: sendMoreMeanwhile })
+  await checkpoint.save(inputs, { flush: sendMoreMeanwhile })
   expect(checkpoint.read()).toEqual(STORED)
 })

@@ -1,18 +1,18 @@
 import type { Context } from '../../../formats/context.ts'
+import type { EndOffsets } from '../../../kafka/group/end-offsets.ts'
 import type { Commit } from '../../../kafka/group/offset-requests.ts'
-import type { Ends } from '../../../kafka/group/survey.ts'
 import { offsetOf, positionOf } from '../../../kafka/inputs.ts'
 import { partitionId, type TopicPartition } from '../../../kafka/protocol/by-topic.ts'
 import type { Input, Position } from '../../../sources/source.ts'
 import type { ReadProgress } from '../../runtime/chunk-scheduler.ts'
 import type { InputUpdate } from '../../runtime/delta-source.ts'
-import { noteOf, noteText } from '../commit-notes.ts'
-import type { Receipts } from './receipts.ts'
+import { encodeMetadata, metadataOf } from '../commit-metadata.ts'
+import type { PrintTrackingStore } from './print-tracking-store.ts'
 
 /** Kafka's default for `offset.metadata.max.bytes`. */
 const MOST_METADATA = 4096
 
-/** Where `consume` is in its partitions during one turn: what it has read, and what of that is out and may be committed. */
+/** Where `consume` is in its partitions during one generation: what it has read, and which offsets are printed and may be committed. */
 export class PendingOffsets<S> implements ReadProgress {
   private readonly starts = new Map<string, Position>()
   private readonly contexts = new Map<string, Context>()
@@ -21,25 +21,25 @@ export class PendingOffsets<S> implements ReadProgress {
   private readonly ready = new Map<string, Commit>()
   private last: Commit | undefined
 
-  /** A partition with no commit starts at its place in `otherwise`, and with none there at its beginning. */
+  /** A partition with no commit starts at its offset in `otherwise`, and with none there at its beginning. */
   constructor(
     share: string[],
     commits: Commit[],
-    otherwise: Ends,
-    private readonly store: Receipts<S>,
+    otherwise: EndOffsets,
+    private readonly store: PrintTrackingStore<S>,
   ) {
     const stored = new Map(commits.map((commit) => [partitionId(commit), commit]))
     for (const id of share) {
       const commit = stored.get(id)
       const end = otherwise.get(id)
-      const note = commit && noteOf(commit)
-      if (commit) this.starts.set(id, positionOf({ offset: commit.offset, topicId: note?.topicId }))
+      const saved = commit && metadataOf(commit)
+      if (commit) this.starts.set(id, positionOf({ offset: commit.offset, topicId: saved?.topicId }))
       else if (end) this.starts.set(id, positionOf({ offset: end.end, topicId: end.topicId }))
-      if (note?.context) this.contexts.set(id, note.context)
+      if (saved?.context) this.contexts.set(id, saved.context)
     }
   }
 
-  /** When the oldest lines that are not yet out were read. */
+  /** When the oldest lines that are not yet printed were read. */
   get waitingSince(): number | undefined {
     return this.waiting[0]?.at
   }
@@ -49,11 +49,11 @@ export class PendingOffsets<S> implements ReadProgress {
     if (!position) return
     const { offset, topicId } = offsetOf(position)
     const context = this.contextOf(input)
-    let metadata = noteText({ topicId, context })
+    let metadata = encodeMetadata({ topicId, context })
     if (Buffer.byteLength(metadata) > MOST_METADATA) {
-      // Within a long split line is no place to resume at.
+      // The start of a split line does not fit in the metadata, so this offset cannot be resumed from.
       if (context.held) return
-      metadata = noteText({ topicId })
+      metadata = encodeMetadata({ topicId })
     }
     const next = delta?.halted === undefined ? offset : delta.halted + 1
     this.last = { ...(input.kafka as TopicPartition), offset: next, metadata }

@@ -1,35 +1,35 @@
-import type { Turn } from '../../../kafka/group/membership.ts'
-import type { Ends } from '../../../kafka/group/survey.ts'
+import type { EndOffsets } from '../../../kafka/group/end-offsets.ts'
+import type { Generation } from '../../../kafka/group/membership.ts'
 import { partitionId } from '../../../kafka/protocol/by-topic.ts'
 import type { Input } from '../../../sources/source.ts'
 import type { Job } from '../../read/job.ts'
 import type { ChunkScheduler } from '../../runtime/chunk-scheduler.ts'
 import type { DeltaSource, InputUpdate } from '../../runtime/delta-source.ts'
 import { type Executor, executorFor } from '../../runtime/executor.ts'
-import { Changes } from '../changes.ts'
-import { checkOwnership } from '../commit-notes.ts'
+import { checkOwnership } from '../commit-metadata.ts'
+import { Condition } from '../condition.ts'
 import { Member } from '../member.ts'
 import type { GroupPlan } from '../plan.ts'
 import { PendingOffsets } from './pending-offsets.ts'
-import type { Receipts } from './receipts.ts'
+import type { PrintTrackingStore } from './print-tracking-store.ts'
 
 const COMMIT_PERIOD = 1000
-const LOOK = 300
-/** A table that stays open this much past its interval, as a stray future time's does, is printed to let commits on. */
+const POLL_PERIOD = 300
+/** A table that stays open this much past its interval, as a stray future time's does, is printed so that commits can go on. */
 const LONGEST_WAIT = 60_000
 
 /** `consume --group`: this member's share of the partitions. An offset is committed once all before it is flushed. */
 export class ConsumingSource<S> implements DeltaSource<S> {
   readonly endless: boolean
   readonly lasting = true
-  private readonly changes = new Changes()
+  private readonly condition = new Condition()
   private readonly closing = new AbortController()
   private member: Member | undefined
   private pendingOffsets: PendingOffsets<S> | undefined
   private scheduler: ChunkScheduler<S> | undefined
-  /** `reading` lasts until the scheduler is empty, and `flushing` until all that it gave is out. */
+  /** `reading` lasts until the scheduler is empty, and `flushing` until all that it gave is printed. */
   private stage: 'joining' | 'reading' | 'flushing' | 'resting' = 'joining'
-  /** Those that windows are waiting for. */
+  /** The partitions that open windows are waiting for. */
   private readonly waiting = new Map<string, Input>()
   private committing: Promise<void> = Promise.resolve()
   private counted = 0
@@ -39,10 +39,10 @@ export class ConsumingSource<S> implements DeltaSource<S> {
   constructor(
     private readonly plan: GroupPlan,
     private readonly job: Job<S>,
-    private readonly store: Receipts<S>,
+    private readonly store: PrintTrackingStore<S>,
   ) {
     this.endless = !plan.source.exit
-    this.serve().catch(this.changes.fail)
+    this.serve().catch(this.condition.fail)
   }
 
   get backlog(): DeltaSource<S>['backlog'] {
@@ -51,7 +51,7 @@ export class ConsumingSource<S> implements DeltaSource<S> {
 
   async next(): Promise<InputUpdate<S> | 'idle' | 'done'> {
     for (;;) {
-      if (!this.over) this.changes.check()
+      if (!this.over) this.condition.check()
       const next = await this.scheduler?.next()
       if (typeof next === 'object') return this.take(next)
       if (next === 'idle') return next
@@ -68,20 +68,20 @@ export class ConsumingSource<S> implements DeltaSource<S> {
         this.woken = false
         return 'idle'
       }
-      await this.changes.next()
+      await this.condition.next()
     }
   }
 
   wake(): void {
     this.woken = true
     this.scheduler?.wake()
-    this.changes.notify()
+    this.condition.notify()
   }
 
   stop(): void {
     this.over = true
     this.scheduler?.stop()
-    this.changes.notify()
+    this.condition.notify()
   }
 
   async settled(): Promise<void> {
@@ -93,7 +93,7 @@ export class ConsumingSource<S> implements DeltaSource<S> {
       store.flush = true
     if (this.stage !== 'flushing' || store.flush) return
     this.stage = 'resting'
-    this.changes.notify()
+    this.condition.notify()
   }
 
   async close(): Promise<void> {
@@ -101,8 +101,8 @@ export class ConsumingSource<S> implements DeltaSource<S> {
     this.over = true
     try {
       await this.scheduler?.close()
-      await member?.lastly("commit the group's offsets", () => this.commit())
-      await member?.lastly('leave the group', () => member.membership.leave())
+      await member?.onShutdown("commit the group's offsets", () => this.commit())
+      await member?.onShutdown('leave the group', () => member.membership.leave())
     } finally {
       this.closing.abort()
     }
@@ -119,12 +119,20 @@ export class ConsumingSource<S> implements DeltaSource<S> {
     const keepCommitting = async (): Promise<void> => {
       for (;;) await member.sleep(COMMIT_PERIOD).then(() => this.commit())
     }
-    await Promise.all([member.membership.run((turn) => this.work(member, execute, ends, turn)), keepCommitting()])
+    await Promise.all([
+      member.membership.run((generation) => this.work(member, execute, ends, generation)),
+      keepCommitting(),
+    ])
   }
 
-  /** The partitions are given up only when all that was read of them is out and committed, so none prints twice. */
-  private async work(member: Member, execute: Executor<S>, ends: Ends, { partitions, over }: Turn): Promise<void> {
-    const { plan, changes } = this
+  /** The partitions are given up only when all that was read of them is printed and committed, so none prints twice. */
+  private async work(
+    member: Member,
+    execute: Executor<S>,
+    ends: EndOffsets,
+    { partitions, over }: Generation,
+  ): Promise<void> {
+    const { plan, condition } = this
     const share = partitions.map(partitionId)
     const commits = await member.coordinator.committed()
     if (this.over || over.aborted) return
@@ -136,26 +144,26 @@ export class ConsumingSource<S> implements DeltaSource<S> {
       over.addEventListener('abort', () => scheduler.stop())
       this.scheduler = scheduler
     }
-    changes.notify()
-    await changes.until(() => this.stage === 'resting')
+    condition.notify()
+    await condition.until(() => this.stage === 'resting')
     await this.commit()
 
-    // A share that was read to its end is not all: a member may yet die and leave its own to this one.
+    // Stay until all partitions are read, since another member may die and leave its share to this one.
     while (!this.endless && !this.over && !over.aborted) {
       const stored = new Map((await member.coordinator.committed()).map((one) => [partitionId(one), one.offset]))
       if ([...ends].every(([id, { end }]) => share.includes(id) || (stored.get(id) ?? 0) >= end)) this.stop()
-      else await member.sleep(LOOK)
+      else await member.sleep(POLL_PERIOD)
     }
   }
 
-  private take(arrival: InputUpdate<S>): InputUpdate<S> {
-    const { input, flow, delta } = arrival
-    this.pendingOffsets?.read(arrival)
+  private take(update: InputUpdate<S>): InputUpdate<S> {
+    const { input, flow, delta } = update
+    this.pendingOffsets?.read(update)
     if (flow === 'waiting') this.waiting.set(input.id, input)
     else this.waiting.delete(input.id)
     this.counted += delta?.tally.counted ?? 0
     if (delta?.halted !== undefined) this.over = true
-    return arrival
+    return update
   }
 
   /** One at a time, so that an older one cannot land after a newer. */

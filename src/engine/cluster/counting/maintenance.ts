@@ -1,14 +1,14 @@
-import type { Turn } from '../../../kafka/group/membership.ts'
+import type { Generation } from '../../../kafka/group/membership.ts'
 import type { Commit } from '../../../kafka/group/offset-requests.ts'
 import { inputOf } from '../../../kafka/inputs.ts'
 import { partitionId, type TopicPartition } from '../../../kafka/protocol/by-topic.ts'
-import type { Changes } from '../changes.ts'
-import { noteOf, noteText } from '../commit-notes.ts'
+import { encodeMetadata, metadataOf } from '../commit-metadata.ts'
+import type { Condition } from '../condition.ts'
 import type { Member } from '../member.ts'
-import type { Saved } from '../state/entries.ts'
+import type { SnapshotEntry } from '../state/entries.ts'
 import type { MemberStore } from '../stores/member-store.ts'
-import type { Follower } from './follower.ts'
 import type { LagMonitor } from './lag-monitor.ts'
+import type { StateLog } from './state-log.ts'
 
 const PERIOD = 1000
 const RETRY = 200
@@ -18,108 +18,112 @@ const FEWEST_UNSAVED = 256 << 10
 const OVERLAP = 5 * 60_000
 
 /** The offset before which no message is needed any more. */
-export function needlessBefore(saves: Saved[], now: number): number | undefined {
-  // Only so many are remembered, and in a busy group even the oldest of them may be young.
-  return (saves.findLast(({ time }) => time <= now - OVERLAP) ?? saves.at(-50))?.at
+export function deletableBefore(snapshots: SnapshotEntry[], now: number): number | undefined {
+  // The list is bounded, and in a busy group even its oldest snapshot may be recent.
+  return (snapshots.findLast(({ time }) => time <= now - OVERLAP) ?? snapshots.at(-50))?.at
 }
 
-/** A member's chores: it commits its partitions' merged positions and, while it leads, makes rulings and snapshots. */
+/** A member's periodic tasks: it commits its partitions' offsets and, as the leader, publishes evictions and snapshots. */
 export class GroupMaintenance<S> {
-  turn: Turn | undefined
+  generation: Generation | undefined
   private committed = ''
-  private resting = false
+  private stopped = false
 
   constructor(
     private readonly member: Member,
-    private readonly follower: Follower<S>,
+    private readonly stateLog: StateLog<S>,
     private readonly lagMonitor: LagMonitor<S>,
     private readonly store: MemberStore<S>,
-    private readonly changes: Changes,
+    private readonly condition: Condition,
   ) {}
 
-  /** Each chore may wait long, and holds up no other. */
+  /** The tasks run independently, since any of them may wait for a long time. */
   async work(): Promise<void> {
-    const chores = [this.commit, this.rule, this.save]
-    const repeat = async (chore: () => Promise<void>): Promise<void> => {
-      for (await this.member.sleep(PERIOD); !this.resting; await this.member.sleep(PERIOD)) await chore.call(this)
+    const tasks = [this.commit, this.evict, this.save]
+    const repeat = async (task: () => Promise<void>): Promise<void> => {
+      for (await this.member.sleep(PERIOD); !this.stopped; await this.member.sleep(PERIOD)) await task.call(this)
     }
-    await Promise.all(chores.map(repeat))
+    await Promise.all(tasks.map(repeat))
   }
 
-  rest(): void {
-    this.resting = true
+  stop(): void {
+    this.stopped = true
   }
 
   /** For a leader that has stopped reading at a mark of its own, and has printed all. */
   async saveLast(): Promise<void> {
-    const { follower } = this
-    await this.saveSnapshot(follower.replica.next - 1, follower.replica.snapshot())
-    // Runs that print only at their end get no other chance to forget.
+    const { stateLog } = this
+    await this.saveSnapshot(stateLog.replica.next - 1, stateLog.replica.snapshot())
+    // Runs that print only at their end get no other chance to evict.
     const eviction = this.store.propose()
-    if (eviction && eviction.kind !== 'origin' && this.member.plan.source.exit) await follower.post(eviction)
+    if (eviction && eviction.kind !== 'origin' && this.member.plan.source.exit) await stateLog.post(eviction)
   }
 
-  /** Also for partitions that are not its own and are behind, as a dead member's may be. */
+  /** The final commit also covers other members' partitions whose offsets are behind, as a dead member's may be. */
   async commitLast(): Promise<void> {
     const { member } = this
     for (;;) {
       const stored = new Map((await member.coordinator.committed()).map((commit) => [partitionId(commit), commit]))
-      const own = new Set(this.turn?.partitions.map(partitionId))
+      const own = new Set(this.generation?.partitions.map(partitionId))
       const all = this.commitsOf([...this.lagMonitor.partitions].map((id) => inputOf(id).kafka))
-      const news = all.filter((commit) => {
+      const updates = all.filter((commit) => {
         const old = stored.get(partitionId(commit))
-        return own.has(partitionId(commit)) || !old || !noteOf(old) || old.offset < commit.offset
+        return own.has(partitionId(commit)) || !old || !metadataOf(old) || old.offset < commit.offset
       })
-      if (await member.membership.commit(news)) return
+      if (await member.membership.commit(updates)) return
       await member.sleep(RETRY)
     }
   }
 
   private async commit(): Promise<void> {
-    const commits = this.turn?.over.aborted === false ? this.commitsOf(this.turn.partitions) : []
+    const commits = this.generation?.over.aborted === false ? this.commitsOf(this.generation.partitions) : []
     const text = JSON.stringify(commits)
     if (text !== this.committed && (await this.member.membership.commit(commits))) this.committed = text
   }
 
   private commitsOf(partitions: TopicPartition[]): Commit[] {
-    const { bookmarks, founding, saves } = this.follower.replica
-    const metadata = noteText({ state: founding?.id, snapshot: saves.at(-1)?.at })
+    const { partitions: counted, init, snapshots } = this.stateLog.replica
+    const metadata = encodeMetadata({ state: init?.id, snapshot: snapshots.at(-1)?.at })
     return partitions.flatMap((partition) => {
-      const offset = bookmarks.get(partitionId(partition))?.to.offset
+      const offset = counted.get(partitionId(partition))?.to.offset
       return offset === undefined ? [] : [{ ...partition, offset, metadata }]
     })
   }
 
-  /** Any member may fix the origin, since the leader may be one that prints only at its end. */
-  private async rule(): Promise<void> {
+  /** Only the leader evicts. Any member may set the time origin of `tasks`, since the leader may print only at its end. */
+  private async evict(): Promise<void> {
     const { lagMonitor } = this
     const eviction = this.store.propose()
-    if (!eviction || (eviction.kind !== 'origin' && !this.turn?.leads)) return
-    // The wish took some partitions to be caught up. Whatever their owners have yet to publish comes first.
+    if (!eviction || (eviction.kind !== 'origin' && !this.generation?.leads)) return
+    // The proposal assumed that these partitions were caught up, so wait until their owners have published all they have.
     const trusted = new Set([...lagMonitor.partitions].filter((id) => lagMonitor.lagOf(id) === 0))
     const ends = new Map([...(await this.member.ends())].filter(([id]) => trusted.has(id)))
-    await this.changes.until(() => lagMonitor.reached(ends))
-    await this.follower.publish(eviction)
+    await this.condition.until(() => lagMonitor.reached(ends))
+    await this.stateLog.publish(eviction)
   }
 
   private async save(): Promise<void> {
-    const { follower } = this
-    const { replica } = follower
-    if (!this.turn?.leads || replica.unsaved < Math.max(FEWEST_UNSAVED, 2 * (replica.saves.at(-1)?.bytes ?? 0))) return
+    const { stateLog } = this
+    const { replica } = stateLog
+    if (
+      !this.generation?.leads ||
+      replica.unsaved < Math.max(FEWEST_UNSAVED, 2 * (replica.snapshots.at(-1)?.bytes ?? 0))
+    )
+      return
     let taken: [at: number, snapshot: Buffer] | undefined
-    await follower.publish({ kind: 'mark' }, () => (taken = [replica.next - 1, replica.snapshot()]))
+    await stateLog.publish({ kind: 'mark' }, () => (taken = [replica.next - 1, replica.snapshot()]))
     if (!taken) return
     await this.saveSnapshot(...taken)
-    await follower.catchUp()
+    await stateLog.catchUp()
   }
 
   private async saveSnapshot(at: number, snapshot: Buffer): Promise<void> {
-    const { follower } = this
-    const saved: Saved = { kind: 'saved', at, time: Date.now(), bytes: await follower.postSnapshot(snapshot) }
-    await follower.post(saved)
-    const before = needlessBefore(follower.replica.saves, saved.time)
-    if (before !== undefined) await follower.topic.deleteBefore(before)
+    const { stateLog } = this
+    const saved: SnapshotEntry = { kind: 'saved', at, time: Date.now(), bytes: await stateLog.postSnapshot(snapshot) }
+    await stateLog.post(saved)
+    const before = deletableBefore(stateLog.replica.snapshots, saved.time)
+    if (before !== undefined) await stateLog.topic.deleteBefore(before)
     // A member that has stopped reading never sees its own entry, and its last commit should point at the snapshot.
-    if (this.resting) follower.replica.saves.push(saved)
+    if (this.stopped) stateLog.replica.snapshots.push(saved)
   }
 }

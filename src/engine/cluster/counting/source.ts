@@ -6,35 +6,35 @@ import type { Job } from '../../read/job.ts'
 import type { DeltaSource, InputUpdate } from '../../runtime/delta-source.ts'
 import { executorFor } from '../../runtime/executor.ts'
 import type { RunState } from '../../runtime/run-state.ts'
-import { Changes } from '../changes.ts'
-import { LAST_WAIT, Member } from '../member.ts'
+import { Condition } from '../condition.ts'
+import { Member, SHUTDOWN_TIMEOUT } from '../member.ts'
 import type { GroupPlan } from '../plan.ts'
-import type { Move } from '../state/entries.ts'
-import { type Outcome, Replica } from '../state/replica.ts'
+import type { PartitionDelta } from '../state/entries.ts'
+import { type Applied, Replica } from '../state/replica.ts'
 import type { MemberStore } from '../stores/member-store.ts'
-import { checkFounding, enrol } from './enrol.ts'
-import { Follower } from './follower.ts'
+import { bootstrap, checkInit } from './bootstrap.ts'
 import { LagMonitor } from './lag-monitor.ts'
 import { GroupMaintenance } from './maintenance.ts'
 import { Publisher } from './publisher.ts'
+import { StateLog } from './state-log.ts'
 
-export function deltaOf<S>({ context, panes, tally, times, offset, formats }: Move<S>): Delta<S> {
+export function deltaOf<S>({ context, panes, tally, times, offset, formats }: PartitionDelta<S>): Delta<S> {
   return { ...emptyDelta<S>(context), panes, tally, times, offset, observations: { formats, names: [], plainLines: 0 } }
 }
 
-/** A group's moves, in the order of its state topic. This member's own come that way too. */
+/** The deltas of all members, this one included, in the order of the state topic. */
 export class CountingSource<S> implements DeltaSource<S> {
   readonly endless: boolean
   readonly lasting = true
   backlog: DeltaSource<S>['backlog']
-  private readonly changes = new Changes()
+  private readonly condition = new Condition()
   /** The first asks the member to finish, and the second ends whatever it is doing. */
   private readonly ending = new AbortController()
   private readonly closing = new AbortController()
   private readonly replica: Replica<S>
-  private readonly arrivals: InputUpdate<S>[] = []
+  private readonly updates: InputUpdate<S>[] = []
   private parts:
-    | { member: Member; follower: Follower<S>; lagMonitor: LagMonitor<S>; maintenance: GroupMaintenance<S> }
+    | { member: Member; stateLog: StateLog<S>; lagMonitor: LagMonitor<S>; maintenance: GroupMaintenance<S> }
     | undefined
   private publishing: Promise<void> = Promise.resolve()
   private deadline: NodeJS.Timeout | undefined
@@ -50,27 +50,27 @@ export class CountingSource<S> implements DeltaSource<S> {
     private readonly store: MemberStore<S>,
   ) {
     this.endless = !plan.source.exit
-    this.replica = new Replica(job.aggregate, store, runState, (founding) => checkFounding(plan, founding))
-    this.serve().catch(this.changes.fail)
+    this.replica = new Replica(job.aggregate, store, runState, (init) => checkInit(plan, init))
+    this.serve().catch(this.condition.fail)
   }
 
   async next(): Promise<InputUpdate<S> | 'idle' | 'done'> {
-    const { arrivals, changes, store } = this
+    const { updates, condition, store } = this
     for (;;) {
-      if (arrivals.length === 0 && this.parts) this.queue(this.parts.lagMonitor.news())
-      const arrival = arrivals.shift()
-      store.paused = arrivals.length > 0 || this.replica.lost || this.parts?.lagMonitor.unsure === true
-      if (arrival) return arrival
+      if (updates.length === 0 && this.parts) this.queue(this.parts.lagMonitor.updates())
+      const update = updates.shift()
+      store.paused = updates.length > 0 || this.replica.lost || this.parts?.lagMonitor.stale === true
+      if (update) return update
       if (this.over) break
-      changes.check()
-      const outcome = this.parts?.follower.step()
+      condition.check()
+      const outcome = this.parts?.stateLog.step()
       if (outcome) this.take(outcome)
-      // Heartbeats wait for the event loop.
+      // Yield to the event loop, so that heartbeats go out during a long replay.
       if (outcome !== undefined) await nextTurn()
       else if (this.woken && store.current) {
         this.woken = false
         return 'idle'
-      } else await changes.next()
+      } else await condition.next()
     }
     this.finished = true
     return 'done'
@@ -78,34 +78,34 @@ export class CountingSource<S> implements DeltaSource<S> {
 
   wake(): void {
     this.woken = true
-    this.changes.notify()
+    this.condition.notify()
   }
 
   stop(): void {
     this.ending.abort()
-    this.changes.notify()
+    this.condition.notify()
     if (!this.parts) this.giveUp()
     this.deadline ??= setTimeout(() => {
       if (this.over) return
       this.plan.notices.warn('Kafka does not answer; the group will read again whatever this member has not published')
       this.giveUp()
-    }, LAST_WAIT)
+    }, SHUTDOWN_TIMEOUT)
   }
 
   async settled(): Promise<void> {
-    if (!this.finished || !this.parts?.maintenance.turn) return
+    if (!this.finished || !this.parts?.maintenance.generation) return
     const { member, maintenance } = this.parts
-    if (this.over === 'mark') await member.lastly('save a snapshot', () => maintenance.saveLast())
-    await member.lastly("commit the group's offsets", () => maintenance.commitLast())
+    if (this.over === 'mark') await member.onShutdown('save a snapshot', () => maintenance.saveLast())
+    await member.onShutdown("commit the group's offsets", () => maintenance.commitLast())
   }
 
   async close(): Promise<void> {
     const member = this.parts?.member
     clearTimeout(this.deadline)
     this.ending.abort()
-    this.changes.fail(this.ending.signal.reason)
+    this.condition.fail(this.ending.signal.reason)
     try {
-      await member?.lastly('leave the group', () => member.membership.leave())
+      await member?.onShutdown('leave the group', () => member.membership.leave())
     } finally {
       this.closing.abort()
       await this.publishing.catch(() => {})
@@ -113,43 +113,48 @@ export class CountingSource<S> implements DeltaSource<S> {
   }
 
   private async serve(): Promise<void> {
-    const { plan, job, store, replica, changes, ending } = this
+    const { plan, job, store, replica, condition, ending } = this
     const member = await Member.connect(plan, this.closing.signal)
     const ends = await member.ends(true)
-    const topic = new StateTopic(member.client, plan.stateTopic as string, member.patience, plan.notices)
-    const follower = new Follower(topic, replica, job.aggregate, changes)
+    const topic = new StateTopic(member.client, plan.stateTopic as string, member.retryTimeout, plan.notices)
+    const stateLog = new StateLog(topic, replica, job.aggregate, condition)
     const lagMonitor = new LagMonitor(replica, ends)
-    const maintenance = new GroupMaintenance(member, follower, lagMonitor, store, changes)
-    this.parts = { member, follower, lagMonitor, maintenance }
-    await enrol(member, follower, ends)
+    const maintenance = new GroupMaintenance(member, stateLog, lagMonitor, store, condition)
+    this.parts = { member, stateLog, lagMonitor, maintenance }
+    await bootstrap(member, stateLog, ends)
     lagMonitor.review()
-    this.queue(lagMonitor.news())
+    this.queue(lagMonitor.updates())
     this.backlog = { amount: [...ends.keys()].reduce((sum, id) => sum + lagMonitor.lagOf(id), 0), unit: 'messages' }
     store.current = true
 
     const execute = await executorFor(job, plan.reading)
-    const publisher = new Publisher(member, follower, job, execute, store, changes, (findings) => this.queue(findings))
-    const membership = member.membership.run((turn) => {
-      maintenance.turn = turn
-      changes.notify()
-      this.publishing = publisher.work(turn.partitions.map(partitionId), AbortSignal.any([turn.over, ending.signal]))
+    const publisher = new Publisher(member, stateLog, job, execute, store, condition, (diagnostics) =>
+      this.queue(diagnostics),
+    )
+    const membership = member.membership.run((generation) => {
+      maintenance.generation = generation
+      condition.notify()
+      this.publishing = publisher.work(
+        generation.partitions.map(partitionId),
+        AbortSignal.any([generation.over, ending.signal]),
+      )
       return this.publishing
     })
-    for (const task of [membership, lagMonitor.watch(member, changes), maintenance.work()]) task.catch(changes.fail)
+    for (const task of [membership, lagMonitor.watch(member, condition), maintenance.work()]) task.catch(condition.fail)
 
-    await changes.until(
-      () => ending.signal.aborted || (!this.endless && !!maintenance.turn && lagMonitor.reached(ends)),
+    await condition.until(
+      () => ending.signal.aborted || (!this.endless && !!maintenance.generation && lagMonitor.reached(ends)),
     )
     ending.abort()
-    maintenance.rest()
+    maintenance.stop()
     await this.publishing
-    if (maintenance.turn?.leads) await follower.publish({ kind: 'mark' }, () => (this.over ??= 'mark'))
-    else await follower.catchUp()
+    if (maintenance.generation?.leads) await stateLog.publish({ kind: 'mark' }, () => (this.over ??= 'mark'))
+    else await stateLog.catchUp()
     this.over ??= 'end'
-    changes.notify()
+    condition.notify()
   }
 
-  private take({ moves, restored }: Outcome<S>): void {
+  private take({ deltas, restored }: Applied<S>): void {
     const { replica, store } = this
     const lagMonitor = this.parts?.lagMonitor as LagMonitor<S>
     if (restored && store.current) {
@@ -157,26 +162,26 @@ export class CountingSource<S> implements DeltaSource<S> {
         'this member fell behind what the state topic holds, and goes on from a snapshot; windows that were forgotten meanwhile are in the total only',
       )
     }
-    for (const [id, { context, times }] of restored ? replica.bookmarks : []) {
-      this.arrivals.push({ ...lagMonitor.arrival(id), delta: { ...emptyDelta<S>(context), times } })
+    for (const [id, { context, times }] of restored ? replica.partitions : []) {
+      this.updates.push({ ...lagMonitor.update(id), delta: { ...emptyDelta<S>(context), times } })
     }
-    for (const move of moves) {
-      lagMonitor.moved(move)
-      const advance = store.current ? Math.max(0, move.to.offset - (move.from?.offset ?? move.to.offset)) : 0
-      // The lines' size is not published. Their count tells as well whether the stream is silent.
-      this.arrivals.push({ ...lagMonitor.arrival(move.id), delta: deltaOf(move), advance, bytes: move.tally.read })
+    for (const change of deltas) {
+      lagMonitor.applied(change)
+      const advance = store.current ? Math.max(0, change.to.offset - (change.from?.offset ?? change.to.offset)) : 0
+      // Deltas carry no size in bytes. The number of lines serves as well to show that the input is active.
+      this.updates.push({ ...lagMonitor.update(change.id), delta: deltaOf(change), advance, bytes: change.tally.read })
     }
   }
 
-  private queue(arrivals: InputUpdate<S>[]): void {
-    if (arrivals.length === 0) return
-    for (const arrival of arrivals) this.arrivals.push(arrival)
-    this.changes.notify()
+  private queue(updates: InputUpdate<S>[]): void {
+    if (updates.length === 0) return
+    for (const update of updates) this.updates.push(update)
+    this.condition.notify()
   }
 
   private giveUp(): void {
     this.over ??= 'end'
     this.closing.abort()
-    this.changes.notify()
+    this.condition.notify()
   }
 }

@@ -3,44 +3,53 @@ import { ByteWriter } from '../../../base/binary/writer.ts'
 import type { Aggregate } from '../../aggregate/aggregate.ts'
 import type { Tally } from '../../read/delta.ts'
 import type { MemberStore } from '../stores/member-store.ts'
-import { type Bookmark, decodeEntry, type Entry, type Founding, type Move, type Saved, samePlace } from './entries.ts'
+import {
+  decodeEntry,
+  type Entry,
+  type InitEntry,
+  type PartitionDelta,
+  type PartitionProgress,
+  type SnapshotEntry,
+  samePosition,
+} from './entries.ts'
 import { Assembler, partOf } from './parts.ts'
 
-/** What the moves have added up to, beside the store. */
-export interface Sums {
+/** What the deltas add up to, apart from the windows. */
+export interface Totals {
   tally: Tally
   offset: number | undefined
 }
 
-/** What came of a whole entry or snapshot. */
-export interface Outcome<S> {
+/** The effect of one complete entry or snapshot. */
+export interface Applied<S> {
   id: string
-  /** Those that count. The caller adds them to the store and the sums before it gives the next message. */
-  moves: Move<S>[]
+  /** The accepted deltas. The caller adds them to the store and the totals before it passes the next message. */
+  deltas: PartitionDelta<S>[]
   /** True if a snapshot has replaced all that was known. Reading goes on from `next`, which is further back. */
   restored: boolean
 }
 
-interface Head extends Sums {
+/** The JSON at the start of a snapshot. Its keys are stored, so they keep their names. */
+interface SnapshotHeader extends Totals {
   at: number
-  founding?: Founding
-  bookmarks: [string, Bookmark][]
-  saves: Saved[]
+  founding?: InitEntry
+  bookmarks: [string, PartitionProgress][]
+  saves: SnapshotEntry[]
 }
 
-const MOST_SAVES = 64
+const MOST_SNAPSHOTS = 64
 
 /**
- * The merge rule. It knows no clock and no member, only the state topic's messages in their order: so every replica
- * that has taken the same messages is the same, whether it began at the first or at a snapshot.
+ * A state machine over the state topic. It depends only on the messages and their order, never on a clock, so replicas
+ * that have read to the same offset are equal, whether they began at the first message or at a snapshot.
  */
 export class Replica<S> {
-  founding: Founding | undefined
-  /** The merged positions, by partition id. */
-  bookmarks = new Map<string, Bookmark>()
+  init: InitEntry | undefined
+  /** How far the group has counted, by partition id. */
+  partitions = new Map<string, PartitionProgress>()
   /** The newest snapshots, oldest first. */
-  saves: Saved[] = []
-  /** The offset of the message that it needs. */
+  snapshots: SnapshotEntry[] = []
+  /** The offset of the next message to apply. */
   next = 0
   /** Bytes of messages since the last snapshot. */
   unsaved = 0
@@ -52,15 +61,15 @@ export class Replica<S> {
   constructor(
     private readonly aggregate: Aggregate<S>,
     private readonly store: MemberStore<S>,
-    private readonly sums: Sums,
-    private readonly check: (founding: Founding) => void,
+    private readonly totals: Totals,
+    private readonly check: (init: InitEntry) => void,
   ) {}
 
   get lost(): boolean {
     return this.resumedAt !== undefined
   }
 
-  take(offset: number, message: Buffer): Outcome<S> | undefined {
+  take(offset: number, message: Buffer): Applied<S> | undefined {
     if (offset > this.next) {
       this.resumedAt = offset
       this.assembler.clear()
@@ -71,33 +80,40 @@ export class Replica<S> {
     this.unsaved += message.length
     const whole = this.assembler.add(part)
     if (!whole) return undefined
-    if (part.snapshot) return this.restore(whole) ? { id: part.id, moves: [], restored: true } : undefined
-    return { id: part.id, moves: this.apply(decodeEntry(whole, this.aggregate)), restored: false }
+    if (part.snapshot) return this.restore(whole) ? { id: part.id, deltas: [], restored: true } : undefined
+    return { id: part.id, deltas: this.apply(decodeEntry(whole, this.aggregate)), restored: false }
   }
 
   /** To be taken when the last message was a mark. */
   snapshot(): Buffer {
-    const { founding, saves, sums } = this
+    const { init: founding, snapshots: saves, totals } = this
     const out = new ByteWriter()
-    const bookmarks = [...this.bookmarks]
-    out.json({ at: this.next - 1, founding, bookmarks, saves, tally: sums.tally, offset: sums.offset } satisfies Head)
+    const bookmarks = [...this.partitions]
+    out.json({
+      at: this.next - 1,
+      founding,
+      bookmarks,
+      saves,
+      tally: totals.tally,
+      offset: totals.offset,
+    } satisfies SnapshotHeader)
     this.store.save(out)
     return out.written
   }
 
-  private apply(entry: Entry<S>): Move<S>[] {
+  private apply(entry: Entry<S>): PartitionDelta<S>[] {
     switch (entry.kind) {
       case 'moves':
-        return entry.moves.filter((move) => this.admit(move))
+        return entry.moves.filter((change) => this.admit(change))
       case 'founding':
-        this.found(entry)
+        this.initialize(entry)
         break
       case 'mark':
-        // A replica that starts from this mark's snapshot will not see the parts before it, so they count for none.
+        // A replica that starts from this mark's snapshot will not see the parts before it, so every replica drops them.
         this.assembler.clear()
         break
       case 'saved':
-        this.saves = [...this.saves, entry].slice(-MOST_SAVES)
+        this.snapshots = [...this.snapshots, entry].slice(-MOST_SNAPSHOTS)
         this.unsaved = 0
         break
       default:
@@ -106,33 +122,33 @@ export class Replica<S> {
     return []
   }
 
-  /** A move with records of a forgotten window is passed over too: its owner reads them again, and finds them late. */
-  private admit({ id, from, to, context, times, lag, panes }: Move<S>): boolean {
-    const before = this.bookmarks.get(id)
-    if (!samePlace(from, before?.to) || panes.some(({ start }) => this.store.isForgotten(start))) return false
-    this.bookmarks.set(id, { to, context, times: [...(before?.times ?? []), ...times].slice(-2), lag })
+  /** Accepts a delta only if it starts where its partition stands and has no evicted window. Otherwise its owner rereads. */
+  private admit({ id, from, to, context, times, lag, panes }: PartitionDelta<S>): boolean {
+    const before = this.partitions.get(id)
+    if (!samePosition(from, before?.to) || panes.some(({ start }) => this.store.isForgotten(start))) return false
+    this.partitions.set(id, { to, context, times: [...(before?.times ?? []), ...times].slice(-2), lag })
     return true
   }
 
-  private found(founding: Founding): void {
-    if (this.founding) return
-    this.check(founding)
-    this.founding = founding
-    for (const [id, to] of founding.starts) this.bookmarks.set(id, { to, context: {}, times: [], lag: 0 })
+  private initialize(init: InitEntry): void {
+    if (this.init) return
+    this.check(init)
+    this.init = init
+    for (const [id, to] of init.starts) this.partitions.set(id, { to, context: {}, times: [], lag: 0 })
   }
 
   /** False if it is too old: some of the messages that follow it are gone. */
   private restore(snapshot: Buffer): boolean {
     const from = new ByteReader(snapshot)
-    const { at, founding, bookmarks, saves, tally, offset } = from.json<Head>()
+    const { at, founding, bookmarks, saves, tally, offset } = from.json<SnapshotHeader>()
     if (at + 1 < (this.resumedAt as number)) return false
     if (founding) this.check(founding)
     this.store.load(from)
-    this.sums.tally = tally
-    this.sums.offset = offset
-    this.founding = founding
-    this.bookmarks = new Map(bookmarks)
-    this.saves = saves
+    this.totals.tally = tally
+    this.totals.offset = offset
+    this.init = founding
+    this.partitions = new Map(bookmarks)
+    this.snapshots = saves
     this.next = at + 1
     this.unsaved = 0
     this.resumedAt = undefined

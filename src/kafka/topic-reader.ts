@@ -3,18 +3,18 @@ import { RunError } from '../base/errors.ts'
 import type { Notices } from '../base/notices.ts'
 import { plural } from '../base/text/amounts.ts'
 import type { Feed, Flow, Position } from '../sources/source.ts'
-import { type KafkaClient, PATIENCE } from './client.ts'
+import { type KafkaClient, RETRY_TIMEOUT } from './client.ts'
 import { readError } from './diagnose.ts'
 import { CODES } from './errors.ts'
-import { Fetcher, type News } from './fetcher.ts'
+import { Fetcher, type FetchResult } from './fetcher.ts'
 import { inputOf, type PartitionInput, positionOf } from './inputs.ts'
-import { tellMissing } from './missing-topic.ts'
+import { reportMissing } from './missing-topic.ts'
 import { offsetsAt } from './offsets.ts'
 import { partitionId } from './protocol/by-topic.ts'
 import type { TopicMetadata } from './protocol/metadata.ts'
-import { backlogOf, backlogText, findStarts, type Start, type Wish } from './starts.ts'
+import { backlogOf, backlogText, findStarts, type ResolvedStart, type StartPosition } from './starts.ts'
 
-export interface ReadingOptions {
+export interface TopicReaderOptions {
   topics: string[]
   from: 'beginning' | 'end'
   exit: boolean
@@ -37,13 +37,13 @@ interface Progress {
   backlog?: { first: number; end: number }
 }
 
-/** Milliseconds between looks for a topic that is not there. */
+/** Milliseconds between checks for a topic that is not there. */
 const MISSING_INTERVAL = 1000
 
-/** One run over some topics: finds their partitions as they come and go, and turns the fetcher's news into chunks. */
-export class Reading {
-  private readonly options: ReadingOptions
-  private readonly patience: number
+/** One run over some topics: finds their partitions as they come and go, and turns the fetcher's results into chunks. */
+export class TopicReader {
+  private readonly options: TopicReaderOptions
+  private readonly retryTimeout: number
   private readonly fetcher: Fetcher
   private readonly progress = new Map<string, Progress>()
   /** The topics that have been reported as not there. */
@@ -53,14 +53,14 @@ export class Reading {
 
   constructor(
     private readonly client: KafkaClient,
-    options: ReadingOptions,
+    options: TopicReaderOptions,
     private readonly feed: Feed,
     resume: ReadonlyMap<string, Position>,
     private readonly notices: Notices,
   ) {
     this.options = { ...options, topics: [...new Set(options.topics)] }
-    this.patience = options.exit ? PATIENCE : Number.POSITIVE_INFINITY
-    this.fetcher = new Fetcher(client, (news) => this.take(news), this.patience)
+    this.retryTimeout = options.exit ? RETRY_TIMEOUT : Number.POSITIVE_INFINITY
+    this.fetcher = new Fetcher(client, (result) => this.take(result), this.retryTimeout)
     for (const [id, { offset, topicId }] of resume) {
       const input = inputOf(id)
       if (!options.topics.includes(input.kafka.topic)) continue
@@ -77,32 +77,32 @@ export class Reading {
 
   private async watch(): Promise<void> {
     const { signal, settings } = this.client
-    const starts = await this.client.retrying(() => this.survey(true), this.patience)
-    this.tellBacklog(starts)
+    const starts = await this.client.retrying(() => this.discover(true), this.retryTimeout)
+    this.reportBacklog(starts)
     await this.begin(starts, true)
     if (this.options.exit) return this.allEnded() ? undefined : this.fetcher.done
     for (;;) {
       const interval = Math.min(settings.refreshInterval, this.missing.size > 0 ? MISSING_INTERVAL : Infinity)
       await sleep(interval, undefined, { signal })
-      await this.begin(await this.client.retrying(() => this.survey(false)), false)
+      await this.begin(await this.client.retrying(() => this.discover(false)), false)
     }
   }
 
   /** Finds the partitions that are not being read, and where to start in them. One attempt. */
-  private async survey(first: boolean): Promise<Start[]> {
+  private async discover(first: boolean): Promise<ResolvedStart[]> {
     const { topics } = await this.client.metadata(this.options.topics)
-    const wishes: Wish[] = []
+    const positions: StartPosition[] = []
     for (const topic of topics) {
       if (topic.error === CODES.unknownTopic) await this.noteMissing(topic.name, first)
       else if (topic.error) throw readError(topic.error, topic.name)
-      else if (!this.retired.has(topic.id ?? '')) wishes.push(...this.wishesFor(topic, first))
+      else if (!this.retired.has(topic.id ?? '')) positions.push(...this.positionsFor(topic, first))
     }
-    const starts = await findStarts(this.client, wishes, this.options.since)
-    if (this.options.exit) await this.tellOpenTransactions(starts)
+    const starts = await findStarts(this.client, positions, this.options.since)
+    if (this.options.exit) await this.reportOpenTransactions(starts)
     return starts
   }
 
-  private wishesFor({ name, id, leaders }: TopicMetadata, first: boolean): Wish[] {
+  private positionsFor({ name, id, leaders }: TopicMetadata, first: boolean): StartPosition[] {
     const known = [...this.progress.values()].filter(({ input }) => input.kafka.topic === name)
     const wasMissing = this.missing.delete(name)
     const replaced = known.filter(({ topicId }) => (id && topicId ? topicId !== id : wasMissing))
@@ -135,12 +135,12 @@ export class Reading {
 
   private async noteMissing(topic: string, first: boolean): Promise<void> {
     if (this.missing.has(topic)) return
-    if (first) await tellMissing(this.client, topic, this.options.exit, this.notices)
+    if (first) await reportMissing(this.client, topic, this.options.exit, this.notices)
     else this.notices.warn(`topic "${topic}" was deleted; waiting for it to be made again`)
     this.missing.add(topic)
   }
 
-  private async tellOpenTransactions(starts: Start[]): Promise<void> {
+  private async reportOpenTransactions(starts: ResolvedStart[]): Promise<void> {
     const ends = await offsetsAt(this.client, starts, 'end')
     // Asked again, after the ends: what was merely written since the start is stable by now.
     const stable = await offsetsAt(this.client, starts, 'committed')
@@ -151,7 +151,7 @@ export class Reading {
     }
   }
 
-  private tellBacklog(starts: Start[]): void {
+  private reportBacklog(starts: ResolvedStart[]): void {
     this.feed.expect(backlogOf(starts), 'messages')
     const unread = starts.filter(({ from, first, end }) => from === 'beginning' && first < end)
     if (unread.length === 0 || this.options.from === 'end') return
@@ -159,7 +159,7 @@ export class Reading {
   }
 
   /** Announces every partition before any is fetched. */
-  private async begin(starts: Start[], first: boolean): Promise<void> {
+  private async begin(starts: ResolvedStart[], first: boolean): Promise<void> {
     const { exit } = this.options
     const announced = starts.map((start) => {
       const { topicId, offset, end } = start
@@ -178,10 +178,10 @@ export class Reading {
     }
   }
 
-  private async take(news: News): Promise<void> {
-    const { kind, next, lag, payload, release } = news
-    const progress = this.progress.get(partitionId(news)) as Progress
-    this.tellLoss(news)
+  private async take(result: FetchResult): Promise<void> {
+    const { kind, next, lag, payload, release } = result
+    const progress = this.progress.get(partitionId(result)) as Progress
+    this.reportLoss(result)
     progress.offset = next
     if (kind === 'gone' || (this.options.exit && lag === 0)) progress.active = false
     let advance = 0
@@ -195,7 +195,7 @@ export class Reading {
     if (this.options.exit && lag === 0 && this.allEnded()) this.client.close()
   }
 
-  private tellLoss({ kind, topic, partition, from, next }: News): void {
+  private reportLoss({ kind, topic, partition, from, next }: FetchResult): void {
     const id = partitionId({ topic, partition })
     if (kind === 'gone' && this.options.exit) throw new RunError(`topic "${topic}" was deleted while it was being read`)
     if (kind !== 'removed' && kind !== 'rewound') return

@@ -1,22 +1,22 @@
-// What a member that counts does before it joins: it finds or founds the group's state, and checks the offsets by it.
+// Before a counting member joins its group, it loads or creates the group's state and checks the committed offsets against it.
 import { RunError } from '../../../base/errors.ts'
 import { grouped } from '../../../base/text/amounts.ts'
 import { excerpt } from '../../../base/text/visible.ts'
+import type { EndOffsets } from '../../../kafka/group/end-offsets.ts'
 import type { Commit } from '../../../kafka/group/offset-requests.ts'
-import type { Ends } from '../../../kafka/group/survey.ts'
 import { partitionId } from '../../../kafka/protocol/by-topic.ts'
 import { backlogOf, backlogText, findStarts } from '../../../kafka/starts.ts'
 import { differences } from '../../../query/query.ts'
-import { checkOwnership, noteOf } from '../commit-notes.ts'
+import { checkOwnership, metadataOf } from '../commit-metadata.ts'
 import { type Member, otherQuery } from '../member.ts'
 import type { GroupPlan } from '../plan.ts'
-import type { Founding, Place } from '../state/entries.ts'
+import type { InitEntry, LogPosition } from '../state/entries.ts'
 import { newId } from '../state/parts.ts'
-import type { Follower } from './follower.ts'
+import type { StateLog } from './state-log.ts'
 
 const deleteGroup = (group: string): string => `kafka-consumer-groups.sh --delete --group ${excerpt(group)}`
 
-export function checkFounding(plan: GroupPlan, { terms }: Founding): void {
+export function checkInit(plan: GroupPlan, { terms }: InitEntry): void {
   if (terms['--group'] !== plan.group) {
     throw new RunError(
       `the state topic "${plan.stateTopic}" belongs to group "${excerpt(terms['--group'])}"; each group needs a --state-topic of its own`,
@@ -33,56 +33,57 @@ function noState({ group, stateTopic }: GroupPlan): RunError {
   )
 }
 
-function wasReset({ group, stateTopic }: GroupPlan, commit: Commit, place: Place | undefined): RunError {
+function wasReset({ group, stateTopic }: GroupPlan, commit: Commit, position: LogPosition | undefined): RunError {
   return new RunError(
-    `the offsets of group "${excerpt(group)}" were reset from outside: ${partitionId(commit)} is at ${grouped(commit.offset)}, but is counted up to ${grouped(place?.offset ?? 0)}. The choices:
+    `the offsets of group "${excerpt(group)}" were reset from outside: ${partitionId(commit)} is at ${grouped(commit.offset)}, but is counted up to ${grouped(position?.offset ?? 0)}. The choices:
   to go on from the counts, delete the offsets: ${deleteGroup(group)}
   to count afresh, choose another --group, or delete the topic "${stateTopic}" as well; --from and --since say where to start`,
   )
 }
 
-async function found<S>(member: Member, follower: Follower<S>): Promise<void> {
+async function initialize<S>(member: Member, stateLog: StateLog<S>): Promise<void> {
   const { terms, source, reading, notices } = member.plan
   const { since, until } = reading.query.filter
   const starts = await member.retrying(async () => {
-    const wishes = [...(await member.ends()).values()].map((end) => ({ ...end, from: source.from }))
-    return findStarts(member.client, wishes, source.since)
+    const positions = [...(await member.ends()).values()].map((end) => ({ ...end, from: source.from }))
+    return findStarts(member.client, positions, source.since)
   })
   const id = newId()
-  const places = starts.map((start): [string, Place] => [
+  const offsets = starts.map((start): [string, LogPosition] => [
     partitionId(start),
     { offset: start.offset, topicId: start.topicId, lap: 0 },
   ])
-  await follower.publish({ kind: 'founding', id, terms, since: since?.time, until: until?.time, starts: places })
+  await stateLog.publish({ kind: 'founding', id, terms, since: since?.time, until: until?.time, starts: offsets })
   const backlog = backlogOf(starts)
-  if (backlog > 0 && follower.replica.founding?.id === id) notices.info(backlogText(backlog, source.topics))
+  if (backlog > 0 && stateLog.replica.init?.id === id) notices.info(backlogText(backlog, source.topics))
 }
 
 /** Brings the replica up to date. Nothing is created or written for a group that is refused. */
-export async function enrol<S>(member: Member, follower: Follower<S>, ends: Ends): Promise<void> {
+export async function bootstrap<S>(member: Member, stateLog: StateLog<S>, ends: EndOffsets): Promise<void> {
   const { plan } = member
-  const { topic, replica } = follower
+  const { topic, replica } = stateLog
   // The offsets are read before the state, so that they are never ahead of it.
   const commits = await member.coordinator.committed()
   checkOwnership(commits, plan)
   if (commits.length > 0 && !(await topic.exists())) throw noState(plan)
   await topic.open()
-  await follower.start(commits.reduce((hint, commit) => Math.max(hint, noteOf(commit)?.snapshot ?? 0), 0))
+  await stateLog.start(commits.reduce((hint, commit) => Math.max(hint, metadataOf(commit)?.snapshot ?? 0), 0))
 
   for (const commit of commits) {
-    const note = noteOf(commit)
-    const place = replica.bookmarks.get(partitionId(commit))?.to
-    if (!replica.founding || (note && note.state !== replica.founding.id)) throw noState(plan)
-    if (!note && ends.has(partitionId(commit)) && commit.offset !== place?.offset) throw wasReset(plan, commit, place)
+    const metadata = metadataOf(commit)
+    const position = replica.partitions.get(partitionId(commit))?.to
+    if (!replica.init || (metadata && metadata.state !== replica.init.id)) throw noState(plan)
+    if (!metadata && ends.has(partitionId(commit)) && commit.offset !== position?.offset)
+      throw wasReset(plan, commit, position)
   }
-  const hazard = await topic.hazard()
-  if (hazard && !replica.founding) throw new RunError(hazard)
-  if (hazard) plan.notices.warn(hazard)
-  if (!replica.founding) await found(member, follower)
+  const retentionProblem = await topic.retentionProblem()
+  if (retentionProblem && !replica.init) throw new RunError(retentionProblem)
+  if (retentionProblem) plan.notices.warn(retentionProblem)
+  if (!replica.init) await initialize(member, stateLog)
 
-  // No reader has been made yet, and the store shares these objects.
+  // Relative times mean what they did to the first member. The store shares these objects, and no reader exists yet.
   const { since, until } = plan.reading.query.filter
-  if (since) since.time = replica.founding?.since ?? since.time
-  if (until) until.time = replica.founding?.until ?? until.time
+  if (since) since.time = replica.init?.since ?? since.time
+  if (until) until.time = replica.init?.until ?? until.time
   plan.source.since = since?.time
 }

@@ -5,7 +5,7 @@ import type { Pane, Report, WindowStore } from '../../window/store.ts'
 import type { WatermarkTracker } from '../../window/watermark.ts'
 
 /** A store that numbers the panes it is given, and knows up to which they have all been printed. */
-export class Receipts<S> implements WindowStore<S> {
+export class PrintTrackingStore<S> implements WindowStore<S> {
   /** How many panes it has been given. */
   added = 0
   /** Set to have the open windows printed at the next chance. */
@@ -15,7 +15,7 @@ export class Receipts<S> implements WindowStore<S> {
 
   constructor(private readonly store: WindowStore<S>) {}
 
-  /** How many panes, from the first on, are out. */
+  /** How many panes, from the first on, have been printed. */
   get printed(): number {
     return this.unprinted.values().next().value ?? this.added
   }

@@ -2,14 +2,14 @@ import type { Context } from '../../formats/context.ts'
 import type { Position } from '../../sources/source.ts'
 
 /** A place between two chunks of an input. */
-interface Mark {
+interface ChunkBoundary {
   position: Position
   line: number
   context: Context
 }
 
 /** How far one input has been sent. */
-export interface Track {
+export interface InputProgress {
   /** The number of the last line read. */
   line: number
   context: Context
@@ -17,29 +17,29 @@ export interface Track {
   sentBefore: number
   /** Set once the input is known to be stateful. */
   partition?: number
-  mark?: Mark
+  boundary?: ChunkBoundary
 }
 
 /** What a checkpoint keeps of an input. */
-export interface StoredTrack extends Mark {
+export interface StoredProgress extends ChunkBoundary {
   id: string
   sent: number
   partition?: number
 }
 
-export class Tracks {
-  private readonly byId = new Map<string, Track>()
+export class ProgressByInput {
+  private readonly byId = new Map<string, InputProgress>()
 
-  constructor(stored: StoredTrack[]) {
-    for (const { id, sent, partition, ...mark } of stored) {
-      this.byId.set(id, { line: mark.line, context: mark.context, sentBefore: sent, partition, mark })
+  constructor(stored: StoredProgress[]) {
+    for (const { id, sent, partition, ...boundary } of stored) {
+      this.byId.set(id, { line: boundary.line, context: boundary.context, sentBefore: sent, partition, boundary })
     }
   }
 
-  of(id: string): Track {
-    const track = this.byId.get(id) ?? { line: 0, context: {}, sentBefore: 0 }
-    this.byId.set(id, track)
-    return track
+  of(id: string): InputProgress {
+    const progress = this.byId.get(id) ?? { line: 0, context: {}, sentBefore: 0 }
+    this.byId.set(id, progress)
+    return progress
   }
 
   forget(id: string): void {
@@ -55,10 +55,10 @@ export class Tracks {
     return preferred
   }
 
-  /** True of the topic once every message sent so far is acknowledged. */
-  snapshot(): StoredTrack[] {
-    return [...this.byId].flatMap(([id, { mark, line, sentBefore, partition }]) =>
-      mark ? { id, ...mark, sent: Math.max(line, sentBefore), partition } : [],
+  /** May be stored once every message sent so far is acknowledged. */
+  snapshot(): StoredProgress[] {
+    return [...this.byId].flatMap(([id, { boundary, line, sentBefore, partition }]) =>
+      boundary ? { id, ...boundary, sent: Math.max(line, sentBefore), partition } : [],
     )
   }
 }

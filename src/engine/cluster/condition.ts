@@ -1,5 +1,5 @@
-/** Where the tasks of a member wait for each other. The first failure of any ends every wait. */
-export class Changes {
+/** A condition variable for a member's concurrent tasks. The first failure of any task rejects every wait. */
+export class Condition {
   private failure: { error: unknown } | undefined
   private waiting: (() => void)[] = []
 

@@ -8,8 +8,8 @@ import type { GroupPlan } from './plan.ts'
 
 const VERSION = 1
 
-export interface Note {
-  /** For a group that counts: the id of its founding, and the offset of its newest snapshot's mark. */
+export interface CommitMetadata {
+  /** For a group that counts: the id of its state, and the offset of its newest snapshot's mark. */
   state?: string
   snapshot?: number
   /** For `consume`. */
@@ -17,12 +17,12 @@ export interface Note {
   context?: Context
 }
 
-export function noteText(note: Note): string {
-  return JSON.stringify({ logstream: VERSION, ...note })
+export function encodeMetadata(metadata: CommitMetadata): string {
+  return JSON.stringify({ logstream: VERSION, ...metadata })
 }
 
 /** Undefined if logstream did not make the commit. */
-export function noteOf(commit: Commit): Note | undefined {
+export function metadataOf(commit: Commit): CommitMetadata | undefined {
   const version = /^\{"logstream":(\d+)[,}]/.exec(commit.metadata)?.[1]
   if (!version) return undefined
   if (Number(version) > VERSION) {
@@ -30,17 +30,17 @@ export function noteOf(commit: Commit): Note | undefined {
       `the group's offset of ${partitionId(commit)} has format version ${version}, and this logstream reads up to ${VERSION}; use a newer one`,
     )
   }
-  return JSON.parse(commit.metadata) as Note
+  return JSON.parse(commit.metadata) as CommitMetadata
 }
 
 /** Refuses a group whose offsets show that it is used for something else. */
 export function checkOwnership(commits: Commit[], { group, stateTopic, source }: GroupPlan): void {
   for (const commit of commits) {
-    const note = noteOf(commit)
+    const metadata = metadataOf(commit)
     let use: string | undefined
-    if (note && (note.state === undefined) !== (stateTopic === undefined)) {
+    if (metadata && (metadata.state === undefined) !== (stateTopic === undefined)) {
       use = stateTopic ? "'logstream consume'" : 'a logstream command that counts'
-    } else if (!note && !source.topics.includes(commit.topic)) {
+    } else if (!metadata && !source.topics.includes(commit.topic)) {
       use = `another application, which reads topic "${excerpt(commit.topic)}"`
     }
     if (use) throw new RunError(`group "${excerpt(group)}" has the offsets of ${use}; choose another --group`)

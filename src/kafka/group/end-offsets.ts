@@ -1,19 +1,19 @@
 import type { KafkaClient } from '../client.ts'
 import { readError } from '../diagnose.ts'
 import { CODES } from '../errors.ts'
-import { type LedPartition, offsetsAt } from '../offsets.ts'
+import { offsetsAt, type PartitionLeader } from '../offsets.ts'
 import { partitionId } from '../protocol/by-topic.ts'
 
-export interface End extends LedPartition {
+export interface EndOffset extends PartitionLeader {
   topicId?: string
   end: number
 }
 
 /** By partition id. */
-export type Ends = ReadonlyMap<string, End>
+export type EndOffsets = ReadonlyMap<string, EndOffset>
 
 /** Where all partitions of some topics end now. A topic that is not there has none. One attempt. */
-export async function surveyEnds(client: KafkaClient, names: string[]): Promise<Ends> {
+export async function fetchEndOffsets(client: KafkaClient, names: string[]): Promise<EndOffsets> {
   const { topics } = await client.metadata(names)
   const partitions = topics.flatMap(({ name, id, error, leaders }) => {
     if (error !== 0 && error !== CODES.unknownTopic) throw readError(error, name)
@@ -23,6 +23,6 @@ export async function surveyEnds(client: KafkaClient, names: string[]): Promise<
   return new Map(partitions.map((partition, i) => [partitionId(partition), { ...partition, end: ends[i] }]))
 }
 
-export function missingTopics(names: string[], ends: Ends): string[] {
+export function missingTopics(names: string[], ends: EndOffsets): string[] {
   return names.filter((topic) => !ends.has(partitionId({ topic, partition: 0 })))
 }

@@ -2,39 +2,39 @@ import { DamagedError } from '../../../base/binary/reader.ts'
 import { RunError } from '../../../base/errors.ts'
 import type { StateMessage, StateTopic } from '../../../kafka/group/state-topic.ts'
 import type { Aggregate } from '../../aggregate/aggregate.ts'
-import type { Changes } from '../changes.ts'
-import { type Entry, encodeEntry, type Move } from '../state/entries.ts'
+import type { Condition } from '../condition.ts'
+import { type Entry, encodeEntry, type PartitionDelta } from '../state/entries.ts'
 import { newId, split } from '../state/parts.ts'
-import type { Outcome, Replica } from '../state/replica.ts'
+import type { Applied, Replica } from '../state/replica.ts'
 
-/** Keeps a replica up with the state topic, and writes to that. Messages count only as `step` is called. */
-export class Follower<S> {
+/** Appends entries to the state topic, and feeds its messages to a replica, one for each call of `step`. */
+export class StateLog<S> {
   /** Newest first. */
   private queue: StateMessage[] = []
   private atEnd = false
   private seek = (_offset: number): void => {}
-  private readonly awaited = new Map<string, (moves: Move<S>[]) => void>()
+  private readonly awaited = new Map<string, (deltas: PartitionDelta<S>[]) => void>()
 
   constructor(
     readonly topic: StateTopic,
     readonly replica: Replica<S>,
     private readonly aggregate: Aggregate<S>,
-    private readonly changes: Changes,
+    private readonly condition: Condition,
   ) {}
 
   /** Reads up to the present, from `hint` if a snapshot is said to be there. */
   async start(hint: number): Promise<void> {
-    const { topic, changes } = this
+    const { topic, condition } = this
     const first = await topic.offsetAt('start')
     const end = await topic.offsetAt('end')
     if (first === end && end > 0) throw this.lost()
     const reader = topic.reader(async (messages, last) => {
       this.queue = messages.reverse()
       this.atEnd = last
-      changes.notify()
-      await changes.until(() => this.queue.length === 0)
+      condition.notify()
+      await condition.until(() => this.queue.length === 0)
     })
-    reader.done.catch(changes.fail)
+    reader.done.catch(condition.fail)
     this.seek = reader.seek
     this.seek(hint > first && hint < end ? hint : first)
     await this.reach(end)
@@ -44,26 +44,26 @@ export class Follower<S> {
     await this.reach(await this.topic.offsetAt('end'))
   }
 
-  /** Resolves once the entry has come back through the topic. `applied` is called at that very point of it. */
-  async publish(entry: Entry<S>, applied?: (moves: Move<S>[]) => void): Promise<void> {
+  /** Resolves once the entry has come back through the topic. `applied` is called right after the replica has applied it. */
+  async publish(entry: Entry<S>, applied?: (deltas: PartitionDelta<S>[]) => void): Promise<void> {
     const id = newId()
     if (applied) this.awaited.set(id, applied)
     await this.reach((await this.append(encodeEntry(entry, this.aggregate), id, false)).end)
     this.awaited.delete(id)
   }
 
-  /** Neither of these waits for the replica, so they also serve when the run has stopped reading. */
+  /** Does not wait for the replica, so it also works after the run has stopped reading. */
   async post(entry: Entry<S>): Promise<void> {
     await this.append(encodeEntry(entry, this.aggregate), newId(), false)
   }
 
-  /** Gives the bytes that it took. */
+  /** Like `post`. Returns the size written, in bytes. */
   async postSnapshot(snapshot: Buffer): Promise<number> {
     return (await this.append(snapshot, newId(), true)).bytes
   }
 
   /** Takes the next message. Undefined if there is none, and null if it completed nothing. */
-  step(): Outcome<S> | null | undefined {
+  step(): Applied<S> | null | undefined {
     const { replica } = this
     const message = this.queue.pop()
     if (!message) {
@@ -74,12 +74,12 @@ export class Follower<S> {
     if (outcome?.restored) {
       this.queue = []
       this.seek(replica.next)
-    } else if (outcome) this.awaited.get(outcome.id)?.(outcome.moves)
-    this.changes.notify()
+    } else if (outcome) this.awaited.get(outcome.id)?.(outcome.deltas)
+    this.condition.notify()
     return outcome ?? null
   }
 
-  private take({ offset, value }: StateMessage): Outcome<S> | undefined {
+  private take({ offset, value }: StateMessage): Applied<S> | undefined {
     try {
       return this.replica.take(offset, value)
     } catch (error) {
@@ -98,7 +98,7 @@ export class Follower<S> {
   }
 
   private reach(end: number): Promise<void> {
-    return this.changes.until(() => !this.replica.lost && this.replica.next >= end)
+    return this.condition.until(() => !this.replica.lost && this.replica.next >= end)
   }
 
   private lost(): RunError {
