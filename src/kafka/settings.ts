@@ -36,6 +36,8 @@ export interface KafkaSettings {
   refreshInterval: number
   /** The most to ask of one partition in one fetch. A larger batch still comes whole. */
   partitionFetchBytes: number
+  /** The most bytes in one produce request. Without it, only the topic limits the size of a message. */
+  maxRequestBytes?: number
   /** Milliseconds of silence after which a group drops a member. */
   sessionTimeout: number
 }

@@ -34,6 +34,18 @@ function wholeNumber(properties: Properties, fallback: number, ...keys: string[]
   throw new UsageError(`${found.place}: ${found.key} must be a whole number from 1 to 1000000000`)
 }
 
+/** Java's name and librdkafka's. A file that is shared by both may have the two, and then the lower one holds. */
+function maxRequestBytes(properties: Properties): number | undefined {
+  const limits = ['max.request.size', 'message.max.bytes'].flatMap((key) => {
+    const found = properties.find(key)
+    if (found && !(/^\d+$/.test(found.value) && Number(found.value) >= 1000)) {
+      throw new UsageError(`${found.place}: ${key} must be a whole number of bytes, at least 1000`)
+    }
+    return found ? [Number(found.value)] : []
+  })
+  return limits.length > 0 ? Math.min(...limits) : undefined
+}
+
 function reportUnused(properties: Properties, protocol: string, notices: Notices): void {
   for (const [key, { place }] of properties.unasked()) {
     const near = nearest(key, new Set([...properties.known, ...COMMON_KEYS]), 1)[0]
@@ -68,6 +80,7 @@ export function settingsFrom(properties: Properties, brokers: string | undefined
     requestTimeout: wholeNumber(properties, 30_000, 'request.timeout.ms', 'socket.timeout.ms'),
     refreshInterval: wholeNumber(properties, 5000, 'metadata.max.age.ms', 'topic.metadata.refresh.interval.ms'),
     partitionFetchBytes: wholeNumber(properties, 2 << 20, 'max.partition.fetch.bytes', 'fetch.message.max.bytes'),
+    maxRequestBytes: maxRequestBytes(properties),
     sessionTimeout: wholeNumber(properties, 10_000, 'session.timeout.ms'),
   }
   reportUnused(properties, protocol, notices)
