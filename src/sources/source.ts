@@ -21,6 +21,22 @@ export interface OversizedPayload {
   bytes: Uint8Array
 }
 
+/** A schema's text, with the texts that it refers to. */
+export interface Schema {
+  type: 'AVRO' | 'PROTOBUF' | 'JSON'
+  /** Each text comes after those that it refers to, so the schema's own is the last. */
+  texts: string[]
+  /** The Protobuf message that an unframed value holds. */
+  message?: string
+}
+
+export interface ValueSchemas {
+  /** From `--schema`. */
+  unframed?: Schema
+  /** From `--registry`, by id. An id that the registry does not have is left out. */
+  registered?: Map<number, Schema>
+}
+
 /** Whole Kafka record batches as fetched, with aborted and control batches already taken out. */
 export interface BatchesPayload {
   kind: 'batches'
@@ -28,6 +44,8 @@ export interface BatchesPayload {
   /** Only records with an offset in [from, to) are read. */
   from: number
   to: number
+  /** What its binary values are decoded with. Reading is synchronous, so every schema comes with the payload. */
+  schemas?: ValueSchemas
 }
 
 /** Plain data, so that it can go to another thread. It can be unpacked more than once. */
@@ -91,6 +109,8 @@ export interface Message {
 export interface BlockSink {
   /** It passes over NULs at the start of a line by itself, so a block need not be searched for them. */
   readonly skipsNuls?: boolean
+  /** It takes Kafka values as they are, so binary ones are not decoded. */
+  readonly verbatim?: boolean
   /** Space of at least `size` bytes, with the earlier contents kept. A call invalidates earlier results. */
   reserve(size: number): Buffer
   /**
@@ -99,6 +119,6 @@ export interface BlockSink {
    * Returns false when it wants no more.
    */
   lines(start: number, end: number, messageAt?: (at: number) => Message): boolean
-  /** Takes the first bytes of a line that is longer than the limit. */
-  oversized(head: Uint8Array, message?: Message): void
+  /** Takes the first bytes of a line that is longer than the limit or, with a `reason`, a value that cannot be decoded. */
+  oversized(head: Uint8Array, message?: Message, reason?: string): void
 }

@@ -120,8 +120,7 @@ export class EventReader implements Reader<Events> {
     return delta.halted === undefined
   }
 
-  oversized(head: Uint8Array, message?: Message): void {
-    const reason = oversizedReason(this.query.maxLine)
+  oversized(head: Uint8Array, message?: Message, reason = oversizedReason(this.query.maxLine)): void {
     const index = this.delta.lines++
     addReject(this.delta, this.policy, 'malformed', () => ({ reason, index, offset: message?.offset, bytes: head }))
   }

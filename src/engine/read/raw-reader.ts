@@ -10,6 +10,7 @@ function isBlank(space: Buffer, start: number, end: number): boolean {
 
 /** `consume -o raw` with no filter: passes bytes on without parsing them. Every line counts but a blank one. */
 export class RawReader implements Reader<Listing> {
+  readonly verbatim = true
   private space = Buffer.alloc(0)
   private delta!: Delta<Listing>
   private items: string[] = []

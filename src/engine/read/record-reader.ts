@@ -97,8 +97,7 @@ export class RecordReader<S> implements Reader<S>, ScanListener {
     return this.delta.halted === undefined
   }
 
-  oversized(head: Uint8Array, message?: Message): void {
-    const reason = oversizedReason(this.query.maxLine)
+  oversized(head: Uint8Array, message?: Message, reason = oversizedReason(this.query.maxLine)): void {
     const index = this.scanner.lines++
     addReject(this.delta, this.policy, 'malformed', () => ({ reason, index, offset: message?.offset, bytes: head }))
   }
