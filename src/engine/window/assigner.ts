@@ -1,6 +1,9 @@
-import { changeBetween, HOUR, type Zone } from '../../base/time/zone.ts'
+import { changeBetween, DAY, HOUR, instantOf, type Zone } from '../../base/time/zone.ts'
 
-/** The boundaries of steps: the instants at which a zone's clocks show, or skip, a multiple of the interval. */
+/**
+ * The boundaries of steps: the instants at which a zone's clocks show, or skip, a multiple of the interval.
+ * For steps of a day or more, a time that the clocks show twice is a boundary only the first time.
+ */
 export class WindowAssigner {
   constructor(
     readonly interval: number,
@@ -13,7 +16,8 @@ export class WindowAssigner {
     const offset = zone.offsetAt(time)
     const local = Math.floor((time + offset) / interval) * interval
     const start = local - offset
-    if (zone.fixed !== undefined || zone.offsetAt(start) === offset) return start
+    if (zone.fixed !== undefined) return start
+    if (zone.offsetAt(start) === offset) return interval < DAY ? start : instantOf(zone, local)
     const change = changeBetween(zone.offsetAt, start, time)
     return local >= change + zone.offsetAt(change - 1) ? change : this.floor(change - 1)
   }
@@ -28,8 +32,31 @@ export class WindowAssigner {
     return end
   }
 
-  /** The start of the window of length `span` whose last step begins at `start`. */
+  /**
+   * The start of the window of length `span` whose last step begins at `start`. A window always has the same number
+   * of steps, however long a change of the clocks makes them, so no two windows share a start.
+   */
   spanStart(start: number, span: number): number {
-    return span === this.interval ? start : this.floor(start - span + this.interval + Math.floor(this.interval / 2))
+    const { interval } = this
+    let first = start
+    for (let left = Math.round(span / interval) - 1; left > 0; ) {
+      const change = this.lastChange(first - left * interval, first)
+      const regular = change === undefined ? left : Math.floor((first - change) / interval)
+      first = this.floor(regular > 0 ? first - regular * interval : first - 1)
+      left -= Math.max(regular, 1)
+    }
+    return first
+  }
+
+  /** The last change of the clocks after `from`, up to and including `to`. No zone changes twice in a day. */
+  private lastChange(from: number, to: number): number | undefined {
+    const { zone } = this
+    if (zone.fixed !== undefined) return undefined
+    const offset = zone.offsetAt(to)
+    for (let later = to; later > from; later -= DAY) {
+      const earlier = Math.max(from, later - DAY)
+      if (zone.offsetAt(earlier) !== offset) return changeBetween(zone.offsetAt, earlier, later)
+    }
+    return undefined
   }
 }

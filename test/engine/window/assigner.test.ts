@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { isoText } from '../../../src/base/time/iso.ts'
-import { DAY, findZone, HOUR, MINUTE } from '../../../src/base/time/zone.ts'
+import { changeBetween, DAY, findZone, HOUR, MINUTE } from '../../../src/base/time/zone.ts'
 import { WindowAssigner } from '../../../src/engine/window/assigner.ts'
 import { Ranges } from '../../../src/engine/window/ranges.ts'
 
@@ -19,31 +19,47 @@ test.for([
   ['America/New_York', HOUR, '2024-11-03T05:30:00Z', '11-03T01:00:00-04:00 11-03T01:00:00-05:00'],
   ['America/New_York', HOUR, '2024-11-03T06:30:00Z', '11-03T01:00:00-05:00 11-03T02:00:00-05:00'],
   ['America/Santiago', DAY, '2024-09-08T12:00:00Z', '09-08T01:00:00-03:00 09-09T00:00:00-03:00'],
+  ['America/Havana', DAY, '2023-11-05T05:30:00Z', '11-05T00:00:00-04:00 11-06T00:00:00-05:00'],
+  ['Atlantic/Azores', DAY, '2023-10-29T00:30:00Z', '10-29T00:00:00+00:00 10-30T00:00:00-01:00'],
 ])('in %s the step of %d ms that holds %s', ([zone, interval, time, expected]) => {
   expect(stepAt(zone, interval, time)).toBe(expected)
 })
 
-test('steps tile time, also where the clocks change', () => {
-  const changes = fc.constantFrom(
-    ['Europe/Berlin', '2024-03-31T01:00Z'],
-    ['Europe/Berlin', '2024-10-27T01:00Z'],
-    ['Australia/Lord_Howe', '2024-04-06T15:00Z'],
-    ['America/Havana', '2024-11-03T05:00Z'],
+const ZONES = `Europe/London Europe/Berlin America/New_York America/Havana Atlantic/Azores America/Santiago Asia/Beirut
+  America/Sao_Paulo America/St_Johns Australia/Lord_Howe Pacific/Apia Pacific/Chatham Antarctica/Troll Asia/Amman
+  Africa/Casablanca Africa/Cairo Asia/Tehran Asia/Gaza America/Scoresbysund Antarctica/Casey`.split(/\s+/)
+
+function changesOf(name) {
+  const { offsetAt } = findZone(name)
+  return [2010, 2011, 2023].flatMap((year) =>
+    Array.from({ length: 53 }, (_, week) => Date.UTC(year, 0, 1 + week * 7))
+      .filter((time) => offsetAt(time) !== offsetAt(time + 7 * DAY))
+      .map((time) => [name, changeBetween(offsetAt, time, time + 7 * DAY)]),
   )
+}
+
+test('where the clocks change, steps tile time, windows have distinct starts, and a date is one step', () => {
+  const intervals = fc.constantFrom(7000, 40 * MINUTE, ...[1, 2, 3, 12, 24, 24, 168].map((hours) => hours * HOUR))
+  const changes = fc.constantFrom(...ZONES.flatMap(changesOf))
   fc.assert(
-    fc.property(
-      changes,
-      fc.constantFrom(7000, 40 * MINUTE, HOUR, 2 * HOUR, DAY, 7 * DAY),
-      fc.integer({ min: -200, max: 200 }),
-      ([zone, change], interval, minutes) => {
-        const assigner = new WindowAssigner(interval, findZone(zone))
-        const time = Date.parse(change) + minutes * MINUTE
-        const start = assigner.floor(time)
+    fc.property(changes, intervals, fc.integer({ min: 1, max: 9 }), ([name, change], interval, steps) => {
+      const zone = findZone(name)
+      const assigner = new WindowAssigner(interval, zone)
+      const starts = [assigner.floor(change - 10 * interval)]
+      while (starts.length < 24) {
+        const start = starts.at(-1)
         const end = assigner.end(start)
-        expect(start <= time && time < end).toBe(true)
-        expect([assigner.floor(start), assigner.floor(end - 1), assigner.floor(end)]).toEqual([start, start, end])
-      },
-    ),
+        const inside = [start, Math.floor((start + end) / 2), end - 1]
+        expect([...inside, end].map((time) => assigner.floor(time))).toEqual([start, start, start, end])
+        expect(end).toBeGreaterThan(start)
+        starts.push(end)
+      }
+      const spanStarts = starts.slice(steps - 1).map((start) => assigner.spanStart(start, steps * interval))
+      expect(spanStarts).toEqual(starts.slice(0, spanStarts.length))
+      const dates = starts.map((start) => isoText(start, zone.offsetAt(start)).slice(0, 10))
+      if (interval === DAY) expect(new Set(dates).size).toBe(dates.length)
+    }),
+    { numRuns: 1000 },
   )
 })
 
