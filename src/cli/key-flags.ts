@@ -1,4 +1,5 @@
 import { reasonOf } from '../base/errors.ts'
+import { compilePattern } from '../base/text/pattern.ts'
 import type { KeySpec } from '../engine/aggregate/keys.ts'
 import { group } from './flags.ts'
 import { badValue, countOf, listOf } from './values.ts'
@@ -26,7 +27,7 @@ export function keysOf(flags: KeyFlags, usual: string[]): KeySpec & { top: numbe
   const { template, match } = flags
   for (const source of match ?? []) {
     try {
-      new RegExp(source)
+      compilePattern(source)
     } catch (error) {
       throw badValue('match', source, `a regular expression (${reasonOf(error).split(': ').at(-1)?.toLowerCase()})`)
     }

@@ -1,3 +1,4 @@
+import { compilePattern } from '../../base/text/pattern.ts'
 import { textOf } from '../../formats/record.ts'
 import { pathPrefix } from '../../formats/request.ts'
 import type { Batch } from '../scan/batch.ts'
@@ -19,7 +20,7 @@ const ABSENT = 0
 const MOST_IDS = 500_000
 
 function pathKey({ depth, template, match = [] }: KeySpec): (path: string) => string {
-  const patterns = match.map((source) => new RegExp(source))
+  const patterns = match.map(compilePattern)
   return (path) => {
     const group = patterns.findIndex((pattern) => pattern.test(path))
     if (group >= 0) return match[group]

@@ -1,4 +1,5 @@
 import { reasonOf } from '../../base/errors.ts'
+import { compilePattern } from '../../base/text/pattern.ts'
 import { parseDuration } from '../../base/time/duration.ts'
 import { parseMoment } from '../../base/time/moment.ts'
 import type { Zone } from '../../base/time/zone.ts'
@@ -72,8 +73,7 @@ function testOf({ field, operator, values }: Comparison, zone: Zone, source: str
   }
   if (operator === '~') {
     try {
-      const ignoreCase = token.value.startsWith('(?i)')
-      const pattern = new RegExp(token.value.slice(ignoreCase ? 4 : 0), ignoreCase ? 'i' : '')
+      const pattern = compilePattern(token.value)
       return (value) => value !== undefined && pattern.test(textOf(value))
     } catch (error) {
       throw mistake(
@@ -127,4 +127,14 @@ export function fieldsOfWhere(source: string, zone: Zone): string[] {
     return test
   })
   return [...fields]
+}
+
+/** The times, as typed, that an expression compares `time` with. */
+export function timesOfWhere(source: string): string[] {
+  const timesOf = (expression: Expression): string[] => {
+    if (expression.kind === 'not') return timesOf(expression.part)
+    if (expression.kind !== 'compare') return expression.parts.flatMap(timesOf)
+    return expression.field === 'time' && expression.operator !== '~' ? expression.values.map(({ value }) => value) : []
+  }
+  return timesOf(parseWhere(source))
 }
