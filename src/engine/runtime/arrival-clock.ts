@@ -17,7 +17,7 @@ export class ArrivalClock<S> {
     private readonly store: WindowStore<S>,
   ) {}
 
-  /** Steps never go back, even if the clock does. */
+  /** Opens the steps up to `now`, which must never go back: see `SteadyClock`. */
   advance(now: number): void {
     const { assigner } = this
     while (assigner && now >= this.end) {

@@ -5,9 +5,10 @@ import { nearest } from '../../base/text/nearest.ts'
 import { excerpt } from '../../base/text/visible.ts'
 import { durationText } from '../../base/time/duration.ts'
 import { isoText, offsetText } from '../../base/time/iso.ts'
+import { lacksZone } from '../../base/time/moment.ts'
 import { DAY, HOUR, UTC } from '../../base/time/zone.ts'
 import { FIELDS, isField } from '../../formats/record.ts'
-import { fieldsOfWhere } from '../../query/expression/where.ts'
+import { fieldsOfWhere, timesOfWhere } from '../../query/expression/where.ts'
 import type { Query } from '../../query/query.ts'
 import type { Observations, Tally } from '../read/delta.ts'
 import { REJECTS_SHOWN } from '../read/delta.ts'
@@ -91,8 +92,26 @@ export class Diagnostics {
     } else if (this.shown + this.examples.length < REJECTS_SHOWN) this.examples.push(reject)
   }
 
+  /** Says where the log's own offset from UTC may surprise a user who gave no `--tz`. */
+  checkOffset(offset: number): void {
+    this.checkAlignment(offset)
+    if (this.query.parse.tz || offset === 0) return
+    const { since, until, where } = this.query.filter
+    const typed = [
+      ['--since', since?.text],
+      ['--until', until?.text],
+      ...(where ? timesOfWhere(where) : []).map((text) => ['--where time', text]),
+    ]
+    const zoneless = typed.flatMap(([flag, text]) => (text && lacksZone(text) ? `${flag} '${excerpt(text)}'` : []))
+    if (zoneless.length === 0) return
+    const own = offsetText(offset)
+    this.notices.warn(
+      `a time with no zone is read as UTC (${zoneless.join(', ')}), but the log is at ${own}; --tz ${own} reads it on the log's clock`,
+    )
+  }
+
   /** Names `--tz` if steps on UTC's clock cut the log's own days or hours oddly. */
-  checkAlignment(offset: number): void {
+  private checkAlignment(offset: number): void {
     const { interval } = this.query.windows
     if (this.query.parse.tz || !interval || offset % interval === 0 || (DAY % interval !== 0 && interval % DAY !== 0))
       return

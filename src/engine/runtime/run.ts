@@ -17,6 +17,7 @@ import type { Plan, RunEnvironment } from './plan.ts'
 import { describeReject, RejectsFile } from './rejects.ts'
 import { Reporter } from './reporter.ts'
 import { RunState } from './run-state.ts'
+import { SteadyClock } from './steady-clock.ts'
 
 const TICK = 100
 /** Held windows past this size spill to disk. */
@@ -48,7 +49,7 @@ class Run<S> {
     private readonly plan: Plan,
     private readonly job: Job<S>,
     files: RunFiles,
-    private readonly environment: RunEnvironment,
+    private readonly environment: RunEnvironment & { clock: SteadyClock },
   ) {
     const { notices, clock, stdout, others } = environment
     const { windows, parse } = plan.query
@@ -105,7 +106,7 @@ class Run<S> {
       this.arrivals?.advance(now)
       if (this.plan.piped && !this.endless && this.plan.emit !== 'end' && activity.looksLive(now)) this.goLive(true)
       progress.savedAt = checkpointer?.savedAt ?? Number.POSITIVE_INFINITY
-      progress.advance(now)
+      progress.advance(now, now - clock.ahead)
       if ((await this.reporter.send(runState.store.due(progress))) > 0 && checkpointer) checkpointer.behind = true
       if (refusal) throw refusal
       this.diagnostics.update(runState.tally, this.live && progress.caughtUp)
@@ -158,7 +159,7 @@ class Run<S> {
     this.lines += delta.lines
     diagnostics.lastTime = delta.times.at(-1) ?? diagnostics.lastTime
     if (delta.observations) diagnostics.note(delta.observations, input.name)
-    if (runState.offset === undefined && delta.offset !== undefined) diagnostics.checkAlignment(delta.offset)
+    if (runState.offset === undefined && delta.offset !== undefined) diagnostics.checkOffset(delta.offset)
     if (delta.rejects.length === 0) return undefined
     const rejects = delta.rejects.map((reject) => ({
       ...reject,
@@ -222,8 +223,9 @@ export async function run(plan: Plan, environment: RunEnvironment): Promise<bool
       : await (await import('../checkpoint/folder.ts')).CheckpointFolder.open(checkpoint, terms)
   const files = new RunFiles(folder?.path)
   try {
-    const one = new Run(plan, job, files, environment)
-    one.checkpointer = folder && new Checkpointer(folder, one.runState, files, environment.clock)
+    const clock = new SteadyClock(environment.clock, plan.query.windows.arrival ? environment.notices : undefined)
+    const one = new Run(plan, job, files, { ...environment, clock })
+    one.checkpointer = folder && new Checkpointer(folder, one.runState, files, clock)
     return await one.perform()
   } finally {
     files.dispose()

@@ -22,7 +22,7 @@ class Times {
 
 /** Follows how far each input has come, and tells from that and the clock which windows are due. */
 export class WatermarkTracker {
-  /** The wall clock, as of the last `advance`. */
+  /** The run's clock, which never goes back, as of the last `advance`. */
   now = 0
   /**
    * When the last checkpoint was taken. A window printed since then is not revised before the next, so that no
@@ -36,6 +36,7 @@ export class WatermarkTracker {
   private ended = Number.NEGATIVE_INFINITY
   private passed = Number.NEGATIVE_INFINITY
   private waiting = false
+  private wallTime = 0
   private lastRecordAt = Number.NEGATIVE_INFINITY
 
   /** `arrival`: windows go by the wall clock. */
@@ -74,11 +75,13 @@ export class WatermarkTracker {
     }
   }
 
-  advance(now: number): void {
+  /** `wallTime` is what record times are compared with. It is behind `now` once the system clock has been set back. */
+  advance(now: number, wallTime = now): void {
     const { behind, resting, ended } = this
     this.waiting = behind.list.length > 0
     this.passed = this.waiting ? behind.list[0] : Math.max(ended, resting.list.at(-1) ?? ended)
     this.now = now
+    this.wallTime = wallTime
   }
 
   /** Whether a window that last changed at `changedAt`, by the wall clock, is to be printed for the first time. */
@@ -90,7 +93,7 @@ export class WatermarkTracker {
     const silence = now - this.lastRecordAt
     // A thin stream is never silent and is slow to pass the grace, but it has moved on and left the window alone.
     const left = passed >= end && now - changedAt >= grace
-    return (now >= end + grace && (silence >= grace || left)) || silence >= grace + this.interval
+    return (this.wallTime >= end + grace && (silence >= grace || left)) || silence >= grace + this.interval
   }
 
   mayRevise(printedAt: number): boolean {
