@@ -1,3 +1,5 @@
+import { stringifyExact } from '../base/text/exact-json.ts'
+
 /** The fields that every format yields, where it has them. `time` is kept apart, as a number. */
 export const FIELDS = [
   'ip',
@@ -71,5 +73,5 @@ export function textOf(value: unknown): string {
   if (typeof value !== 'object' || value === null) return String(value)
   return Array.isArray(value) && value.every((item) => typeof item === 'string')
     ? value.join(', ')
-    : JSON.stringify(value)
+    : stringifyExact(value)
 }

@@ -65,9 +65,9 @@ export class ByteReader {
     return this.buffer.subarray(this.take(size), this.at)
   }
 
-  json<T>(): T {
+  json<T>(parse: (text: string) => unknown = JSON.parse): T {
     try {
-      return JSON.parse(this.text()) as T
+      return parse(this.text()) as T
     } catch {
       throw new DamagedError('a part of it is not JSON')
     }

@@ -77,7 +77,7 @@ export class StampReader {
   }
 
   read(value: unknown): Stamp | undefined {
-    if (typeof value !== 'string' && typeof value !== 'number') return undefined
+    if (typeof value !== 'string' && typeof value !== 'number' && typeof value !== 'bigint') return undefined
     const text = String(value)
     if (text !== this.lastText) {
       this.last = text.length > LONGEST ? undefined : this.parse(bare(text))

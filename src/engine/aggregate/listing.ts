@@ -1,5 +1,6 @@
 import type { ByteReader } from '../../base/binary/reader.ts'
 import type { ByteWriter } from '../../base/binary/writer.ts'
+import { parseExact, quoteBigIntegers, stringifyExact } from '../../base/text/exact-json.ts'
 import { isoText } from '../../base/time/iso.ts'
 import type { Zone } from '../../base/time/zone.ts'
 import { isField, isFreeText, type LogRecord, lookUp, namesOf } from '../../formats/record.ts'
@@ -103,7 +104,7 @@ export class ListMeasure implements Measure<Listing> {
   load(from: ByteReader): Listing {
     const state: Listing = { records: from.count(), items: [] }
     for (let left = from.count(); left > 0; left--)
-      state.items.push(this.spec.form === 'table' ? JSON.stringify(from.json()) : from.text())
+      state.items.push(this.spec.form === 'table' ? stringifyExact(from.json(parseExact)) : from.text())
     return state
   }
 
@@ -118,7 +119,7 @@ export class ListMeasure implements Measure<Listing> {
   }
 
   report({ records, items }: Listing): Values {
-    return { records, rows: items.map((item) => JSON.parse(item)) }
+    return { records, rows: items.map((item) => JSON.parse(quoteBigIntegers(item))) }
   }
 
   private itemOf(selection: Selection, row: number): string {
@@ -135,6 +136,6 @@ export class ListMeasure implements Measure<Listing> {
         item.time = isoText(record.time, this.zone?.offsetAt(record.time) ?? record.offset)
     }
     if (meta && message) for (const name of META) item[name] = origin[name]
-    return JSON.stringify(item)
+    return stringifyExact(item)
   }
 }

@@ -1,4 +1,5 @@
 // The ops of a layout: how the kernel gets each cell from a line's slots, just as the plain parser would.
+import { parseExact } from '../../base/text/exact-json.ts'
 import type { Meaning } from '../../formats/meanings.ts'
 import type { Interpreter } from '../../formats/parser.ts'
 import { type Field, isField, type Labels } from '../../formats/record.ts'
@@ -35,7 +36,7 @@ const ALL_SEGMENTS = 2 ** 30
 /** These ops take no text with a backslash unless `read` has seen all of it. */
 const SEEN_WHOLE: Op['code'][] = ['ask', 'integer', 'decimal', 'time']
 
-const decoded = (slot: Slot, text: string): unknown => (slot.jsonScalar ? (JSON.parse(text) ?? undefined) : text)
+const decoded = (slot: Slot, text: string): unknown => (slot.jsonScalar ? (parseExact(text) ?? undefined) : text)
 
 const constant = (cell: Cell, column: number): Op => ({ code: 'constant', column, number: Number(cell) })
 

@@ -32,7 +32,7 @@ interface Logic<T> {
 const NUMBER = /^[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?$/i
 
 function numberIn(value: unknown): number {
-  if (typeof value === 'number') return value
+  if (typeof value === 'number' || typeof value === 'bigint') return Number(value)
   return typeof value === 'string' && value.length < 40 && NUMBER.test(value.trim()) ? Number(value) : Number.NaN
 }
 
@@ -86,7 +86,10 @@ function testOf({ field, operator, values }: Comparison, zone: Zone, source: str
   const bound = boundFor(field, token, zone, source)
   const order = Number.isNaN(bound)
     ? (value: unknown): number => (textOf(value) === token.value ? 0 : textOf(value) < token.value ? -1 : 1)
-    : (value: unknown): number => numberIn(value) - bound
+    : (value: unknown): number =>
+        typeof value === 'bigint' && /^-?\d+$/.test(token.value)
+          ? Number(value - BigInt(token.value))
+          : numberIn(value) - bound
   const [below, level] = [operator[0] === '<', operator.length === 2]
   const test = (value: unknown): boolean => {
     const sign = value === undefined ? Number.NaN : order(value)

@@ -1,5 +1,6 @@
 import type { Notices } from '../../../base/notices.ts'
 import { grouped, plural } from '../../../base/text/amounts.ts'
+import { parseExact } from '../../../base/text/exact-json.ts'
 import { excerpt, visible } from '../../../base/text/visible.ts'
 import { type ListSpec, META } from '../../../engine/aggregate/listing.ts'
 import type { Printer } from '../../../engine/runtime/destination.ts'
@@ -98,7 +99,7 @@ function csvRecords(spec: ListSpec, notices: Notices): Printer {
     )
   }
   return {
-    report: (report) => (report.type === 'items' ? print(report.items.map((item) => JSON.parse(item))) : ''),
+    report: (report) => (report.type === 'items' ? print(report.items.map((item) => parseExact(item) as Item)) : ''),
     total: () => print([]),
   }
 }
@@ -125,7 +126,7 @@ export function recordsPrinter(spec: ListSpec, output: string, renderer: TableRe
   if (output === 'raw') return raw(renderer.columns() !== undefined)
   if (output !== 'ltsv') return table(spec, renderer)
   return eachItem((text) => {
-    const item: Item = JSON.parse(text)
+    const item = parseExact(text) as Item
     return ltsv.row(Object.keys(item), Object.values(item))
   })
 }

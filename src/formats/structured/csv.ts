@@ -1,6 +1,6 @@
+import { type Format, type Header, miss, type Reading } from '../format.ts'
+import { usualFields } from '../vocabulary.ts'
 import { labelCells, shapeCells } from './columns.ts'
-import { type Format, type Header, miss, type Reading } from './format.ts'
-import { usualFields } from './vocabulary.ts'
 
 const USUAL_DELIMITERS = ['|~|', '\t', ',', ';', '|']
 const NAME = /^(?:[\p{L}_@#][^:"=]{0,79})?$/u

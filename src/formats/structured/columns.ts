@@ -1,6 +1,6 @@
-import { type Match, type Miss, miss } from './format.ts'
-import type { Labels } from './record.ts'
-import { anyBut, type Shape } from './shape.ts'
+import { type Match, type Miss, miss } from '../format.ts'
+import type { Labels } from '../record.ts'
+import { anyBut, type Shape } from '../shape.ts'
 
 /** Labels cells by their place. A column named `_` is passed over, and so are spare cells where `spare` allows them. */
 export function labelCells(line: string, cells: string[], names: string[], spare: boolean): Match | Miss {

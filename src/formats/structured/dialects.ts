@@ -1,6 +1,6 @@
-import * as means from './meanings.ts'
-import type { Labels } from './record.ts'
-import type { Dialect } from './vocabulary.ts'
+import * as means from '../meanings.ts'
+import type { Labels } from '../record.ts'
+import type { Dialect } from '../vocabulary.ts'
 
 interface Product {
   name: string

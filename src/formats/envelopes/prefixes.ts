@@ -1,7 +1,7 @@
-import { FILE_NAME } from './combined.ts'
-import type { Format, Reading } from './format.ts'
-import { isField, type Labels } from './record.ts'
-import { anyBut, only, type Shape } from './shape.ts'
+import { FILE_NAME } from '../access/combined.ts'
+import type { Format, Reading } from '../format.ts'
+import { isField, type Labels } from '../record.ts'
+import { anyBut, only, type Shape } from '../shape.ts'
 
 const ISO = '\\d{4}-\\d\\d-\\d\\dT[\\d:.]{8,20}(?:Z|[+-][\\d:]{2,5})'
 const COLOUR = '(?:\\x1b\\[[\\d;]{0,16}m){0,4}'

@@ -1,9 +1,10 @@
-import { indexOfUnescaped, unescapeQuoted } from './escapes.ts'
-import { type Format, miss, type Reading } from './format.ts'
-import { dialectOf } from './json-dialects.ts'
-import { envelopeOf } from './json-envelopes.ts'
-import type { Labels } from './record.ts'
-import { anyBut, only, type Shape, without } from './shape.ts'
+import { mayBeRounded, parseExact } from '../../base/text/exact-json.ts'
+import { envelopeOf } from '../envelopes/shippers.ts'
+import { indexOfUnescaped, unescapeQuoted } from '../escapes.ts'
+import { type Format, miss, type Reading } from '../format.ts'
+import type { Labels } from '../record.ts'
+import { anyBut, only, type Shape, without } from '../shape.ts'
+import { dialectOf } from './dialects.ts'
 
 const DEEPEST = 200
 const LONGEST_LABEL = 1024
@@ -17,6 +18,10 @@ const SPREAD = `expected one object a line, which jq -c '.[]' makes of an array,
 function isShallow(value: unknown, depth: number): boolean {
   if (typeof value !== 'object' || value === null) return true
   return depth < DEEPEST && Object.values(value).every((item) => isShallow(item, depth + 1))
+}
+
+function hasRounded(value: unknown): boolean {
+  return typeof value === 'object' && value !== null ? Object.values(value).some(hasRounded) : mayBeRounded(value)
 }
 
 /** Adds an object's values under dotted names. False means that it is past the limits. */
@@ -116,16 +121,22 @@ export const json: Format = {
   read(line: string): Reading {
     if (line[0] !== '{') return line[0] === '[' && /^\[ ?(?:$|\{")/.test(line) ? miss(1, SPREAD) : undefined
     if (line.length === 1) return miss(1, SPREAD)
+    let text = line
     let parsed = attempt(line)
     if (parsed instanceof Error) {
       const column = Number(/position (\d+)/.exec(parsed.message)?.[1] ?? line.length)
-      parsed = attempt(mend(line))
+      text = mend(line)
+      parsed = attempt(text)
       if (parsed instanceof Error)
         return miss(column, column < line.length ? 'invalid JSON' : 'invalid or cut-off JSON')
     }
     const labels: Labels = new Map()
     if (!flatten(parsed as object, '', labels, 0)) {
       return miss(1, `nested deeper than ${DEEPEST} levels, or under a name longer than ${LONGEST_LABEL} characters`)
+    }
+    if ([...labels.values()].some(hasRounded)) {
+      parsed = parseExact(text)
+      flatten(parsed as object, '', labels, 0)
     }
     const { name, dialect } = dialectOf(labels)
     return { kind: 'match', labels, name, dialect, envelope: envelopeOf(parsed as Record<string, unknown>, labels) }

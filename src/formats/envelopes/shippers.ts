@@ -1,7 +1,8 @@
-import type { Envelope } from './format.ts'
-import { status } from './meanings.ts'
-import type { Labels } from './record.ts'
-import { usualFields } from './vocabulary.ts'
+import { stringifyExact } from '../../base/text/exact-json.ts'
+import type { Envelope } from '../format.ts'
+import { status } from '../meanings.ts'
+import type { Labels } from '../record.ts'
+import { usualFields } from '../vocabulary.ts'
 
 const FILEBEAT = ['@metadata.beat', 'agent.type', 'beat.name', 'log.offset']
 
@@ -52,7 +53,7 @@ function holderOf(object: Record<string, unknown>, labels: Labels): Shipper | un
   const holder = HOLDERS.find(([, key, marks]) => isMarked(labels, marks) && object[key]?.constructor === Object)
   if (!holder) return undefined
   for (const label of labels.keys()) if (label.startsWith(`${holder[1]}.`)) labels.delete(label)
-  labels.set(holder[1], JSON.stringify(object[holder[1]]))
+  labels.set(holder[1], stringifyExact(object[holder[1]]))
   return holder
 }
 

@@ -1,7 +1,7 @@
+import type { Format, Reading } from '../format.ts'
+import type { Shape } from '../shape.ts'
 import { labelCells, shapeCells } from './columns.ts'
 import { splitQuoted } from './csv.ts'
-import type { Format, Reading } from './format.ts'
-import type { Shape } from './shape.ts'
 
 const DEFAULT_DELIMITER = '|~|'
 const DEFAULT_COLUMNS = ['time', 'column2', 'ip', 'column4', 'column5', 'column6', 'visitor']

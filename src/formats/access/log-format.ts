@@ -1,10 +1,10 @@
-import { UsageError } from '../base/errors.ts'
+import { UsageError } from '../../base/errors.ts'
+import { unescapeQuoted } from '../escapes.ts'
+import type { Format, Reading } from '../format.ts'
+import * as means from '../meanings.ts'
+import { ADDRESS_AND_PORT, HOST_AND_TARGET, readTemplate, shapeTemplate, templateOf } from '../template.ts'
+import type { Dialect } from '../vocabulary.ts'
 import { apacheTemplate } from './apache-format.ts'
-import { unescapeQuoted } from './escapes.ts'
-import type { Format, Reading } from './format.ts'
-import * as means from './meanings.ts'
-import { ADDRESS_AND_PORT, HOST_AND_TARGET, readTemplate, shapeTemplate, templateOf } from './template.ts'
-import type { Dialect } from './vocabulary.ts'
 
 const WORDS: Dialect['words'] = [
   ['request', means.requestLine],

@@ -1,7 +1,7 @@
-import { labelCells, shapeCells } from './columns.ts'
-import { splitQuoted } from './csv.ts'
-import { type Format, type Header, miss, type Reading } from './format.ts'
-import type { Dialect } from './vocabulary.ts'
+import { type Format, type Header, miss, type Reading } from '../format.ts'
+import { labelCells, shapeCells } from '../structured/columns.ts'
+import { splitQuoted } from '../structured/csv.ts'
+import type { Dialect } from '../vocabulary.ts'
 
 const DIALECT: Dialect = { words: [], utc: true }
 const DIRECTIVE = /^#(Fields|Version|Software|Date|Start-Date|End-Date|Remark):(.*)$/is

@@ -1,5 +1,5 @@
-import { isEscaped } from './escapes.ts'
-import { continuesList } from './template.ts'
+import { isEscaped } from '../escapes.ts'
+import { continuesList } from '../template.ts'
 
 /** One of the values of a line that spaces part. `open` and `close` are its quotes or brackets. */
 export interface Token {

@@ -1,11 +1,11 @@
-import { isAddress, withoutPort } from './address.ts'
+import { isAddress, withoutPort } from '../address.ts'
+import { isEscaped, unescapeQuoted } from '../escapes.ts'
+import { type Format, type Miss, miss, type Reading } from '../format.ts'
+import * as means from '../meanings.ts'
+import type { Labels } from '../record.ts'
+import { anyBut, only, type Shape, type Slot } from '../shape.ts'
+import type { Dialect } from '../vocabulary.ts'
 import { labelTail, shapeTail } from './combined-tail.ts'
-import { isEscaped, unescapeQuoted } from './escapes.ts'
-import { type Format, type Miss, miss, type Reading } from './format.ts'
-import * as means from './meanings.ts'
-import type { Labels } from './record.ts'
-import { anyBut, only, type Shape, type Slot } from './shape.ts'
-import type { Dialect } from './vocabulary.ts'
 
 /** The pattern of a log file's name, which `grep` puts before a line. */
 export const FILE_NAME = '[\\w./-]{1,255}[._]log(?:[.-][\\w.-]{1,64})?'

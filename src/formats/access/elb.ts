@@ -1,10 +1,10 @@
-import { unescapeQuoted } from './escapes.ts'
-import { type Format, miss, type Reading } from './format.ts'
-import * as means from './meanings.ts'
-import { isField } from './record.ts'
-import { anyBut, only, type Shape } from './shape.ts'
-import { readTemplate, shapeTemplate, type Template, templateOf } from './template.ts'
-import type { Dialect } from './vocabulary.ts'
+import { unescapeQuoted } from '../escapes.ts'
+import { type Format, miss, type Reading } from '../format.ts'
+import * as means from '../meanings.ts'
+import { isField } from '../record.ts'
+import { anyBut, only, type Shape } from '../shape.ts'
+import { readTemplate, shapeTemplate, type Template, templateOf } from '../template.ts'
+import type { Dialect } from '../vocabulary.ts'
 
 const START = /^(?:(https?|h2|grpcs|wss?) )?[\dTZ:.-]+ /
 const CORE = `$time $elb $client $target $request_processing_time $target_processing_time $response_processing_time \

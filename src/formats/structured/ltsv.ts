@@ -1,9 +1,9 @@
 import { parseLine } from 'ltsv'
-import { unescapeBytes } from './escapes.ts'
-import { type Format, miss, type Reading } from './format.ts'
-import type { Labels } from './record.ts'
-import { anyBut, type Shape } from './shape.ts'
-import { usualFields } from './vocabulary.ts'
+import { unescapeBytes } from '../escapes.ts'
+import { type Format, miss, type Reading } from '../format.ts'
+import type { Labels } from '../record.ts'
+import { anyBut, type Shape } from '../shape.ts'
+import { usualFields } from '../vocabulary.ts'
 
 const FIRST_LABEL = /^[A-Za-z_@][\w.@-]{0,127}:/
 const SPACED_LABEL = /(?<=^| )([A-Za-z_][\w.-]{0,63}):(?!\/\/)/g

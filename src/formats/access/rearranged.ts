@@ -1,9 +1,9 @@
-import { entriesOf, isAddress } from './address.ts'
+import { entriesOf, isAddress } from '../address.ts'
+import { unescapeQuoted } from '../escapes.ts'
+import { type Format, miss, type Reading } from '../format.ts'
+import type { Labels } from '../record.ts'
 import { DIALECT, isHostName } from './combined.ts'
 import { labelTail } from './combined-tail.ts'
-import { unescapeQuoted } from './escapes.ts'
-import { type Format, miss, type Reading } from './format.ts'
-import type { Labels } from './record.ts'
 import { type Token, tokenize } from './tokens.ts'
 
 const TIME = /^\d[^ ]{6,12}[:T ]\d\d:\d\d:\d\d/

@@ -1,5 +1,5 @@
-import { UsageError } from '../base/errors.ts'
-import { buildTemplate, type Template } from './template.ts'
+import { UsageError } from '../../base/errors.ts'
+import { buildTemplate, type Template } from '../template.ts'
 
 // Directives are labelled as nginx would name the same thing.
 const LETTERS: Record<string, string> = {

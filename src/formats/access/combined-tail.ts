@@ -1,7 +1,7 @@
-import { entriesOf, isAddress } from './address.ts'
-import { unescapeQuoted } from './escapes.ts'
-import type { Labels } from './record.ts'
-import { anyBut, type Shape } from './shape.ts'
+import { entriesOf, isAddress } from '../address.ts'
+import { unescapeQuoted } from '../escapes.ts'
+import type { Labels } from '../record.ts'
+import { anyBut, type Shape } from '../shape.ts'
 import { type Token, tokenize } from './tokens.ts'
 
 type Kind = 'integer' | 'decimal' | 'millis' | 'addresses' | 'other'
