@@ -8,10 +8,12 @@ import { bytesOf, readHead } from './file-bytes.ts'
 import { checkReadable, distinct, type Entry, expand, isStdin, isStream, list } from './listing.ts'
 import { type LineOptions, Outlet } from './outlet.ts'
 import { cannotRead, isInputFault, pushLive, pushRanges, pushStored, type Reading } from './read-once.ts'
+import { groupByLog } from './rotation-order.ts'
 import type { Chunk, Input, Source } from './source.ts'
 import { readStdin, STDIN, stdinSize } from './stdin.ts'
 import { NotTextError } from './text-shape.ts'
 import type { Patience } from './tracking/generation.ts'
+import { unpackedPath } from './tracking/rotated-names.ts'
 
 export interface FileOptions extends LineOptions {
   paths: string[]
@@ -28,10 +30,31 @@ const MOST_OPEN = 64
 const MOST_AT_ONCE = 4
 
 /** A file, or stdin. */
-type Item = Entry | undefined
+type Item = (Entry & Pick<Input, 'follows' | 'end'>) | undefined
 
 function inputOf(item: Item): Input {
-  return item ? { id: resolve(item.path), name: visible(item.path), series: item.series } : STDIN
+  if (!item) return STDIN
+  const { path, series, follows, end } = item
+  return { id: resolve(path), name: visible(path), series, follows, end }
+}
+
+function logsOf(entries: Entry[]): NonNullable<Item>[][] {
+  const dated = entries.map((entry) => ({ entry, path: resolve(entry.path), modified: Number(entry.stats.mtimeMs) }))
+  return groupByLog(dated).map((group) => group.map(({ entry }) => entry))
+}
+
+/** Links each rotated file to its successor, if that is read next. Compressed pairs stay apart, to be read at once. */
+function linkRotated(items: Item[], inOrder: boolean): void {
+  const places = new Map(items.map((item, index) => [item, index]))
+  for (const log of logsOf(items.filter((item): item is Entry => item?.stats.isFile() === true && !item.series))) {
+    for (const [index, next] of log.slice(1).entries()) {
+      const previous = log[index]
+      if (items[(places.get(previous) ?? 0) + 1] !== next) continue
+      if (!inOrder && [previous, next].every(({ path }) => unpackedPath(path) !== path)) continue
+      previous.end = 'continued'
+      next.follows = inputOf(previous).id
+    }
+  }
 }
 
 async function itemsOf(paths: string[], notices: Notices): Promise<Item[]> {
@@ -40,7 +63,7 @@ async function itemsOf(paths: string[], notices: Notices): Promise<Item[]> {
     const listing = isStdin(path) ? undefined : list(await expand(path))
     if (listing) checkReadable(listing)
     if (listing?.entries.length === 0) notices.warn(`there are no files in ${visible(path)}`)
-    items.push(listing?.entries ?? [undefined])
+    items.push(listing ? logsOf(listing.entries).flat() : [undefined])
   }
   const all = [...new Set(items.flat())]
   const kept = new Set<Item>(
@@ -78,6 +101,7 @@ class Pass {
 
   async read(items: Item[]): Promise<void> {
     for (const item of items) {
+      if (item?.follows) await Promise.all(this.decoding)
       if (this.reading.stop.aborted) break
       if (item?.stats.isFile()) await this.guard(item, () => this.readFile(item))
       else {
@@ -175,6 +199,7 @@ export function fileSource(options: FileOptions, notices: Notices): Source {
       const reading = { feed, options, notices, stop }
       const tracked = options.resumable ? options.paths.filter((path) => !isStream(path)) : []
       const items = await itemsOf(options.resumable ? options.paths.filter(isStream) : options.paths, notices)
+      linkRotated(items, options.inOrder)
       const backlog = tracked.length > 0 ? undefined : backlogOf(items)
       if (backlog !== undefined) feed.expect(backlog, 'bytes')
       for (const item of items) await feed.push({ input: inputOf(item), flow: 'waiting' })

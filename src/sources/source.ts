@@ -59,6 +59,13 @@ export interface Input {
   name: string
   /** The rolling Spark folder that this file is a part of. Its files are one application. */
   series?: string
+  /** The id of the input that this one replaced at a rotation. What the parser still held of that one carries over. */
+  follows?: string
+  /**
+   * What becomes of the lines that the parser still holds when the input ends. `continued`: they wait for the input that
+   * follows it. `final`: they count now. Otherwise they wait only if a later run will resume the input.
+   */
+  end?: 'continued' | 'final'
   kafka?: { topic: string; partition: number }
 }
 

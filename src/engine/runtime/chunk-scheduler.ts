@@ -192,7 +192,7 @@ export class ChunkScheduler<S> implements DeltaSource<S>, Feed {
     const { count, resumable } = this.options
     place.assumed = this.progress.contextOf(input)
     const limit = count === undefined ? undefined : count - this.counted
-    const last = flow === 'ended' && (!resumable || this.endless)
+    const last = flow === 'ended' && (input.end ? input.end === 'final' : !resumable || this.endless)
     return { input, payload, context: place.assumed, limit, last, pack: this.progress.takesPacked }
   }
 

@@ -33,6 +33,9 @@ export class RunState<S> implements ReadProgress {
   add({ input, position, delta }: InputUpdate<S>, now: number): void {
     if (position) this.bookmarkOf(input.id).position = position
     if (!delta) return
+    // The delta was read with the previous file's held lines, so they must not count there as well.
+    const previous = this.predecessorOf(input)
+    if (previous) previous.context = { ...previous.context, held: undefined }
     this.bookmarkOf(input.id).lines += delta.lines
     this.bookmarkOf(input.series ?? input.id).context = delta.context
     this.offset ??= delta.offset
@@ -50,8 +53,11 @@ export class RunState<S> implements ReadProgress {
     return this.bookmarks.get(id)?.lines ?? 0
   }
 
-  contextOf({ id, series }: Input): Context {
-    return this.bookmarks.get(series ?? id)?.context ?? NO_CONTEXT
+  /** A file begins with the lines still held from the file that it replaced, but not with that file's header. */
+  contextOf(input: Input): Context {
+    const own = this.bookmarks.get(input.series ?? input.id)?.context ?? NO_CONTEXT
+    const held = this.predecessorOf(input)?.context.held
+    return held ? { ...own, held } : own
   }
 
   positions(): Map<string, Position> {
@@ -77,6 +83,11 @@ export class RunState<S> implements ReadProgress {
     this.offset = saved.offset
     this.bookmarks = new Map(saved.bookmarks)
     this.store.load(from)
+  }
+
+  /** The file that an input replaced, until the input's first line is read. */
+  private predecessorOf(input: Input): Bookmark | undefined {
+    return input.follows === undefined || this.linesOf(input) > 0 ? undefined : this.bookmarks.get(input.follows)
   }
 
   private bookmarkOf(id: string): Bookmark {

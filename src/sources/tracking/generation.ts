@@ -38,6 +38,9 @@ export class Generation {
   due?: number
   /** Whether its input was ended, after which this run reads no more of it. */
   ended = false
+  /** The generations of the same log that were written just before and just after it. */
+  previous?: Generation
+  next?: Generation
   private cursor?: Cursor
   /** The file's stamp at the last read, and how it stood when that was concluded. */
   private readStamp?: string
@@ -52,7 +55,23 @@ export class Generation {
 
   get input(): Input {
     const file = this.content?.file
-    return { id: this.id, name: file?.name ?? visible(this.position.path), series: file?.series }
+    return {
+      id: this.id,
+      name: file?.name ?? visible(this.position.path),
+      series: file?.series,
+      follows: this.previous?.id,
+    }
+  }
+
+  /** The log that it is a part of, while a file holds it. */
+  get log(): string | undefined {
+    const file = this.content?.file
+    if (!file || file.series) return undefined
+    return file.log === file.path ? this.position.origin : file.log
+  }
+
+  get rotated(): boolean {
+    return this.content !== undefined && this.stage(this.content) === 'rotated'
   }
 
   /** Whether a last line is being held back. */
@@ -82,6 +101,11 @@ export class Generation {
     Object.assign(position, { path: file.path, identity: file.identity, gone: 0 })
   }
 
+  /** Makes the next `read` look at the file's end again, in case it has grown since it was listed. */
+  refresh(): void {
+    if (this.content?.plain) this.readStamp = this.concluded = undefined
+  }
+
   /** Notes how much is to be read, for the progress bar. */
   expect(): number {
     if (!this.content || !this.cursor || this.readStamp) return 0
@@ -100,7 +124,9 @@ export class Generation {
     this.content?.letGo()
     this.content = this.cursor = this.unseenSince = this.due = undefined
     this.position.gone = Date.now()
-    if (!cursor) return this.tell('ended')
+    const input: Input = { ...this.input, end: 'final' }
+    if (!cursor) return this.tracking.feed.push({ input, position: storeFile(this.position), flow: 'ended' })
+    cursor.outlet.input = { ...input, name: cursor.outlet.input.name }
     cursor.outlet.flush('ended', this.concluded !== undefined)
     await cursor.outlet.room()
   }
@@ -177,6 +203,9 @@ export class Generation {
     this.position.state = !finished ? 'active' : stage === 'rotated' || stage === 'closed' ? 'rotated' : quiet
     this.ended = !following && this.due === undefined
     this.concluded = this.standing(content)
+    // Held lines wait for a rotated file's successor, but only until that has begun.
+    const final = stage === 'rotated' ? (this.next?.position.offset ?? 0) > 0 : whole && !file.series
+    if (final) cursor.outlet.input = { ...this.input, end: 'final' }
     cursor.outlet.flush(this.ended ? 'ended' : 'caught-up', last)
   }
 }

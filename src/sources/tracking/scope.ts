@@ -3,6 +3,7 @@ import { existsSync, realpathSync, statSync } from 'node:fs'
 import { basename, dirname, join, relative, resolve, sep } from 'node:path'
 import { visible } from '../../base/text/visible.ts'
 import { type Entry, expand, identityOf, isRollingFolder, type Listing, list, namesIn } from '../listing.ts'
+import { groupByLog, oldestFirst } from '../rotation-order.ts'
 import type { FilePosition, Ledger } from './positions.ts'
 import { formerPaths, IN_PROGRESS, unpackedPath } from './rotated-names.ts'
 import { type Sighting, type Stage, vitalsOf } from './sighting.ts'
@@ -43,7 +44,18 @@ function sight(entry: Entry, path: string, role: Sighting['role'], stage: Stage)
   const { stats, series } = entry
   const identity = identityOf({ path, stats })
   const name = visible(entry.path)
-  return { ...vitalsOf(stats), name, path, identity, born: stats.birthtimeNs, role, stage, packing: false, series }
+  return {
+    ...vitalsOf(stats),
+    name,
+    path,
+    log: path,
+    identity,
+    born: stats.birthtimeNs,
+    role,
+    stage,
+    packing: false,
+    series,
+  }
 }
 
 const isRunning = (names: string[]): boolean => names.some((name) => name.endsWith(IN_PROGRESS))
@@ -77,8 +89,8 @@ function findSiblings(named: View['named'], asked: Set<string>): void {
         ?.siblings.push(sight(entry, path, 'sibling', former.endsWith(IN_PROGRESS) ? 'closed' : 'rotated'))
     }
   }
-  for (const { siblings } of named.values()) {
-    siblings.sort((a, b) => a.modified - b.modified || b.path.length - a.path.length || (a.path < b.path ? 1 : -1))
+  for (const [log, { siblings }] of named) {
+    for (const sibling of siblings.sort(oldestFirst)) sibling.log = log
   }
 }
 
@@ -129,8 +141,10 @@ export async function lookAround(args: string[], ledger: Ledger, current: FilePo
   const paths = new Set(asked.map(({ path }) => path))
   stageInSeries(asked)
   findSiblings(view.named, paths)
+  const logs = groupByLog(asked)
+  for (const group of logs) for (const file of group) file.log = group[group.length - 1].path
   const ofMissing = [...view.named].flatMap(([path, { siblings }]) => (paths.has(path) ? [] : siblings))
-  const all = [...ofMissing, ...asked.flatMap((file) => [...(view.named.get(file.path)?.siblings ?? []), file])]
+  const all = [...ofMissing, ...logs.flat().flatMap((file) => [...(view.named.get(file.path)?.siblings ?? []), file])]
   const files = new Map<string, Sighting>()
   for (const file of all)
     if (!files.has(file.identity) || files.get(file.identity)?.role === 'sibling') files.set(file.identity, file)

@@ -22,6 +22,8 @@ export interface Sighting extends Vitals {
   name: string
   /** Absolute. */
   path: string
+  /** The same for all the files that rotation has made of one log. */
+  log: string
   identity: string
   born: bigint
   /**

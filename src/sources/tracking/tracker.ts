@@ -188,6 +188,22 @@ export class Tracker {
     }
     await this.storeLedger()
     for (const generation of unbound) await this.miss(generation, view)
+    this.linkGenerations()
+  }
+
+  /** Links each generation to the rotated one of the same log that is read before it. */
+  private linkGenerations(): void {
+    const newest = new Map<string | undefined, Generation>()
+    for (const generation of this.generations.values()) {
+      const { log } = generation
+      const previous = log === undefined ? undefined : newest.get(log)
+      generation.next = undefined
+      if (previous && !previous.rotated) continue
+      if (previous) previous.next = generation
+      if (previous !== generation.previous && generation.position.offset === 0) previous?.refresh()
+      generation.previous = previous
+      newest.set(log, generation)
+    }
   }
 
   private async storeLedger(): Promise<void> {
