@@ -85,13 +85,13 @@ test('merge fills two sinks under --quiet, and a copy of the file alone is whole
   expect([await stored(first, 'pvuv'), await stored(copy, 'pvuv')]).toEqual([expected, expected])
 })
 
-test('sliding windows that begin together, where the clocks change, are both kept', async () => {
+test('sliding windows have distinct starts where the clocks change, and all are kept', async () => {
   const db = sqliteStore()
   const input = Array.from({ length: 96 }, (_, i) => hit(29 * 86_400 + i * 1800)).join('')
   const flags = ['-i', '90m', '--window', '3h', '--tz', 'Europe/Berlin', '-o', 'json']
   const { json } = await run(['pvuv', ...flags, '--sink', db.url], { input })
   const windows = json.filter(({ type }) => type === 'window')
-  expect(new Set(windows.map(({ start }) => start)).size).toBeLessThan(windows.length)
+  expect(new Set(windows.map(({ start }) => start)).size).toBe(windows.length)
   expect((await stored(db, 'pvuv')).map(({ pv }) => pv)).toEqual(windows.map(({ pv }) => pv))
 })
 
