@@ -1,9 +1,11 @@
 import { createRequire } from 'node:module'
+import { isIP } from 'node:net'
 import { userInfo } from 'node:os'
 import type { ClientConfig } from 'pg'
 import { parse, toClientConfig } from 'pg-connection-string'
 import { codeOf, RunError, reasonOf, UsageError } from '../../base/errors.ts'
 import { visible } from '../../base/text/visible.ts'
+import { badUrl, connectionParameters } from './postgres-url.ts'
 
 export interface PostgresSettings {
   /** For messages: it holds no password. */
@@ -19,37 +21,33 @@ type PasswordFile = (place: Place, done: (password: string | undefined) => void)
 const TLS_MODES = ['disable', 'prefer', 'require', 'verify-ca', 'verify-full']
 const CONNECT_SECONDS = 10
 
-/** The driver reads only some of the TLS variables, and not as psql does. In the URL they get their usual meaning. */
-function withTls(url: string): { url: string; mode: string } {
-  const [base, given = ''] = url.split(/\?(.*)/s)
-  const parameters = new URLSearchParams(given)
-  for (const name of ['sslmode', 'sslrootcert', 'sslcert', 'sslkey']) {
-    const value = process.env[`PG${name.toUpperCase()}`]
-    if (value && !parameters.has(name)) parameters.set(name, value)
-  }
-  const mode = parameters.get('sslmode') ?? (parameters.get('ssl') === 'true' ? 'verify-full' : 'prefer')
+function tlsModeOf({ sslmode, ssl, sslrootcert }: Record<string, string | undefined>): string {
+  const mode = sslmode ?? (ssl === 'true' ? 'verify-full' : 'prefer')
   if (!TLS_MODES.includes(mode)) throw new UsageError(`--sink: sslmode must be one of ${TLS_MODES.join(', ')}`)
-  if (mode === 'verify-ca' && !parameters.get('sslrootcert')) {
+  if (mode === 'verify-ca' && !sslrootcert) {
     throw new UsageError('--sink: sslmode=verify-ca needs sslrootcert, or PGSSLROOTCERT, to name the authority')
   }
-  parameters.set('sslmode', mode)
-  parameters.delete('uselibpqcompat')
-  return { url: `${base}?${parameters}`, mode }
+  return mode
 }
 
-function parsed(url: string): ClientConfig & { connect_timeout?: string } {
+/** The driver's form of the parameters, with the TLS files read. */
+function driverConfig(parameters: Record<string, string | undefined>): ClientConfig {
+  const pairs = Object.entries(parameters).flatMap(([name, value]) =>
+    value && name !== 'uselibpqcompat' ? `${name}=${encodeURIComponent(value)}` : [],
+  )
   try {
-    return toClientConfig(parse(url, { useLibpqCompat: true }))
+    return toClientConfig(parse(`postgres:///?${pairs.join('&')}`, { useLibpqCompat: true }))
   } catch (error) {
     const { path } = error as NodeJS.ErrnoException
     if (path && codeOf(error)) throw new RunError(`cannot read ${visible(path)}, for TLS: ${reasonOf(error)}`)
-    throw new UsageError('--sink: expected postgres://USER:PASSWORD@HOST:PORT/DATABASE, with one host')
+    throw badUrl()
   }
 }
 
-async function passwordFor(place: Place): Promise<string> {
-  // It is empty if it is set at all, and even so it would keep the file from being read.
+async function passwordFor(place: Place, file: string | undefined): Promise<string> {
+  // pgpass takes its file from the environment, and reads none while PGPASSWORD is set, even to nothing.
   delete process.env.PGPASSWORD
+  if (file) process.env.PGPASSFILE = file
   const lookUp = createRequire(import.meta.url)('pgpass') as PasswordFile
   const password = await new Promise<string | undefined>((resolve) => lookUp(place, resolve))
   if (password) return password
@@ -57,26 +55,31 @@ async function passwordFor(place: Place): Promise<string> {
 }
 
 /** What the URL leaves out comes from the `PG*` variables, as for psql. */
-export function postgresSettings(address: string): PostgresSettings {
-  const { env } = process
-  const { url, mode } = withTls(address)
-  const given = parsed(url)
-  const user = given.user || env.PGUSER || userInfo().username
-  const host = given.host || env.PGHOST || 'localhost'
-  const port = Number(given.port || env.PGPORT || 5432)
-  const place = { host, port, user, database: given.database || env.PGDATABASE || user }
-  const seconds = Number(given.connect_timeout ?? env.PGCONNECT_TIMEOUT) || CONNECT_SECONDS
+export function postgresSettings(url: string): PostgresSettings {
+  const { host: name, hostaddr, dbname, password, passfile, ...given } = connectionParameters(url)
+  const mode = tlsModeOf(given)
+  if (hostaddr && !isIP(hostaddr)) throw new UsageError('--sink: hostaddr must be a numeric address; host takes a name')
+  if (hostaddr && name && name !== hostaddr && mode === 'verify-full') {
+    throw new UsageError('--sink: sslmode=verify-full cannot be used with both host and hostaddr; give host alone')
+  }
+  const user = given.user || userInfo().username
+  const host = hostaddr || name || 'localhost'
+  const port = Number(given.port || 5432)
+  const place = { host, port, user, database: dbname || user }
+  const config = driverConfig({ ...given, sslmode: mode })
   const isSocket = host.startsWith('/')
   const shownHost = isSocket || host.includes(':') ? `[${host}]` : host
   return {
     label: visible(`postgres://${user}@${shownHost}:${port}/${place.database}`),
     config: {
-      ...given,
+      ...config,
       ...place,
-      password: given.password || env.PGPASSWORD || (() => passwordFor(place)),
-      ssl: !isSocket && given.ssl,
+      // For an empty value the driver would read PGOPTIONS, which the URL has overridden.
+      options: given.options === '' ? ' ' : given.options,
+      password: password || (() => passwordFor({ ...place, host: name || host }, passfile)),
+      ssl: !isSocket && config.ssl,
       fallback_application_name: 'logstream',
-      connectionTimeoutMillis: seconds * 1000,
+      connectionTimeoutMillis: (Number(given.connect_timeout) || CONNECT_SECONDS) * 1000,
     },
     tlsOptional: mode === 'prefer',
   }
