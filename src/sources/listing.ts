@@ -6,6 +6,7 @@ import type { Notices } from '../base/notices.ts'
 import { plural } from '../base/text/amounts.ts'
 import { nearest } from '../base/text/nearest.ts'
 import { visible } from '../base/text/visible.ts'
+import { warnOfMissingParts } from './rolling-parts.ts'
 
 export interface Entry {
   /** As it was typed, or below that. */
@@ -93,8 +94,9 @@ export function list(paths: string[]): Listing {
   return listing
 }
 
-/** Leaves out a file's second name, and says so. */
+/** Leaves out a file's second name, and says so. Also warns of incomplete rolling folders. */
 export function distinct(entries: Entry[], notices: Notices): Entry[] {
+  warnOfMissingParts(entries, notices)
   const seen = new Set<string>()
   const repeats = new Set(entries.filter((entry) => seen.size === seen.add(identityOf(entry)).size))
   const [first] = repeats
