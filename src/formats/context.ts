@@ -17,6 +17,8 @@ export interface Context {
   readonly held?: Readonly<Record<string, Piece>>
   /** The Spark application that was last named. */
   readonly application?: string
+  /** When that application started. */
+  readonly appStart?: number
 }
 
 export function holding(context: Context, stream: string, piece: Piece | undefined): Context {

@@ -49,21 +49,28 @@ export const LATEST_TIME = 2 ** 46
 const isWhole = (value: unknown, limit: number): value is number =>
   Number.isInteger(value) && (value as number) >= 0 && (value as number) < limit
 
-/** Fills `task` from a start or an end that the plain parser read, or says why it cannot. */
-export function readTask(record: LogRecord, ended: boolean, task: Task): string | undefined {
+/** Fills `task` from a start or an end that the plain parser read, or says why it cannot. `check` may refuse its times. */
+export function readTask(
+  record: LogRecord,
+  ended: boolean,
+  task: Task,
+  check: (task: Task) => string | undefined,
+): string | undefined {
   const [id, executor, launch, finish] = ['Task ID', 'Executor ID', 'Launch Time', 'Finish Time'].map((key) =>
     lookUp(record, `Task Info.${key}`),
   )
   if (!isWhole(id, 2 ** 53)) return `its "Task Info" has no usable "Task ID"`
   if (!isWhole(launch, LATEST_TIME)) return `its "Task Info" has no usable "Launch Time"`
   Object.assign(task, { id, executor: String(executor ?? ''), launch, finish: launch, status: RUNNING })
-  if (!ended) return undefined
+  if (!ended) return check(task)
   // A driver's clock can be set back, but a finish of 0 is Spark's word for none.
   if (!isWhole(finish, LATEST_TIME) || (finish === 0 && launch > 0))
     return `its "Task Info" has no usable "Finish Time"`
+  task.finish = finish
+  const fault = check(task)
   task.finish = Math.max(launch, finish)
   task.status = endReasonOf(record) === 'Success' ? SUCCEEDED : FAILED
-  return undefined
+  return fault
 }
 
 export const endReasonOf = (record: LogRecord): unknown => lookUp(record, 'Task End Reason.Reason')

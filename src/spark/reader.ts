@@ -1,4 +1,4 @@
-import { zoneOf } from '../base/time/zone.ts'
+import { DAY, zoneOf } from '../base/time/zone.ts'
 import { Block } from '../engine/read/block.ts'
 import {
   type Assignment,
@@ -36,6 +36,7 @@ import {
 } from './event.ts'
 import { Events } from './events.ts'
 import { Heads } from './heads.ts'
+import { strayTimeOf } from './stray-times.ts'
 
 const CR = 13
 const FORGOTTEN = { reason: 'its interval was printed and then forgotten' }
@@ -57,6 +58,7 @@ export class EventReader implements Reader<Events> {
   private pane: Pane<Events> | undefined
   /** What the input's own name says, if it is a rolling folder. */
   private folder: string | undefined
+  private now = 0
   private plainLines = 0
   private sawEvent = false
   private lastTime = Number.NaN
@@ -85,6 +87,7 @@ export class EventReader implements Reader<Events> {
   begin(assignment: Assignment): void {
     const { context, input } = assignment
     this.assignment = assignment
+    this.now = Date.now()
     this.delta = emptyDelta(context)
     this.parser.context = context
     this.folder = input.series && applicationAt(input.series)
@@ -110,10 +113,8 @@ export class EventReader implements Reader<Events> {
         const next = heads.after(row)
         if (kind !== 'unsure') this.sawEvent = true
         if (kind === 'other') delta.tally.filtered++
-        else if (kind === 'task' && !this.where) {
-          heads.fill(row, this.task)
-          this.count(this.application, at)
-        } else this.plainLine(at, next - 1)
+        else if (kind === 'task' && !this.where && this.fillTask(row)) this.count(this.application, at)
+        else this.plainLine(at, next - 1)
         at = next
       }
     }
@@ -144,6 +145,13 @@ export class EventReader implements Reader<Events> {
     return this.folder ?? this.parser.context.application ?? UNNAMED
   }
 
+  /** Takes a task from the kernel. False if its times need the plain parser's checks. */
+  private fillTask(row: number): boolean {
+    const { task } = this
+    this.heads.fill(row, task)
+    return strayTimeOf(task, this.parser.context.appStart, this.now) === undefined
+  }
+
   private plainLine(start: number, newline: number): void {
     const { space } = this.heads
     const end = newline > start && space[newline - 1] === CR ? newline - 1 : newline
@@ -168,11 +176,13 @@ export class EventReader implements Reader<Events> {
     const ended = name === 'SparkListenerTaskEnd'
     if (ended ? endReasonOf(record) !== 'Resubmitted' : name === 'SparkListenerTaskStart') {
       this.census.sample(parsed)
-      const fault = readTask(record, ended, this.task)
+      const owner = this.ownerOf(record)
+      const appStart = owner === this.application ? this.parser.context.appStart : undefined
+      const fault = readTask(record, ended, this.task, (task) => strayTimeOf(task, appStart, this.now))
       if (fault) return fault
       this.census.count(1)
       if (!this.where || this.where(record)) {
-        this.count(this.ownerOf(record), place)
+        this.count(owner, place)
         return undefined
       }
     } else if (typeof name === 'string') this.takeOther(name, record)
@@ -192,7 +202,10 @@ export class EventReader implements Reader<Events> {
     const { parser } = this
     const starts = name === 'SparkListenerApplicationStart'
     if (starts || name === 'SparkListenerLogStart') {
-      parser.context = { ...parser.context, application: starts ? applicationOf(record) : undefined }
+      const time = starts ? lookUp(record, 'Timestamp') : undefined
+      // A start that is itself in the future is no measure for the tasks.
+      const appStart = typeof time === 'number' && time < this.now + DAY ? time : undefined
+      parser.context = { ...parser.context, application: starts ? applicationOf(record) : undefined, appStart }
     }
     this.sawEvent = true
     const fact = factOf(name, record, this.ownerOf(record))

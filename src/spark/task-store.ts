@@ -14,7 +14,9 @@ import { History } from './history.ts'
 import { Printed } from './printed.ts'
 import { Ruler, type Stretch, stretches } from './stretches.ts'
 
+/** Longer runs of intervals with no event are skipped: the first limit if no task is running, else the second. */
 const MOST_EMPTY = 600
+const MOST_UNCHANGED = 100_000
 /** A live run looks for revisions no more often than this. */
 const REST = 100
 const NOTHING = Number.POSITIVE_INFINITY
@@ -195,7 +197,7 @@ export class TaskStore implements WindowStore<Events> {
     let newAt = Number.NaN
     sweeping: for (const stretch of stretches(history, ruler, first)) {
       const { from, to, load } = stretch
-      const skipped = load.active === 0 && to - from > MOST_EMPTY
+      const skipped = to - from > (load.active === 0 ? MOST_EMPTY : MOST_UNCHANGED)
       if (skipped && ruler.startOf(to) > printedTo) {
         if (progress && !progress.isDue(ruler.startOf(to), this.changedAt)) break
         this.tellGap(stretch, ruler)
@@ -244,10 +246,16 @@ export class TaskStore implements WindowStore<Events> {
     if (ruler) this.printed.forget(ruler.indexOf(before))
   }
 
-  private tellGap({ from, to }: Stretch, ruler: Ruler): void {
+  private tellGap({ from, to, load }: Stretch, ruler: Ruler): void {
     const zone = zoneOf(this.query.parse.tz)
     const [start, end] = [from, to].map((index) => isoText(ruler.startOf(index), zone.offsetAt(ruler.startOf(index))))
-    this.options.notices.info(`${grouped(to - from)} empty intervals skipped, from ${start} to ${end}`)
+    const [count, period] = [grouped(to - from), `from ${start} to ${end}`]
+    if (load.active === 0) this.options.notices.info(`${count} empty intervals skipped, ${period}`)
+    else {
+      this.options.notices.warn(
+        `${count} intervals skipped, ${period}, in which ${plural(load.active, 'task')} ran and none started or finished; a task's time may be wrong, and --since or --until leaves it out`,
+      )
+    }
   }
 
   private warnOfCut(): void {

@@ -134,7 +134,7 @@ describe('at the end', () => {
     [100_009, 100],
     [999_999, 999.99],
     [1_234_567, 1234.5],
-    [6e13 + 1, 6e10],
+    [3e10 + 1, 3e7],
   ])('percentiles keep five digits of %d ms', (length, p50) => {
     const store = bookFor()
     feed(store, linesOf([task(1, 0, length)]))
@@ -144,7 +144,7 @@ describe('at the end', () => {
   test.each([
     [600, 602, []],
     [601, 2, ['601 empty intervals skipped, from 2024-03-03T10:00:01.123+00:00 to 2024-03-03T10:10:02.123+00:00']],
-    [400_000_000, 2, [expect.stringContaining('400,000,000 empty intervals')]],
+    [40_000_000, 2, [expect.stringContaining('40,000,000 empty intervals')]],
   ])('%d empty intervals in a row', (empty, printed, said) => {
     const store = bookFor()
     feed(store, linesOf([task(1, 0, 5), task(2, (empty + 1) * 1000, (empty + 1) * 1000)]))
