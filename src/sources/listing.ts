@@ -14,8 +14,10 @@ export interface Entry {
   stats: BigIntStats
   /** False for a file that was found in a folder. */
   named: boolean
-  /** The rolling Spark folder that it is in. */
+  /** The folder of the one Spark application that it is a part of. */
   series?: string
+  /** Whether it was found in a folder as a symbolic link. */
+  link?: boolean
 }
 
 export interface Listing {
@@ -35,13 +37,20 @@ export function isStream(path: string): boolean {
 
 export const isRollingFolder = (path: string): boolean => basename(resolve(path)).startsWith('eventlog_v2_')
 
+/** Databricks writes to `eventlog`, and rolls that over to names like eventlog-2024-03-25--10-00.gz. */
+const DATABRICKS_PART = /^eventlog(-\d{4}-\d\d-\d\d--\d\d-\d\d.*)?$/
+
+function seriesOf(path: string): string | undefined {
+  return isRollingFolder(dirname(path)) || DATABRICKS_PART.test(basename(path)) ? resolve(dirname(path)) : undefined
+}
+
 /** The same for every name of one file. Some file systems number no files, and there the name has to do. */
 export function identityOf({ path, stats }: Pick<Entry, 'path' | 'stats'>): string {
   return stats.ino === 0n ? resolve(path) : `${stats.dev}:${stats.ino}`
 }
 
 /** Puts `events_2` before `events_10`, whatever the machine's locale. */
-function inNaturalOrder(names: string[]): string[] {
+export function inNaturalOrder(names: string[]): string[] {
   return names
     .map((name) => ({ name, key: `${name.replace(/\d+/g, (digits) => digits.padStart(24, '0'))}\0${name}` }))
     .sort((a, b) => (a.key < b.key ? -1 : 1))
@@ -69,21 +78,22 @@ export async function expand(path: string): Promise<string[]> {
 /** The files at and below the paths, in order. */
 export function list(paths: string[]): Listing {
   const listing: Listing = { entries: [], folders: [], faults: [] }
-  const visit = (path: string, parents: string[]): void => {
+  const visit = (path: string, parents: string[], link = false): void => {
     const named = parents.length === 0
     try {
       const stats = statSync(path, { bigint: true })
       if (!stats.isDirectory()) {
-        const series = isRollingFolder(dirname(path)) ? resolve(dirname(path)) : undefined
+        const series = seriesOf(path)
         const marker = stats.size === 0n && basename(path).startsWith('appstatus_')
-        if (named || (stats.isFile() && !marker)) listing.entries.push({ path, stats, named, series })
+        if (named || (stats.isFile() && !marker)) listing.entries.push({ path, stats, named, series, link })
         return
       }
       const identity = identityOf({ path, stats })
       if (parents.includes(identity)) return
       listing.folders.push(path)
-      for (const name of inNaturalOrder(readdirSync(path))) {
-        if (!name.startsWith('.')) visit(join(path, name), [...parents, identity])
+      const links = new Map(readdirSync(path, { withFileTypes: true }).map((one) => [one.name, one.isSymbolicLink()]))
+      for (const name of inNaturalOrder([...links.keys()])) {
+        if (!name.startsWith('.')) visit(join(path, name), [...parents, identity], links.get(name))
       }
     } catch (error) {
       // In a folder, this is a dangling link or a file that has just gone.

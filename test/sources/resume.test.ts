@@ -1,5 +1,6 @@
 import * as fs from 'node:fs'
-import { join } from 'node:path'
+import { dirname, join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { gzipSync } from 'node:zlib'
 import { expect, test } from 'vitest'
 import { fileSource } from '../../src/sources/files.ts'
@@ -13,8 +14,15 @@ function cron(name = 'access.log', options = {}) {
   const job = {
     at,
     positions: new Map(),
-    write: (file, content) => fs.appendFileSync(at(file), content),
+    write(file, content) {
+      fs.mkdirSync(dirname(at(file)), { recursive: true })
+      fs.appendFileSync(at(file), content)
+    },
     move: (from, to) => fs.renameSync(at(from), at(to)),
+    link(target, name) {
+      fs.rmSync(at(name), { force: true })
+      fs.symlinkSync(at(target), at(name))
+    },
     pack(from, to) {
       fs.writeFileSync(at(to), gzipSync(fs.readFileSync(at(from))))
       fs.unlinkSync(at(from))
@@ -107,6 +115,93 @@ test('the rest is found under any name, and beside the file that a link leads to
   job.write('real/0.log.1', 'c\n')
   job.write('real/0.log', 'd\n')
   expect(await job.run()).toEqual(['b', 'c', 'd'])
+})
+
+test.each([
+  ['a.log', 'b.log', 'c.log'],
+  ['web-20250109.log', 'web-20250110.log', 'web-20250111.log'],
+  ['2025/01/30/web.log', '2025/01/31/web.log', '2025/02/01/web.log'],
+  ['day30.log', 'day31.log', 'day1.log'],
+])('a link that moved from %s over %s to %s loses no line', async (first, second, third) => {
+  const job = cron('current')
+  job.write('error.log', 'other\n')
+  await sleep(30)
+  job.write(first, 'a\n')
+  job.link(first, 'current')
+  await job.run()
+  for (const [name, line] of [
+    [first, 'a2'],
+    [second, 'b'],
+    [third, 'c'],
+  ]) {
+    job.write(name, `${line}\n`)
+    job.link(name, 'current')
+  }
+  job.write('error.log', 'other\n')
+  expect([await job.run(), job.last.said]).toEqual([['a2', 'b', 'c'], []])
+  job.pack(second, `${second}.gz`)
+  expect([await job.run(), job.last.said]).toEqual([[], []])
+})
+
+test('a new file that a link may have led to is warned of, if its name gives no sign', async () => {
+  const job = cron('current')
+  job.write('blue.log', '')
+  job.link('blue.log', 'current')
+  await job.run()
+  for (const name of ['blue', 'green', 'red']) job.write(`${name}.log`, `${name}\n`)
+  job.link('red.log', 'current')
+  expect(await job.run()).toEqual(['blue', 'red'])
+  expect(job.last.said).toEqual([expect.stringMatching(/^warning: .*current leads to .*green\.log, which is not read/)])
+})
+
+test.each([
+  ['web.log', 'web.log.N.old'],
+  ['web_log', 'web.N_log'],
+  ['weblog', 'web.Nlog'],
+  ['web.log', 'web.log-2025010N.txt'],
+  ['web.log', 'old-N-web.log'],
+  ['web.log', 'web.log (N)'],
+])('two rotations of %s to %s lose no line', async (name, pattern) => {
+  const job = cron(name)
+  const rotated = (n) => pattern.replace('N', n)
+  job.write(rotated(3), 'older\n')
+  await sleep(10)
+  job.write(name, 'a\n')
+  await job.run()
+  await sleep(10)
+  job.write(name, 'b\n')
+  job.move(name, rotated(2))
+  await sleep(10)
+  job.write(rotated(1), 'c\n')
+  job.write(name, 'd\n')
+  expect([await job.run(), job.last.said]).toEqual([['b', 'c', 'd'], []])
+  expect([await job.run(), job.last.said]).toEqual([[], []])
+})
+
+test('a link in a folder is followed through the rotation of its target', async () => {
+  const job = cron('containers')
+  job.write('pods/api/3.log', 'a\n')
+  fs.mkdirSync(job.at('containers'))
+  job.link('pods/api/3.log', 'containers/api.log')
+  await job.run()
+  job.write('pods/api/3.log', 'b\n')
+  job.move('pods/api/3.log', 'pods/api/3.log.20250110-090500')
+  expect([await job.run(), job.last.said]).toEqual([['b'], []])
+  job.write('pods/api/3.log.20250110-091000.gz', gzipSync('c\n'))
+  job.write('pods/api/3.log', 'd\n')
+  expect([await job.run(), job.last.said]).toEqual([['c', 'd'], []])
+})
+
+test('among many files that begin alike, each copy is found', async () => {
+  const job = cron('.')
+  const header = `#${'x'.repeat(20_000)}`
+  const lines = numbered(30)
+  for (const [n, line] of lines.entries()) job.write(`${n}.log`, textOf([header, line, 'end']))
+  job.write('short-copy', textOf([header, lines[7]]))
+  job.write('long-copy', textOf([header, lines[20], 'end', 'more']))
+  const expected = [...lines.flatMap((line) => [line, 'end']), 'more']
+  expect((await job.run()).filter((line) => line !== header).sort()).toEqual(expected.sort())
+  expect(await job.run()).toEqual([])
 })
 
 test('a run waits for a file that was just rotated before it counts its half line', async () => {

@@ -1,6 +1,6 @@
 // A log is written and rotated by random steps while its reader is stopped, killed and resumed. Each line counts once.
 import * as fs from 'node:fs'
-import { join } from 'node:path'
+import { dirname, join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { gzipSync } from 'node:zlib'
 import fc from 'fast-check'
@@ -25,8 +25,9 @@ class World {
   #inGap = false
   #fd
 
-  constructor({ header, appends }) {
+  constructor({ header, appends, naming }) {
     this.header = header
+    this.naming = naming
     this.flags = appends ? 'a' : 'w'
     this.#open()
   }
@@ -34,6 +35,10 @@ class World {
   #open() {
     this.#fd = fs.openSync(this.path, this.flags)
     fs.writeSync(this.#fd, this.header)
+  }
+
+  rotated(n) {
+    return join(this.folder, this.naming.replace('N', n))
   }
 
   #line(size) {
@@ -67,7 +72,7 @@ class World {
   }
 
   *#stages(amount) {
-    const at = (n, ending = '') => `${this.path}.${n}${ending}`
+    const at = (n, ending = '') => this.rotated(n) + ending
     if (amount % 7 === 0) {
       this.#endLine()
       fs.renameSync(this.path, join(this.folder, '.away'))
@@ -167,18 +172,34 @@ class Reader {
 const setting = fc.record({
   header: fc.constantFrom('', '', '#Fields: a b\n', `#${'long '.repeat(300)}\n`),
   appends: fc.boolean(),
-  wholeFolder: fc.boolean(),
+  asked: fc.constantFrom('file', 'folder', 'link', 'folder of links'),
+  naming: fc.constantFrom('access.log.N', 'access.log.N.old', 'access.N.log', 'access.log-N', 'access.log.N_bak'),
   chunkSize: fc.constantFrom(128, 1000, 65_536),
   linger: fc.constantFrom(0, 60_000),
 })
-const weights = { write: 6, writeHalf: 2, rotate: 9, rotateFully: 2, wait: 6, follow: 3, stop: 1, kill: 1, cron: 1 }
+const weights = {
+  write: 6,
+  writeHalf: 2,
+  rotate: 9,
+  rotateFully: 2,
+  rotateOften: 1,
+  wait: 6,
+  follow: 3,
+  stop: 1,
+  kill: 1,
+  cron: 1,
+}
 const kind = fc.constantFrom(...Object.entries(weights).flatMap(([name, weight]) => Array(weight).fill(name)))
 const steps = fc.array(fc.tuple(kind, fc.noBias(fc.nat(9999)), fc.boolean()), { minLength: 60, maxLength: 60 })
 
-async function play({ wholeFolder, chunkSize, linger, ...writing }, steps) {
+async function play({ asked, chunkSize, linger, ...writing }, steps) {
   const world = new World(writing)
-  if (!wholeFolder) fs.writeFileSync(`${world.path}.1`, `${world.header}never asked for\n`)
-  const paths = [wholeFolder ? world.folder : world.path]
+  if (asked !== 'folder') fs.writeFileSync(world.rotated(1), `${world.header}never asked for\n`)
+  const links = scratch()
+  fs.symlinkSync(world.path, join(links, 'current'))
+  const paths = [
+    { file: world.path, folder: world.folder, link: join(links, 'current'), 'folder of links': links }[asked],
+  ]
   const reader = new Reader({ paths, chunkSize, patience: { settle: 0, linger } })
   await reader.runOnce()
   reader.saved = reader.saved.slice(-1)
@@ -188,6 +209,12 @@ async function play({ wholeFolder, chunkSize, linger, ...writing }, steps) {
     writeHalf: () => world.writeHalf(),
     rotate: (amount) => world.rotate(amount),
     rotateFully: (amount) => Array.from({ length: 7 }, () => world.rotate(amount)),
+    rotateOften(amount) {
+      for (let round = 0; round < 3; round++) {
+        acts.write(amount)
+        acts.rotateFully(amount + round)
+      }
+    },
   }
   try {
     for (const [name, amount, inRead] of steps) {
@@ -216,4 +243,41 @@ async function play({ wholeFolder, chunkSize, linger, ...writing }, steps) {
 
 test('no line is lost or doubled', { timeout: 3_600_000 }, async () => {
   await fc.assert(fc.asyncProperty(setting, steps, play), { endOnFailure: true })
+})
+
+test('no line is lost or doubled behind a link that is pointed at one new file after another', async () => {
+  const step = fc.constantFrom('write', 'write', 'point', 'point', 'compress', 'cron', 'kill')
+  const naming = fc.constantFrom('N.log', 'web-2025-01-N.log', 'N/web.log')
+  const check = async (naming, wholeFolder, steps) => {
+    const [folder, links] = [scratch(), scratch()]
+    const link = join(links, 'current')
+    const at = (n) => join(folder, naming.replace('N', n))
+    const written = []
+    let newest = 7
+    let compressed = newest
+    const reader = new Reader({ paths: [wholeFolder ? links : link] })
+    const acts = {
+      write: () => fs.appendFileSync(link, `line ${written.push(`line ${written.length}`) - 1}\n`),
+      point() {
+        fs.mkdirSync(dirname(at(++newest)), { recursive: true })
+        fs.writeFileSync(at(newest), '')
+        fs.rmSync(link, { force: true })
+        fs.symlinkSync(at(newest), link)
+      },
+      compress() {
+        if (compressed + 1 === newest) return
+        fs.writeFileSync(`${at(++compressed)}.gz`, gzipSync(fs.readFileSync(at(compressed))))
+        fs.unlinkSync(at(compressed))
+      },
+      cron: () => reader.runOnce(),
+      kill: () => reader.kill(3),
+    }
+    acts.point()
+    await reader.runOnce()
+    reader.saved = reader.saved.slice(-1)
+    for (const name of [...steps, 'cron']) await acts[name]()
+    expect([reader.counted.sort(), reader.said]).toEqual([written.sort(), []])
+  }
+  const steps = fc.array(step, { minLength: 20, maxLength: 20 })
+  await fc.assert(fc.asyncProperty(naming, fc.boolean(), steps, check), { endOnFailure: true })
 })

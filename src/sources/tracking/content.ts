@@ -130,6 +130,25 @@ export class Content {
     return extent
   }
 
+  /** Up to `length` bytes of the text from `start`, as Latin-1. */
+  async segment(start: number, length: number): Promise<string> {
+    const end = start + length
+    if (end <= HEAD_LENGTH) return this.head.slice(start, end)
+    if (this.plain) return this.plainBytes(start, Math.max(start, Math.min(end, this.length()))).toString('latin1')
+    let segment = ''
+    let at = 0
+    try {
+      for await (const bytes of this.text()) {
+        segment += bytes.toString('latin1', Math.max(0, start - at), end - at)
+        at += bytes.length
+        if (at >= end) break
+      }
+    } catch (error) {
+      if (!(error instanceof RunError)) throw error
+    }
+    return segment
+  }
+
   /** The text up to the mark, if this is the text that the mark was taken from. */
   async reaches(mark: Mark): Promise<Extent | undefined> {
     if (!this.head.startsWith(mark.head)) return undefined

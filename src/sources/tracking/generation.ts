@@ -5,6 +5,7 @@ import { cannotRead, cutShort, isInputFault, type Reading } from '../read-once.t
 import type { Flow, Input } from '../source.ts'
 import type { Content } from './content.ts'
 import { Cursor } from './cursor.ts'
+import { realPath } from './links.ts'
 import { type FilePosition, storeFile } from './positions.ts'
 import { formerPaths, IN_PROGRESS } from './rotated-names.ts'
 import type { Sighting, Stage } from './sighting.ts'
@@ -92,7 +93,9 @@ export class Generation {
     if (content !== this.content) {
       const same = file.identity === position.identity
       this.readStamp = same && !content.plain && position.stamp === file.stamp ? file.stamp : undefined
-      if (!same && file.stage === 'live' && !content.compressed) position.origin = file.path
+      // The first release stored a link in a folder under the link's own path.
+      const viaLink = position.origin !== file.path && realPath(position.origin) === file.path
+      if ((!same || viaLink) && file.stage === 'live' && !content.compressed) position.origin = file.path
       this.content?.letGo()
       this.content = content
       this.cursor = new Cursor(this.tracking, this.input, content, position)

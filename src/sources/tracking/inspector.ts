@@ -2,12 +2,20 @@ import { reasonOf } from '../../base/errors.ts'
 import { CutShortError } from '../compression/streams.ts'
 import { cannotRead, isInputFault, type Reading } from '../read-once.ts'
 import { Content } from './content.ts'
-import { digest, type Ledger } from './positions.ts'
-import { realPath, type View } from './scope.ts'
+import { realPath } from './links.ts'
+import { digest, type FilePosition, type Ledger } from './positions.ts'
+import type { View } from './scope.ts'
 import type { Sighting } from './sighting.ts'
 
 const birthOf = (file: Sighting): string => `${file.identity}@${file.born}`
 const digestOf = (head: string): string => digest(Buffer.from(head, 'latin1'))
+
+/** The earliest modification time among the files that were read under a path, or 0 if that is not known. */
+function earliestRead(positions: FilePosition[], path: string): number {
+  const stamps = positions.filter(({ origin, gone }) => origin === path && !gone).map(({ stamp }) => stamp)
+  const times = stamps.map((stamp) => Math.floor(Number(/@(\d+)/.exec(stamp)?.[1] ?? 0) / 1e6))
+  return times.length > 0 ? Math.min(...times) : 0
+}
 
 /** Looks into files, each once for as long as it is unchanged, and keeps back those that are not to be read. */
 export class Inspector {
@@ -27,23 +35,35 @@ export class Inspector {
    * Notes the siblings of files that are named for the first time. They were rotated before anyone asked, and are never
    * read; any other that turns up is a generation that came and went.
    */
-  async note(view: View): Promise<void> {
+  async note(view: View, positions: FilePosition[]): Promise<void> {
+    const now = Date.now()
+    const firstRuns = new Map<string, number>()
+    for (const { by, since } of Object.values(this.ledger)) {
+      firstRuns.set(by, Math.min(since ?? Infinity, firstRuns.get(by) ?? Infinity))
+    }
     const files = new Map(view.files.map((file) => [file.path, file]))
-    for (const [path, { by, siblings }] of view.named) {
+    for (const [path, { by, link, siblings }] of view.named) {
       const file = files.get(path)
-      if (this.ledger[path]) {
-        if (!file && siblings.length === 0 && view.files.length > 0 && realPath(by) !== path) delete this.ledger[path]
+      const known = this.ledger[path]
+      if (known && !file && siblings.length === 0 && view.files.length > 0 && realPath(link ?? by) !== path) {
+        delete this.ledger[path]
         continue
       }
-      const older: string[] = []
+      if (known?.since !== undefined) continue
+      const older = known?.older ?? []
+      // Files written since the argument was first read are wanted. The first release knew fewer rotated names, so its
+      // list is completed with the files that are older than any that it read.
+      const wantedAfter = known ? earliestRead(positions, path) - 1 : (firstRuns.get(by) ?? Infinity)
+      const read = new Set(positions.filter(({ origin }) => origin === link).map(({ identity }) => identity))
       const current = file && siblings.length > 0 ? await this.look(file, true) : undefined
       for (const sibling of siblings) {
+        if (sibling.modified > wantedAfter || read.has(sibling.identity)) continue
         const head = (await this.look(sibling, true))?.head
         // One that begins as the file does is a copy that copytruncate is making now.
         if (head !== undefined && (current?.head ?? '').startsWith(head)) continue
         older.push(`${head?.length ?? 0} ${digestOf(head ?? '')} ${birthOf(sibling)}`)
       }
-      this.ledger[path] = { by, older }
+      this.ledger[path] = { by, older, link, since: now }
     }
     this.older = Object.values(this.ledger).flatMap(({ older }) => older.map((entry) => entry.split(' ')))
     const identities = new Set(view.files.map((file) => file.identity))

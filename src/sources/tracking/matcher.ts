@@ -4,7 +4,8 @@ import { isInputFault } from '../read-once.ts'
 import type { Content, Extent } from './content.ts'
 import type { Generation } from './generation.ts'
 import type { Inspector } from './inspector.ts'
-import { digest, type Mark, markHead, WINDOW } from './positions.ts'
+import { digest, HEAD_LENGTH, type Mark, markHead, WINDOW } from './positions.ts'
+import { PrefixIndex, type ReadSegment } from './prefix-index.ts'
 import { formerPaths } from './rotated-names.ts'
 import type { Sighting } from './sighting.ts'
 
@@ -34,12 +35,25 @@ function markAt(content: Content, { length, tail }: Omit<Extent, 'more'>): Mark 
   return { head: markHead(content.head.slice(0, length)), seen: length, tail: digest(tail) }
 }
 
+function readerOf(binding: Binding): ReadSegment {
+  return async (start, length) => {
+    const { content, mark } = binding
+    const segment = await content.segment(start, length)
+    // If the file was truncated meanwhile, the segment is another log's, and the file's copy would pass for a new log.
+    if (start > 0 && !content.stillHolds(mark)) throw content.changed()
+    return segment
+  }
+}
+
 /** One pass over one look at the folders. It moves no position, so it can be thrown away. */
 export class Matcher {
   readonly bindings: Binding[] = []
   /** Files that were passed over, each with the one that is read instead. */
   readonly twins: [Content, Content][] = []
+  private readonly index = new PrefixIndex(this.bindings, readerOf, HEAD_LENGTH)
   private readonly shown: Set<string>
+  /** The rotated files of each path, where a log that has left its file is most likely to be. */
+  private readonly rotatedFrom = new Map<string, Sighting[]>()
   /** The files not yet bound, by identity: originals before what may be copies. */
   private readonly free: Map<string, Sighting>
 
@@ -50,6 +64,11 @@ export class Matcher {
     const rank = (file: Sighting): number => Number(file.stage === 'rotated') + Number(file.packing)
     this.free = new Map(files.toSorted((a, b) => rank(a) - rank(b)).map((file) => [file.identity, file]))
     this.shown = new Set(this.free.keys())
+    for (const file of this.free.values()) {
+      for (const former of file.stage === 'rotated' ? formerPaths(file.path) : []) {
+        if (!this.rotatedFrom.get(former)?.push(file)) this.rotatedFrom.set(former, [file])
+      }
+    }
   }
 
   /** `lingers` says whether a generation may go on with an open file that no folder shows. */
@@ -118,7 +137,11 @@ export class Matcher {
     }
     const own = this.free.get(identity)
     if (own && (await fits(own))) return true
-    for (const file of this.free.values()) if (file !== own && file.role !== 'stray' && (await fits(file))) return true
+    // A short mark fits many files, and then an original must be tried before what may be its copy.
+    const likely = mark.seen > HEAD_LENGTH ? (this.rotatedFrom.get(generation.position.origin) ?? []) : []
+    for (const files of [likely.filter((file) => this.free.has(file.identity)), this.free.values()]) {
+      for (const file of files) if (file !== own && file.role !== 'stray' && (await fits(file))) return true
+    }
     return false
   }
 
@@ -166,7 +189,7 @@ export class Matcher {
   private async twinOf(content: Content, least = -1): Promise<{ binding: Binding; longer: boolean } | undefined> {
     let shorter: Binding | undefined
     let shared = least
-    for (const binding of this.bindings) {
+    for (const binding of await this.index.candidates((start, length) => content.segment(start, length))) {
       const other = binding.content
       if (!beginAlike(content.head, other.head)) continue
       let theirs = await other.upTo(Infinity)

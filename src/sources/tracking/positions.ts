@@ -38,8 +38,22 @@ export interface FilePosition {
   gone: number
 }
 
-/** For each named file: the argument that named it, and its siblings from before it was first read. */
-export type Ledger = Record<string, { by: string; older: string[] }>
+/** What is remembered of a file that was named, or that a link led to. */
+export interface NamedLog {
+  /** The argument that named it. */
+  by: string
+  /** Its rotated files from before it was first read. */
+  older: string[]
+  /** When it was first seen. The first release did not store this. */
+  since?: number
+  /** The link that leads to it. */
+  link?: string
+  /** Unusual name patterns that rotation has given it, each with the time from which files of that pattern count. */
+  patterns?: Record<string, number>
+}
+
+/** By real path. */
+export type Ledger = Record<string, NamedLog>
 
 /** What a mark keeps of a text's start: whatever may be a header, and a few lines that other files will not have. */
 export function markHead(text: string): string {

@@ -30,6 +30,16 @@ export class Remarks {
     this.notices.info(`${file.name} is taken for a copy of lines that were counted already`)
   }
 
+  unread({ unread }: View): void {
+    if (unread.length === 0) return
+    const [{ link, path }] = unread
+    const others = unread.length > 1 ? ` or ${plural(unread.length - 1, 'other file')} like it` : ''
+    this.notices.warn(
+      `${visible(link)} leads to another file than before, and in between may have led to ${visible(path)}${others}, ` +
+        'which is not read; to count it, name it or its folder too',
+    )
+  }
+
   faults({ asked, over }: View): void {
     for (const { path, error } of asked.faults) {
       if (this.faulty.has(path) || over) continue

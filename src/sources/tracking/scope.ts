@@ -1,11 +1,13 @@
 // Which files to look at: those that were asked for, and what rotation has made of the named ones.
-import { existsSync, realpathSync, statSync } from 'node:fs'
+import { closeSync, existsSync, openSync, statSync } from 'node:fs'
 import { basename, dirname, join, relative, resolve, sep } from 'node:path'
 import { visible } from '../../base/text/visible.ts'
+import { readHead } from '../file-bytes.ts'
 import { type Entry, expand, identityOf, isRollingFolder, type Listing, list, namesIn } from '../listing.ts'
 import { groupByLog, oldestFirst } from '../rotation-order.ts'
+import { realPath, skippedTargets } from './links.ts'
 import type { FilePosition, Ledger } from './positions.ts'
-import { formerPaths, IN_PROGRESS, unpackedPath } from './rotated-names.ts'
+import { formerPaths, IN_PROGRESS, namePattern, unpackedPath } from './rotated-names.ts'
 import { type Sighting, type Stage, vitalsOf } from './sighting.ts'
 
 export interface View {
@@ -13,21 +15,13 @@ export interface View {
   files: Sighting[]
   asked: Listing
   /** Every named file's path, with the argument that names it and its siblings. Some may be missing now. */
-  named: Map<string, { by: string; siblings: Sighting[] }>
+  named: Map<string, { by: string; link?: string; siblings: Sighting[] }>
+  /** Files that are not read, though a link may have led to them for a while. */
+  unread: { path: string; link: string }[]
   /** Where a change of names would show. */
   folders: string[]
   /** Whether all that was asked for is Spark logs whose applications have ended. */
   over: boolean
-}
-
-/** Rotation happens beside the file that a link leads to. */
-export function realPath(path: string): string {
-  try {
-    return realpathSync.native(path)
-  } catch {
-    const folder = dirname(resolve(path))
-    return folder === resolve(path) ? folder : join(realPath(folder), basename(path))
-  }
 }
 
 function fileAt(path: string): Entry | undefined {
@@ -70,7 +64,7 @@ function hasEnded(path: string): boolean {
 function stageInSeries(files: Sighting[]): void {
   const newest = new Map(files.map((file) => [file.series, file]))
   for (const file of files) {
-    if (!file.series) continue
+    if (!file.series || !isRollingFolder(file.series)) continue
     const running = newest.get(file.series) === file && isRunning(namesIn(file.series))
     // The application may have ended since the file was measured.
     const still = (): boolean => fileAt(file.path)?.stats.size === BigInt(file.size)
@@ -78,19 +72,74 @@ function stageInSeries(files: Sighting[]): void {
   }
 }
 
-function findSiblings(named: View['named'], asked: Set<string>): void {
+/** `asked` files are left out, as they are read anyway. A link's former target is listed among its own siblings. */
+function findSiblings(named: View['named'], asked: Set<string>, ledger: Ledger): void {
+  const learned = [...named.keys()].filter((log) => ledger[log]?.patterns)
+  const byPattern = (path: string): string | undefined =>
+    learned.find((log) => {
+      const from = dirname(log) === dirname(path) ? ledger[log].patterns?.[namePattern(basename(path))] : undefined
+      return from !== undefined && Number(fileAt(path)?.stats.mtimeMs) >= from
+    })
   for (const folder of new Set([...named.keys()].map((path) => dirname(path)))) {
     for (const path of namesIn(folder).map((name) => join(folder, name))) {
-      const former = asked.has(path) ? undefined : formerPaths(path).find((former) => named.has(former))
-      const entry = former && fileAt(path)
+      if (asked.has(path)) continue
+      const log = named.get(path)?.link ? path : (formerPaths(path).find((one) => named.has(one)) ?? byPattern(path))
+      const entry = log && fileAt(path)
       if (!entry) continue
-      named
-        .get(former)
-        ?.siblings.push(sight(entry, path, 'sibling', former.endsWith(IN_PROGRESS) ? 'closed' : 'rotated'))
+      named.get(log)?.siblings.push(sight(entry, path, 'sibling', log.endsWith(IN_PROGRESS) ? 'closed' : 'rotated'))
     }
   }
-  for (const [log, { siblings }] of named) {
-    for (const sibling of siblings.sort(oldestFirst)) sibling.log = log
+  for (const [path, { link, siblings }] of named) {
+    for (const sibling of siblings.sort(oldestFirst)) sibling.log = link ?? path
+  }
+}
+
+/** Adds the files that a link has led to since it was last seen, and returns the doubtful ones. */
+function findSkippedTargets(named: View['named'], ledger: Ledger): View['unread'] {
+  const unread: View['unread'] = []
+  const fresh = [...named].filter(([path, { link }]) => link && !ledger[path])
+  for (const [to, { by, link = by }] of fresh) {
+    const earlier = Object.entries(ledger).filter(([, log]) => (log.link ?? log.by) === link)
+    const [from, log] = earlier.sort(([, a], [, b]) => (a.since ?? 0) - (b.since ?? 0)).at(-1) ?? []
+    if (!from || !log) continue
+    const since = log.since ?? Number(fileAt(from)?.stats.mtimeMs ?? Date.now())
+    const { likely, possible } = skippedTargets({ link, from, to, since })
+    for (const path of likely.map(unpackedPath)) {
+      if (!named.has(path)) ledger[path] ??= { by, link, since, older: [] }
+    }
+    unread.push(...possible.map((path) => ({ path, link })))
+  }
+  return unread
+}
+
+/** If a log is found under a name that no rule foresees, later files with such names are its rotated files too. */
+function learnPatterns(strays: Sighting[], sought: FilePosition[], ledger: Ledger): boolean {
+  let learned = false
+  for (const { identity, origin, mark } of sought) {
+    const stray = strays.find((file) => file.identity === identity)
+    const log = ledger[origin]
+    if (!stray || !log || dirname(stray.path) !== dirname(origin)) continue
+    const [name, pattern] = [basename(origin), namePattern(basename(stray.path))]
+    if (log.patterns?.[pattern] !== undefined || pattern === namePattern(name) || !pattern.includes('*')) continue
+    // A new file can be given a deleted one's identity.
+    if (!basename(stray.path).includes(name.split('.')[0]) || !beginsWith(stray.path, mark.head)) continue
+    log.patterns = { ...log.patterns, [pattern]: Math.max(stray.modified, log.since ?? 0) }
+    learned = true
+  }
+  return learned
+}
+
+function beginsWith(path: string, head: string): boolean {
+  let fd: number | undefined
+  try {
+    fd = openSync(path, 'r')
+    return readHead(fd)
+      .head.toString('latin1', 0, head.length + 1)
+      .includes(head)
+  } catch {
+    return false
+  } finally {
+    if (fd !== undefined) closeSync(fd)
   }
 }
 
@@ -115,18 +164,29 @@ export function covers(view: View, path: string): boolean {
   return view.asked.folders.some((folder) => path.startsWith(resolve(folder) + sep))
 }
 
-/** `current` is the positions of the logs that had a file when last seen. */
+/** `current` is the positions of the logs that had a file when last seen. What is learned is added to the ledger. */
 export async function lookAround(args: string[], ledger: Ledger, current: FilePosition[]): Promise<View> {
   // Before the listing, so that the listing holds all that an ended application wrote.
   const over = args.every(hasEnded)
-  const view: View = { files: [], asked: { entries: [], folders: [], faults: [] }, named: new Map(), folders: [], over }
+  const view: View = {
+    files: [],
+    asked: { entries: [], folders: [], faults: [] },
+    named: new Map(),
+    unread: [],
+    folders: [],
+    over,
+  }
   const asked: Sighting[] = []
   for (const arg of args) {
     const by = resolve(arg)
     const { entries, folders, faults } = list(await expand(arg))
     for (const entry of entries.filter(({ stats }) => stats.isFile())) {
-      const path = entry.named ? realPath(entry.path) : resolve(entry.path)
-      if (entry.named) view.named.set(path, { by, siblings: [] })
+      const given = resolve(entry.path)
+      const real = entry.named || entry.link ? realPath(given) : given
+      // Rotation happens beside a link's target, which may be outside the folder that was named.
+      const tracked = entry.named || (entry.link && !real.startsWith(realPath(by) + sep))
+      const path = tracked ? real : given
+      if (tracked) view.named.set(path, { by, link: real === given ? undefined : given, siblings: [] })
       asked.push(sight(entry, path, entry.named ? 'named' : 'member', path.endsWith(IN_PROGRESS) ? 'writing' : 'live'))
       view.asked.entries.push(entry)
     }
@@ -134,15 +194,19 @@ export async function lookAround(args: string[], ledger: Ledger, current: FilePo
     view.asked.faults.push(...faults)
   }
   const given = new Set(args.map((arg) => resolve(arg)))
-  for (const [path, { by }] of Object.entries(ledger)) {
-    if (given.has(by) && !view.named.has(path)) view.named.set(path, { by, siblings: [] })
+  const unread = findSkippedTargets(view.named, ledger)
+  for (const [path, { by, link }] of Object.entries(ledger)) {
+    if (given.has(by) && !view.named.has(path)) view.named.set(path, { by, link, siblings: [] })
   }
 
   const paths = new Set(asked.map(({ path }) => path))
   stageInSeries(asked)
-  findSiblings(view.named, paths)
+  findSiblings(view.named, paths, ledger)
   const logs = groupByLog(asked)
-  for (const group of logs) for (const file of group) file.log = group[group.length - 1].path
+  for (const group of logs) {
+    const { path } = group[group.length - 1]
+    for (const file of group) file.log = view.named.get(path)?.link ?? path
+  }
   const ofMissing = [...view.named].flatMap(([path, { siblings }]) => (paths.has(path) ? [] : siblings))
   const all = [...ofMissing, ...logs.flat().flatMap((file) => [...(view.named.get(file.path)?.siblings ?? []), file])]
   const files = new Map<string, Sighting>()
@@ -154,7 +218,10 @@ export async function lookAround(args: string[], ledger: Ledger, current: FilePo
     if (file.stage === 'live' && formerPaths(file.path).some((former) => paths.has(former))) file.stage = 'rotated'
   }
   const sought = current.filter(({ identity, origin }) => !files.has(identity) && view.named.has(origin))
-  view.files = [...findStrays(sought, view.asked.faults.length > 0 ? 'live' : 'rotated'), ...files.values()]
+  const strays = findStrays(sought, view.asked.faults.length > 0 ? 'live' : 'rotated')
+  if (learnPatterns(strays, sought, ledger)) return lookAround(args, ledger, current)
+  view.files = [...strays, ...files.values()]
+  view.unread = unread.filter(({ path }) => !present.has(path))
   const folders = new Set(view.asked.folders.map((folder) => resolve(folder)))
   const parents = [...given, ...view.named.keys()].flatMap((path) => (folders.has(path) ? [] : dirname(path)))
   view.folders = [...new Set([...folders, ...parents])]

@@ -161,9 +161,13 @@ export class Tracker {
     this.cost = performance.now() - started
     const first = !this.view
     if (first) this.checkAsked(view)
-    await this.inspector.note(view)
-
     const known = [...this.generations.values()]
+    this.remarks.unread(view)
+    await this.inspector.note(
+      view,
+      known.map(({ position }) => position),
+    )
+
     const matcher = new Matcher(view.files, this.inspector)
     await matcher.match(known, ({ unseenSince }) => Date.now() < (unseenSince ?? Infinity) + patience.linger)
     const { bindings } = matcher
