@@ -1,30 +1,32 @@
-import { type Fact, UNNAMED } from './event.ts'
-import type { Horizon } from './timeline.ts'
+import { type ApplicationEvent, UNNAMED } from './event.ts'
+import type { AssumedEnd } from './timeline.ts'
 
-/** When an application's tasks were at work, and how many have no end. */
+/** The times of an application's first and newest task events, and how many of its tasks are unfinished. */
 export interface Application {
   name: string
-  /** Its place in the list. */
+  /** Its index in `Applications.list`. */
   number: number
   first: number
   newest: number
   running: number
 }
 
-type FactOf<K extends Fact['kind']> = Extract<Fact, { kind: K }>
+type EventOf<K extends ApplicationEvent['kind']> = Extract<ApplicationEvent, { kind: K }>
 type Span = Pick<Application, 'first' | 'newest'>
 
 /** The applications of a run, and their executors. */
 export class Applications {
   readonly list: Application[] = []
   private readonly byName = new Map<string, Application>()
-  private readonly known = new Map<string, Fact>()
+  private readonly known = new Map<string, ApplicationEvent>()
   private named = 0
 
-  /** All that another would need beside the tasks. */
-  get facts(): Fact[] {
+  /** The events from which, with the tasks, this object can be rebuilt. */
+  get applicationEvents(): ApplicationEvent[] {
     const busy = this.list.flatMap(({ name, first, newest }) =>
-      [first, newest].filter(Number.isFinite).map((time): Fact => ({ kind: 'busy', application: name, time })),
+      [first, newest]
+        .filter(Number.isFinite)
+        .map((time): ApplicationEvent => ({ kind: 'busy', application: name, time })),
     )
     return [...this.known.values(), ...busy]
   }
@@ -35,7 +37,7 @@ export class Applications {
     return Math.max(0, starts.size - this.all('ended').length)
   }
 
-  /** Of all applications together. */
+  /** The first and newest task events of all applications together. */
   get span(): Span {
     let first = Number.POSITIVE_INFINITY
     let newest = Number.NEGATIVE_INFINITY
@@ -46,7 +48,7 @@ export class Applications {
     return { first, newest }
   }
 
-  get horizons(): Horizon[] {
+  get assumedEnds(): AssumedEnd[] {
     const busy = this.list.filter(({ running }) => running > 0)
     return busy.map((application) => ({ time: this.spanOf(application).newest, tasks: application.running }))
   }
@@ -63,17 +65,17 @@ export class Applications {
     return application
   }
 
-  learn(fact: Fact): void {
-    const application = fact.kind === 'ended' ? undefined : this.get(fact.application)
-    if (fact.kind !== 'busy') this.known.set(JSON.stringify(fact), fact)
+  add(event: ApplicationEvent): void {
+    const application = event.kind === 'ended' ? undefined : this.get(event.application)
+    if (event.kind !== 'busy') this.known.set(JSON.stringify(event), event)
     else if (application) {
-      application.first = Math.min(application.first, fact.time)
-      application.newest = Math.max(application.newest, fact.time)
+      application.first = Math.min(application.first, event.time)
+      application.newest = Math.max(application.newest, event.time)
     }
   }
 
   /**
-   * While at most one application is named, every line is taken for its own: the line that names it is in only one
+   * While at most one application is named, every line is taken to belong to it: the line that names it is in only one
    * partition of a topic, or one piece of a file.
    */
   spanOf(application: Application): Span {
@@ -82,11 +84,12 @@ export class Applications {
 
   /** Cores times milliseconds, that executors offered between their application's first and newest task events. */
   coreTime(): number {
-    const removals = new Map<string, FactOf<'removed'>[]>()
-    for (const fact of this.all('removed')) removals.set(fact.executor, [...(removals.get(fact.executor) ?? []), fact])
+    const removals = new Map<string, EventOf<'removed'>[]>()
+    for (const event of this.all('removed'))
+      removals.set(event.executor, [...(removals.get(event.executor) ?? []), event])
     const starts = this.all('started').sort((a, b) => a.time - b.time || (a.application < b.application ? -1 : 1))
     // Executors can be added before the line that names their application, though after the time in it.
-    const ownerOf = ({ application, time }: FactOf<'added' | 'removed'>): string =>
+    const ownerOf = ({ application, time }: EventOf<'added' | 'removed'>): string =>
       this.named > 1 ? application || (starts.findLast((start) => start.time <= time)?.application ?? UNNAMED) : UNNAMED
     const offered = new Map<string, number>()
     for (const added of this.all('added')) {
@@ -102,7 +105,7 @@ export class Applications {
     return [...offered.values()].reduce((sum, time) => sum + time, 0)
   }
 
-  private all<K extends Fact['kind']>(kind: K): FactOf<K>[] {
-    return [...this.known.values()].filter((fact): fact is FactOf<K> => fact.kind === kind)
+  private all<K extends ApplicationEvent['kind']>(kind: K): EventOf<K>[] {
+    return [...this.known.values()].filter((event): event is EventOf<K> => event.kind === kind)
   }
 }

@@ -23,10 +23,10 @@ export class Durations {
   count = 0
   sum = 0
   longest = 0
-  /** Memory that is never touched costs nothing. */
+  /** A count for each bucket. The system commits memory only for the parts that are used. */
   private readonly counts = new Float64Array(EXACT_BELOW + DECADES * PER_DECADE)
 
-  /** `times` is -1 to take one back, which is only done to put a longer one in its place. */
+  /** `times` is -1 to remove a duration. A longer one always replaces it, so `longest` stays right. */
   add(length: number, times: 1 | -1): void {
     this.counts[bucketOf(length)] += times
     this.count += times

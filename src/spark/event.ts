@@ -5,17 +5,17 @@ export const SUCCEEDED = 1
 export const FAILED = 2
 export type Status = typeof RUNNING | typeof SUCCEEDED | typeof FAILED
 
-/** What a start or an end says of its task. One object is filled again and again, so nobody keeps it. */
+/** A task, as its start or end event gives it. Readers reuse one object, so callers must not keep it. */
 export interface Task {
   id: number
   executor: string
   launch: number
-  /** The launch, while it is running; so this is always the event's own time. */
+  /** Equal to `launch` while the task is running, so this is always the time of the event. */
   finish: number
   status: Status
 }
 
-/** Its numbers start as doubles, so that the first real time does not change its shape under compiled code. */
+/** The numbers start as NaN, a double, so that V8 need not change the object's layout for the first real time. */
 export const blankTask = (): Task => ({
   id: Number.NaN,
   executor: '',
@@ -24,8 +24,8 @@ export const blankTask = (): Task => ({
   status: RUNNING,
 })
 
-/** What is known of an application beside its tasks. A fact that is given twice counts once. */
-export type Fact =
+/** An event of an application or an executor. One that is given twice counts once. Its keys are saved. */
+export type ApplicationEvent =
   | { kind: 'started'; application: string; time: number }
   | { kind: 'ended'; time: number }
   /** One of its tasks began or ended at this time. */
@@ -36,12 +36,12 @@ export type Fact =
 /** The application of lines that come before any is named. */
 export const UNNAMED = ''
 
-/** Times are kept by pages of 2^14 ms, so that a time within its page and two flags fit in 16 bits. */
+/** Times are stored in pages, each covering 2^14 ms, so that a time within its page and two flags fit in 16 bits. */
 export const PAGE = 2 ** 14
 export const pageOf = (time: number): number => Math.floor(time / PAGE) * PAGE
 
-/** The start of the pane that holds facts, which are never late. */
-export const TIMELESS = -1
+/** The start of the pane that holds application events, which are never late. */
+export const APPLICATION_PANE = -1
 
 /** In the year 4199. */
 export const LATEST_TIME = 2 ** 46
@@ -63,7 +63,7 @@ export function readTask(
   if (!isWhole(launch, LATEST_TIME)) return `its "Task Info" has no usable "Launch Time"`
   Object.assign(task, { id, executor: String(executor ?? ''), launch, finish: launch, status: RUNNING })
   if (!ended) return check(task)
-  // A driver's clock can be set back, but a finish of 0 is Spark's word for none.
+  // A driver's clock can be set back, but Spark writes a finish of 0 when there is none.
   if (!isWhole(finish, LATEST_TIME) || (finish === 0 && launch > 0))
     return `its "Task Info" has no usable "Finish Time"`
   task.finish = finish
@@ -87,7 +87,7 @@ export function applicationAt(path: string): string {
   return /(?:^|[\\/])eventlog_v2_([^\\/]+)(?:[\\/][^\\/]*)?$/.exec(path)?.[1] ?? path.replace(/\.inprogress$/, '')
 }
 
-export function factOf(name: string, record: LogRecord, application: string): Fact | undefined {
+export function applicationEventOf(name: string, record: LogRecord, application: string): ApplicationEvent | undefined {
   const time = lookUp(record, 'Timestamp')
   if (!isWhole(time, LATEST_TIME)) return undefined
   const executor = String(lookUp(record, 'Executor ID'))

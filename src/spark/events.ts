@@ -1,24 +1,24 @@
 import { type ByteReader, DamagedError } from '../base/binary/reader.ts'
 import type { ByteWriter } from '../base/binary/writer.ts'
-import { blankTask, FAILED, type Fact, LATEST_TIME, RUNNING, type Status, type Task } from './event.ts'
+import { type ApplicationEvent, blankTask, FAILED, LATEST_TIME, RUNNING, type Status, type Task } from './event.ts'
 
 const CELLS = 6
 const NO_APPLICATION = -1
-/** By the low bits of an id, where its start was last put, in any state. A guess that is checked before use. */
+/** By the low bits of a task's id, where its start was last stored. All instances share it, so an entry is checked before use. */
 const STARTS = new Int32Array(2 ** 14)
 
 /**
- * The state that travels: task events and facts, as they came. Nothing is bucketed, since the first launch may be yet
- * to come, and repeats may stay until a `History` takes them in; so merging is joining.
+ * The mergeable state of `tasks`: events in the order read. They are not put in intervals, which count from a first
+ * launch that may be yet to come. `History` removes duplicates later, so merging is concatenation.
  */
 export class Events {
-  readonly facts: Fact[] = []
-  /** For each event: id, executor, launch, finish, status, application. Names are places in `names`. */
+  readonly applicationEvents: ApplicationEvent[] = []
+  /** For each event: id, executor, launch, finish, status, application. Names are indexes into `names`. */
   private cells = new Float64Array(CELLS)
   private used = 0
   private readonly names: string[] = []
   private readonly places = new Map<string, number>()
-  /** The last application added, and its place. */
+  /** The last application added, and its index in `names`. */
   private application: string | undefined
   private owner = NO_APPLICATION
 
@@ -27,10 +27,10 @@ export class Events {
   }
 
   get size(): number {
-    return 400 + this.cells.length * 8 + (this.names.length + this.facts.length) * 100
+    return 400 + this.cells.length * 8 + (this.names.length + this.applicationEvents.length) * 100
   }
 
-  /** A task that has ended may come without its application, if `busy` facts tell when that was at work. */
+  /** A task that has ended may come without its application, if `busy` events give that application's first and last times. */
   add({ id, executor, launch, finish, status }: Task, application: string | undefined): void {
     if (application !== this.application) {
       this.application = application
@@ -65,10 +65,10 @@ export class Events {
 
   merge(other: Events): void {
     other.each((task, application) => this.add(task, application))
-    for (const fact of other.facts) this.facts.push({ ...fact })
+    for (const event of other.applicationEvents) this.applicationEvents.push({ ...event })
   }
 
-  /** Ids and launches are written as steps from the lowest of each, so that an event takes about ten bytes. */
+  /** Ids and launches are written as differences from the lowest of each, so that an event takes about ten bytes. */
   save(out: ByteWriter): void {
     const { cells } = this
     let lowestId = cells[0]
@@ -77,7 +77,7 @@ export class Events {
       lowestId = Math.min(lowestId, cells[at])
       earliest = Math.min(earliest, cells[at + 2])
     }
-    out.json([this.names, this.facts])
+    out.json([this.names, this.applicationEvents])
     for (const count of [this.length, lowestId, earliest]) out.count(count)
     for (let at = 0; at < this.used; at += CELLS) {
       out.count(cells[at] - lowestId)
@@ -90,9 +90,9 @@ export class Events {
 
   static load(from: ByteReader): Events {
     const events = new Events()
-    const [names, facts] = from.json<[string[], Fact[]]>()
+    const [names, applicationEvents] = from.json<[string[], ApplicationEvent[]]>()
     for (const name of names) events.placeOf(name)
-    for (const fact of facts) events.facts.push(fact)
+    for (const event of applicationEvents) events.applicationEvents.push(event)
     const [length, lowestId, earliest] = [from.count(), from.count(), from.count()]
     for (let left = length; left > 0; left--) {
       const id = lowestId + from.count()

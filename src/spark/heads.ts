@@ -9,8 +9,8 @@ const ROWS = 256
 const QUOTE = 34
 const MOST_EXECUTORS = 100_000
 
-/** What the kernel makes of lines by their first bytes, a row for each. Places are offsets into `space`. */
-export class Heads {
+/** Has the kernel classify lines and read tasks from their first bytes, a row for each line. Positions are offsets into `space`. */
+export class PrefixScanner {
   space!: Buffer
   private readonly kernel = new Kernel()
   private readonly address = this.kernel.allocate(ROWS * CELLS * 8)

@@ -4,10 +4,10 @@ import type { Values } from '../engine/aggregate/aggregate.ts'
 import type { Pane } from '../engine/window/store.ts'
 import { type Application, Applications } from './applications.ts'
 import { Durations } from './durations.ts'
-import { FAILED, PAGE, RUNNING, type Task, TIMELESS, UNNAMED } from './event.ts'
+import { APPLICATION_PANE, FAILED, PAGE, RUNNING, type Task, UNNAMED } from './event.ts'
 import { Events } from './events.ts'
 import { TaskTable } from './task-table.ts'
-import { type Load, Sweep, Timeline } from './timeline.ts'
+import { Sweep, type TaskCounts, Timeline } from './timeline.ts'
 
 const seconds = (ms: number | undefined): number | null => (ms === undefined ? null : ms / 1000)
 const ratio = (part: number, whole: number): number | null =>
@@ -17,7 +17,7 @@ const ratio = (part: number, whole: number): number | null =>
 export class History {
   readonly applications = new Applications()
   readonly timeline = new Timeline()
-  /** Whatever was over before this time has been let go, and lives on in the counts alone. */
+  /** Tasks that finished before this time have been evicted, and remain only in the totals. */
   keptFrom = 0
   private readonly table = new TaskTable()
   private durations = new Durations()
@@ -34,11 +34,11 @@ export class History {
     return this.counts.started - this.durations.count
   }
 
-  /** Returns the earliest time at which they change anything, horizons aside. */
+  /** Returns the earliest time whose counts the events change, not counting a move of the assumed ends. */
   add(events: Events): number {
     const { applications } = this
     this.changedFrom = Number.POSITIVE_INFINITY
-    for (const fact of events.facts) applications.learn(fact)
+    for (const event of events.applicationEvents) applications.add(event)
     let owner: Application | undefined
     events.each((task, name) => {
       if (owner?.name !== name) owner = name === undefined ? undefined : applications.get(name)
@@ -50,7 +50,7 @@ export class History {
   }
 
   sweep(from: number): Sweep {
-    return new Sweep(this.timeline, this.applications.horizons, from)
+    return new Sweep(this.timeline, this.applications.assumedEnds, from)
   }
 
   /** `before` is the start of a page. */
@@ -61,7 +61,7 @@ export class History {
     this.keptFrom = before
   }
 
-  whole(): Load {
+  whole(): TaskCounts {
     const { started, failed } = this.counts
     const peak = this.peakBefore(Number.POSITIVE_INFINITY)
     return { active: started, peak, started, finished: this.durations.count, failed }
@@ -71,10 +71,10 @@ export class History {
     const { durations, applications, table, running } = this
     const { first, newest } = applications.span
     const length = Math.max(0, newest - first)
-    const horizons = applications.list.map((application) => applications.spanOf(application).newest)
+    const assumedEnds = applications.list.map((application) => applications.spanOf(application).newest)
     let work = durations.sum
     for (const start of running > 0 ? table.starts : []) {
-      table.each(start, (task, owner) => (work += horizons[owner] - task.launch), RUNNING)
+      table.each(start, (task, owner) => (work += assumedEnds[owner] - task.launch), RUNNING)
     }
     return {
       ...this.whole(),
@@ -88,12 +88,12 @@ export class History {
     }
   }
 
-  /** The facts, then the tasks by page of launch. */
+  /** The application events, then the tasks by page of launch. */
   *panes(): Generator<Pane<Events>> {
     const { applications, table } = this
-    const facts = new Events()
-    for (const fact of applications.facts) facts.facts.push(fact)
-    yield { start: TIMELESS, end: TIMELESS, records: 0, state: facts }
+    const shared = new Events()
+    for (const event of applications.applicationEvents) shared.applicationEvents.push(event)
+    yield { start: APPLICATION_PANE, end: APPLICATION_PANE, records: 0, state: shared }
     for (const start of table.starts) {
       const state = new Events()
       table.each(start, (task, owner) =>
@@ -127,14 +127,14 @@ export class History {
     const { table, applications, timeline } = this
     const { found } = table
     const known = table.find(task)
-    const rival = known && found.status === RUNNING ? applications.list[table.owner] : undefined
+    const previousOwner = known && found.status === RUNNING ? applications.list[table.owner] : undefined
     if (task.status === RUNNING) {
       const owner = application ?? applications.get(UNNAMED)
-      if (known && !(rival && owner.name > rival.name)) return
+      if (known && !(previousOwner && owner.name > previousOwner.name)) return
       owner.running++
       table.put(task, owner.number)
     } else {
-      if (known && !rival) {
+      if (known && !previousOwner) {
         if ((task.finish - found.finish || task.status - found.status) <= 0) return
         timeline.remove(found.finish, found.status)
         this.countEnd(found, -1)
@@ -143,7 +143,7 @@ export class History {
       this.countEnd(task, 1)
       table.put(task, 0)
     }
-    if (rival) rival.running--
+    if (previousOwner) previousOwner.running--
     if (!known) this.counts.started++
     if (!known && task.launch >= this.keptFrom) timeline.add(task.launch, RUNNING)
     if (!known || task.status === RUNNING) this.changedFrom = Math.min(this.changedFrom, task.launch)

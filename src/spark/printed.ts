@@ -1,9 +1,9 @@
 import type { ByteReader } from '../base/binary/reader.ts'
 import type { ByteWriter } from '../base/binary/writer.ts'
-import type { Load } from './timeline.ts'
+import type { TaskCounts } from './timeline.ts'
 
 const ROWS = 64
-/** How many times it was printed, when by the wall clock, and its five figures. */
+/** The numbers kept for an interval: how often it was printed, when it last was, and its five counts. */
 const CELLS = 7
 const FIGURES = ['active', 'peak', 'started', 'finished', 'failed'] as const
 const NEVER = new Float64Array(ROWS * CELLS)
@@ -11,7 +11,7 @@ const NEVER = new Float64Array(ROWS * CELLS)
 const firstOf = (index: number): number => Math.floor(index / ROWS) * ROWS
 
 /** What was last printed for each interval, by its number, so that only a real change makes a revision. */
-export class Printed {
+export class PrintedIntervals {
   private readonly pages = new Map<number, Float64Array>()
 
   /** Bytes. */
@@ -27,12 +27,12 @@ export class Printed {
     return this.cell(index, 1)
   }
 
-  shows(index: number, load: Load): boolean {
+  shows(index: number, load: TaskCounts): boolean {
     return this.times(index) > 0 && FIGURES.every((name, i) => this.cell(index, 2 + i) === load[name])
   }
 
-  /** Returns the revision. */
-  note(index: number, load: Load, now: number): number {
+  /** Records that an interval is being printed, and returns its revision number. */
+  note(index: number, load: TaskCounts, now: number): number {
     const first = firstOf(index)
     const page = this.pages.get(first) ?? NEVER.slice()
     this.pages.set(first, page)
@@ -42,7 +42,7 @@ export class Printed {
     return page[at]++
   }
 
-  /** Those in [from, to) that have been printed, in order. The range may be vast. */
+  /** The intervals in [from, to) that have been printed, in order. The range may be vast. */
   within(from: number, to: number): number[] {
     const firsts = [...this.pages.keys()].filter((first) => first + ROWS > from && first < to).sort((a, b) => a - b)
     const indices = firsts.flatMap((first) => Array.from({ length: ROWS }, (_, i) => first + i))
@@ -50,7 +50,7 @@ export class Printed {
   }
 
   /** Makes every interval count as changed. Its revisions go on from where they were. */
-  doubt(): void {
+  invalidate(): void {
     for (const page of this.pages.values()) {
       for (let at = 0; at < page.length; at += CELLS) if (page[at] > 0) page[at + 2] = Number.MAX_SAFE_INTEGER
     }

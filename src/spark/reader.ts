@@ -23,19 +23,19 @@ import { compileWhere } from '../query/expression/where.ts'
 import type { Query } from '../query/query.ts'
 import type { Message } from '../sources/source.ts'
 import {
+  APPLICATION_PANE,
   applicationAt,
+  applicationEventOf,
   applicationOf,
   blankTask,
   endReasonOf,
-  factOf,
   PAGE,
   pageOf,
   readTask,
-  TIMELESS,
   UNNAMED,
 } from './event.ts'
 import { Events } from './events.ts'
-import { Heads } from './heads.ts'
+import { PrefixScanner } from './heads.ts'
 import { strayTimeOf } from './stray-times.ts'
 
 const CR = 13
@@ -44,7 +44,7 @@ const FORGOTTEN = { reason: 'its interval was printed and then forgotten' }
 /** Turns lines into events, in a pane for each page of time. Lines as Spark writes them are never parsed whole. */
 export class EventReader implements Reader<Events> {
   private readonly task = blankTask()
-  private readonly heads = new Heads()
+  private readonly scanner = new PrefixScanner()
   private readonly block = new Block()
   private readonly parser: Parser
   private readonly decoder: LineDecoder
@@ -56,7 +56,7 @@ export class EventReader implements Reader<Events> {
   private delta!: Delta<Events>
   private panes = new Map<number, Pane<Events>>()
   private pane: Pane<Events> | undefined
-  /** What the input's own name says, if it is a rolling folder. */
+  /** The application that the input's folder is named after, if that is a rolling folder. */
   private folder: string | undefined
   private now = 0
   private plainLines = 0
@@ -100,17 +100,17 @@ export class EventReader implements Reader<Events> {
   }
 
   reserve(size: number): Buffer {
-    return this.heads.reserve(size)
+    return this.scanner.reserve(size)
   }
 
   lines(start: number, end: number, messageAt?: (at: number) => Message): boolean {
-    const { delta, heads } = this
-    this.block.open(heads.space, start, delta.lines, messageAt)
+    const { delta, scanner } = this
+    this.block.open(scanner.space, start, delta.lines, messageAt)
     for (let at = start; at < end && delta.halted === undefined; ) {
-      const rows = heads.read(at, end)
+      const rows = scanner.read(at, end)
       for (let row = 0; row < rows && delta.halted === undefined; row++, delta.lines++) {
-        const kind = this.fast && !this.parser.context.held ? heads.kindOf(row) : 'unsure'
-        const next = heads.after(row)
+        const kind = this.fast && !this.parser.context.held ? scanner.kindOf(row) : 'unsure'
+        const next = scanner.after(row)
         if (kind !== 'unsure') this.sawEvent = true
         if (kind === 'other') delta.tally.filtered++
         else if (kind === 'task' && !this.where && this.fillTask(row)) this.count(this.application, at)
@@ -129,7 +129,7 @@ export class EventReader implements Reader<Events> {
   end(): Delta<Events> {
     const { delta, parser } = this
     if (this.assignment.last) {
-      this.block.open(this.heads.space, 0, Math.max(0, delta.lines - 1))
+      this.block.open(this.scanner.space, 0, Math.max(0, delta.lines - 1))
       for (const outcome of parser.flush()) this.take(outcome, -1)
     }
     sumRead(delta.tally)
@@ -148,12 +148,12 @@ export class EventReader implements Reader<Events> {
   /** Takes a task from the kernel. False if its times need the plain parser's checks. */
   private fillTask(row: number): boolean {
     const { task } = this
-    this.heads.fill(row, task)
+    this.scanner.fill(row, task)
     return strayTimeOf(task, this.parser.context.appStart, this.now) === undefined
   }
 
   private plainLine(start: number, newline: number): void {
-    const { space } = this.heads
+    const { space } = this.scanner
     const end = newline > start && space[newline - 1] === CR ? newline - 1 : newline
     this.plainLines++
     for (const outcome of this.parser.parse(this.decoder.decode(space, start, end))) this.take(outcome, start)
@@ -169,7 +169,7 @@ export class EventReader implements Reader<Events> {
     if (fault) this.reject('malformed', { reason: fault }, place)
   }
 
-  /** Returns the record's fault, if it has one. */
+  /** Returns why the record is malformed, if it is. */
   private takeRecord(parsed: Parsed, place: number): string | undefined {
     const { record } = parsed
     const name = lookUp(record, 'Event')
@@ -203,13 +203,13 @@ export class EventReader implements Reader<Events> {
     const starts = name === 'SparkListenerApplicationStart'
     if (starts || name === 'SparkListenerLogStart') {
       const time = starts ? lookUp(record, 'Timestamp') : undefined
-      // A start that is itself in the future is no measure for the tasks.
+      // A start that is itself in the future cannot be used to check the tasks' times.
       const appStart = typeof time === 'number' && time < this.now + DAY ? time : undefined
       parser.context = { ...parser.context, application: starts ? applicationOf(record) : undefined, appStart }
     }
     this.sawEvent = true
-    const fact = factOf(name, record, this.ownerOf(record))
-    if (fact) this.paneAt(TIMELESS).state.facts.push(fact)
+    const event = applicationEventOf(name, record, this.ownerOf(record))
+    if (event) this.paneAt(APPLICATION_PANE).state.applicationEvents.push(event)
   }
 
   /** A shipper may mix the lines of many logs, and names the file of each. */
@@ -236,7 +236,7 @@ export class EventReader implements Reader<Events> {
   private paneAt(start: number): Pane<Events> {
     let pane = this.panes.get(start)
     if (!pane) {
-      pane = { start, end: start === TIMELESS ? start : start + PAGE, records: 0, state: new Events() }
+      pane = { start, end: start === APPLICATION_PANE ? start : start + PAGE, records: 0, state: new Events() }
       this.panes.set(start, pane)
     }
     return pane

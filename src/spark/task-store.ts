@@ -8,39 +8,40 @@ import type { StoreOptions } from '../engine/read/job.ts'
 import type { Pane, WindowReport, WindowStore } from '../engine/window/store.ts'
 import type { WatermarkTracker } from '../engine/window/watermark.ts'
 import type { Query } from '../query/query.ts'
-import { PAGE, pageOf, TIMELESS } from './event.ts'
+import { APPLICATION_PANE, PAGE, pageOf } from './event.ts'
 import type { Events } from './events.ts'
 import { History } from './history.ts'
-import { Printed } from './printed.ts'
-import { Ruler, type Stretch, stretches } from './stretches.ts'
+import { IntervalAssigner, type IntervalRange, intervalRanges } from './intervals.ts'
+import { PrintedIntervals } from './printed.ts'
 
 /** Longer runs of intervals with no event are skipped: the first limit if no task is running, else the second. */
 const MOST_EMPTY = 600
 const MOST_UNCHANGED = 100_000
 /** A live run looks for revisions no more often than this. */
-const REST = 100
-const NOTHING = Number.POSITIVE_INFINITY
+const REVISION_CHECK_PERIOD = 100
+const NEVER = Number.POSITIVE_INFINITY
 
-/** How far printing has come. Plain data; null stands for not yet. */
-interface Standing {
+/** How far printing has come. It is saved as JSON, so its keys must not change; null means not yet known. */
+interface PrintProgress {
   /** The start of interval 0 in what has been printed. */
   origin: number | null
   /** Whether the origin stays, even if an earlier launch comes. */
   fixed: boolean
-  /** In a live run, where `--window` began the history that is shown. */
+  /** In a live run with `--window`, the time before which no interval is printed. */
   shownFrom: number | null
-  /** Every interval that ends by this time has had its turn. */
+  /** Every interval that ends by this time has been printed or skipped. */
   printedTo: number
   /** Events before this time are late. */
   lateBefore: number
+  /** The largest `active` of any interval, to which bars are scaled. */
   highest: number
 }
 
 /** The intervals of `tasks`. They are worked out from the tasks' own times whenever they are printed. */
 export class TaskStore implements WindowStore<Events> {
   protected readonly history = new History()
-  protected printed = new Printed()
-  protected standing: Standing = {
+  protected printed = new PrintedIntervals()
+  protected printProgress: PrintProgress = {
     origin: null,
     fixed: false,
     shownFrom: null,
@@ -48,11 +49,11 @@ export class TaskStore implements WindowStore<Events> {
     lateBefore: 0,
     highest: 0,
   }
-  /** What was printed of any earlier time still holds, unless a horizon has moved. */
+  /** The earliest time at which a printed interval may be out of date. */
   private changedFrom = 0
   private changedAt = 0
   private sweptAt = Number.NEGATIVE_INFINITY
-  private horizons: number[] = []
+  private assumedEnds: number[] = []
   private live = false
   private endless = false
 
@@ -62,23 +63,25 @@ export class TaskStore implements WindowStore<Events> {
   ) {}
 
   get open(): number {
-    const { ruler } = this
+    const { assigner } = this
     const { first, newest } = this.history.applications.span
-    return ruler ? Math.max(0, ruler.indexOf(newest) + 1 - ruler.indexOf(Math.max(first, this.standing.printedTo))) : 0
+    return assigner
+      ? Math.max(0, assigner.indexOf(newest) + 1 - assigner.indexOf(Math.max(first, this.printProgress.printedTo)))
+      : 0
   }
 
   /**
-   * Makes intervals count from this time for good; only the first call has any effect. Left alone, a live run calls it
-   * with the first launch once it has caught up. Runs that must agree call it themselves, before `due` sees that.
+   * Makes interval 0 start at this time; only the first call has any effect. `due` calls it with the first launch once
+   * the run has caught up. Members of a group call it before that, so that all use the same origin.
    */
   fixOrigin(time: number): void {
-    if (this.standing.fixed) return
+    if (this.printProgress.fixed) return
     this.moveOrigin(time)
-    this.standing.fixed = true
+    this.printProgress.fixed = true
   }
 
   isForgotten(start: number): boolean {
-    return start !== TIMELESS && start < this.standing.lateBefore
+    return start !== APPLICATION_PANE && start < this.printProgress.lateBefore
   }
 
   add(pane: Pane<Events>, now: number): void {
@@ -96,29 +99,29 @@ export class TaskStore implements WindowStore<Events> {
     const { first, newest } = this.history.applications.span
     if (first > newest) return
     if (progress.caughtUp) this.fixOrigin(first)
-    const { standing, ruler } = this
-    if (!standing.fixed) return
+    const { printProgress, assigner } = this
+    if (!printProgress.fixed) return
     const isDue = (end: number): boolean => progress.isDue(end, this.changedAt)
-    if (ruler) {
-      standing.shownFrom ??= this.spanStart(ruler)
-      const next = ruler.indexOf(Math.max(first, standing.printedTo))
-      const fresh = next <= ruler.indexOf(newest) && isDue(ruler.startOf(next + 1))
-      if (!fresh && Math.abs(progress.now - this.sweptAt) < REST) return
+    if (assigner) {
+      printProgress.shownFrom ??= this.spanStart(assigner)
+      const next = assigner.indexOf(Math.max(first, printProgress.printedTo))
+      const fresh = next <= assigner.indexOf(newest) && isDue(assigner.startOf(next + 1))
+      if (!fresh && Math.abs(progress.now - this.sweptAt) < REVISION_CHECK_PERIOD) return
       this.sweptAt = progress.now
-      this.noteHorizons()
-      if (fresh || this.changedFrom < standing.printedTo) yield* this.print(ruler, progress)
+      this.trackAssumedEnds()
+      if (fresh || this.changedFrom < printProgress.printedTo) yield* this.print(assigner, progress)
     }
     this.forget(isDue)
   }
 
   *rest(): Generator<WindowReport> {
-    const { history, standing } = this
+    const { history, printProgress } = this
     const { first, newest } = history.applications.span
-    this.warnOfCut()
+    this.warnIfTruncated()
     if (first > newest) return
-    if (!standing.fixed) this.moveOrigin(first)
-    this.noteHorizons()
-    if (this.ruler) yield* this.print(this.ruler)
+    if (!printProgress.fixed) this.moveOrigin(first)
+    this.trackAssumedEnds()
+    if (this.assigner) yield* this.print(this.assigner)
     else {
       const values = history.whole()
       if (this.printed.shows(0, values)) return
@@ -135,85 +138,88 @@ export class TaskStore implements WindowStore<Events> {
   }
 
   save(out: ByteWriter): void {
-    out.json(this.standing)
+    out.json(this.printProgress)
     this.history.save(out)
     this.printed.save(out)
   }
 
   load(from: ByteReader): void {
-    this.standing = from.json()
+    this.printProgress = from.json()
     this.history.load(from)
     this.printed.load(from)
   }
 
-  /** Whether what it has printed is saved at the end. */
+  /** Whether the record of printed intervals outlives the run, in a checkpoint. */
   protected get lasting(): boolean {
     return this.options.files.lasting
   }
 
-  /** There is none before the origin is known, nor under `--interval all`. */
-  protected get ruler(): Ruler | undefined {
-    const { origin } = this.standing
+  /** Undefined before the origin is known, and under `--interval all`. */
+  protected get assigner(): IntervalAssigner | undefined {
+    const { origin } = this.printProgress
     const { interval } = this.query.windows
-    return origin === null || interval === null ? undefined : new Ruler(origin, interval)
+    return origin === null || interval === null ? undefined : new IntervalAssigner(origin, interval)
   }
 
-  /** Intervals from another origin are other intervals, so all are printed anew. */
+  /** A new origin moves every boundary, so all intervals are printed again. */
   private moveOrigin(origin: number): void {
-    if (origin === this.standing.origin) return
-    Object.assign(this.standing, { origin, printedTo: 0, highest: 0 })
-    this.printed = new Printed()
+    if (origin === this.printProgress.origin) return
+    Object.assign(this.printProgress, { origin, printedTo: 0, highest: 0 })
+    this.printed = new PrintedIntervals()
     this.changedFrom = 0
   }
 
-  private spanStart(ruler: Ruler): number {
+  private spanStart(assigner: IntervalAssigner): number {
     const { window } = this.query.windows
-    return window ? ruler.startOf(ruler.indexOf(this.history.applications.span.newest) + 1) - window : 0
+    return window ? assigner.startOf(assigner.indexOf(this.history.applications.span.newest) + 1) - window : 0
   }
 
-  /** A horizon that moves changes the time between its two places. */
-  protected noteHorizons(): void {
+  /** Unfinished tasks are taken to end at their application's newest event. When that moves, the intervals in between change. */
+  protected trackAssumedEnds(): void {
     const { applications } = this.history
-    const before = this.horizons
-    this.horizons = applications.list.map((one) => (one.running > 0 ? applications.spanOf(one).newest : NOTHING))
-    for (const [i, time] of this.horizons.entries()) {
-      if (time !== before[i]) this.changedFrom = Math.min(this.changedFrom, time, before[i] ?? NOTHING)
+    const before = this.assumedEnds
+    this.assumedEnds = applications.list.map((one) => (one.running > 0 ? applications.spanOf(one).newest : NEVER))
+    for (const [i, time] of this.assumedEnds.entries()) {
+      if (time !== before[i]) this.changedFrom = Math.min(this.changedFrom, time, before[i] ?? NEVER)
     }
   }
 
-  /** Yields the intervals that are new or changed. With `progress`, only those whose time has come. */
+  /** Yields the intervals that are new or changed. With `progress`, only those that are due. */
   protected *print(
-    ruler: Ruler,
+    assigner: IntervalAssigner,
     progress?: Pick<WatermarkTracker, 'now' | 'isDue' | 'mayRevise'>,
   ): Generator<WindowReport> {
-    const { history, standing, printed } = this
-    const shownFrom = Math.max(standing.shownFrom ?? this.spanStart(ruler), this.query.filter.since?.time ?? 0)
+    const { history, printProgress, printed } = this
+    const shownFrom = Math.max(printProgress.shownFrom ?? this.spanStart(assigner), this.query.filter.since?.time ?? 0)
     // Starting at an event makes every run of empty intervals whole, so its length is known.
-    const event = history.timeline.before(Math.min(this.changedFrom, standing.printedTo))
-    const first = ruler.indexOf(Math.max(event, history.applications.span.first, shownFrom, standing.lateBefore))
-    for (const { load } of stretches(history, ruler, first)) standing.highest = Math.max(standing.highest, load.active)
-    const { highest, printedTo } = standing
-    let unrevised = NOTHING
+    const event = history.timeline.before(Math.min(this.changedFrom, printProgress.printedTo))
+    const first = assigner.indexOf(
+      Math.max(event, history.applications.span.first, shownFrom, printProgress.lateBefore),
+    )
+    for (const { load } of intervalRanges(history, assigner, first))
+      printProgress.highest = Math.max(printProgress.highest, load.active)
+    const { highest, printedTo } = printProgress
+    let unrevised = NEVER
     let newAt = Number.NaN
-    sweeping: for (const stretch of stretches(history, ruler, first)) {
-      const { from, to, load } = stretch
+    sweeping: for (const intervalRange of intervalRanges(history, assigner, first)) {
+      const { from, to, load } = intervalRange
       const skipped = to - from > (load.active === 0 ? MOST_EMPTY : MOST_UNCHANGED)
-      if (skipped && ruler.startOf(to) > printedTo) {
-        if (progress && !progress.isDue(ruler.startOf(to), this.changedAt)) break
-        this.tellGap(stretch, ruler)
-        standing.printedTo = ruler.startOf(to)
-      } else if (skipped && newAt === from - 1) this.tellGap(stretch, ruler)
+      if (skipped && assigner.startOf(to) > printedTo) {
+        if (progress && !progress.isDue(assigner.startOf(to), this.changedAt)) break
+        this.reportSkipped(intervalRange, assigner)
+        printProgress.printedTo = assigner.startOf(to)
+      } else if (skipped && newAt === from - 1) this.reportSkipped(intervalRange, assigner)
       for (const index of skipped ? printed.within(from, to) : range(from, to)) {
-        const [start, end] = [ruler.startOf(index), ruler.startOf(index + 1)]
-        if (end > standing.printedTo && progress && !progress.isDue(end, this.changedAt)) break sweeping
-        standing.printedTo = Math.max(standing.printedTo, end)
+        const [start, end] = [assigner.startOf(index), assigner.startOf(index + 1)]
+        if (end > printProgress.printedTo && progress && !progress.isDue(end, this.changedAt)) break sweeping
+        printProgress.printedTo = Math.max(printProgress.printedTo, end)
         if (printed.shows(index, load)) continue
         if (printed.times(index) === 0) newAt = index
         else if (progress && !progress.mayRevise(printed.printedAt(index))) {
           unrevised = Math.min(unrevised, start)
           continue
         }
-        // The last printing needs no record unless a checkpoint follows, so its length costs no memory.
+        // The final output is recorded only for a checkpoint, so that a long one costs no memory.
         const noted = progress || this.lasting
         const revision = noted ? printed.note(index, load, progress?.now ?? 0) : printed.times(index)
         yield { type: 'window', start, end, revision, values: load, highest }
@@ -226,29 +232,31 @@ export class TaskStore implements WindowStore<Events> {
     for (let cut = this.nextCut(isDue); cut !== undefined; cut = this.nextCut(isDue)) this.forgetBefore(cut)
   }
 
-  /** Past `--keep`, the time that ends the oldest tenth of the pages, short of all that is yet to be printed or revised. */
+  /** Once the state exceeds `--keep`, the time before which to evict: about the oldest tenth, but nothing still to be printed. */
   protected nextCut(isDue: (end: number) => boolean): number | undefined {
-    const { history, standing, ruler } = this
+    const { history, printProgress, assigner } = this
     if (history.size + this.printed.size <= this.options.keep) return undefined
-    const pages = history.timeline.list.filter(({ start }) => start >= standing.lateBefore)
-    const settled = ruler
-      ? Math.min(this.changedFrom, standing.printedTo - 2 * ruler.interval)
+    const pages = history.timeline.list.filter(({ start }) => start >= printProgress.lateBefore)
+    const settled = assigner
+      ? Math.min(this.changedFrom, printProgress.printedTo - 2 * assigner.interval)
       : history.applications.span.newest - PAGE
     const before = Math.min(pages[Math.ceil(pages.length / 10)]?.start ?? 0, pageOf(settled))
-    return before > standing.lateBefore && isDue(before) ? before : undefined
+    return before > printProgress.lateBefore && isDue(before) ? before : undefined
   }
 
   protected forgetBefore(before: number): void {
-    const { history, standing, ruler } = this
-    standing.lateBefore = before
+    const { history, printProgress, assigner } = this
+    printProgress.lateBefore = before
     // The interval that holds the first time that is not late is kept whole.
-    history.forget(ruler ? Math.max(0, pageOf(ruler.startOf(ruler.indexOf(before)))) : before)
-    if (ruler) this.printed.forget(ruler.indexOf(before))
+    history.forget(assigner ? Math.max(0, pageOf(assigner.startOf(assigner.indexOf(before)))) : before)
+    if (assigner) this.printed.forget(assigner.indexOf(before))
   }
 
-  private tellGap({ from, to, load }: Stretch, ruler: Ruler): void {
+  private reportSkipped({ from, to, load }: IntervalRange, assigner: IntervalAssigner): void {
     const zone = zoneOf(this.query.parse.tz)
-    const [start, end] = [from, to].map((index) => isoText(ruler.startOf(index), zone.offsetAt(ruler.startOf(index))))
+    const [start, end] = [from, to].map((index) =>
+      isoText(assigner.startOf(index), zone.offsetAt(assigner.startOf(index))),
+    )
     const [count, period] = [grouped(to - from), `from ${start} to ${end}`]
     if (load.active === 0) this.options.notices.info(`${count} empty intervals skipped, ${period}`)
     else {
@@ -258,7 +266,7 @@ export class TaskStore implements WindowStore<Events> {
     }
   }
 
-  private warnOfCut(): void {
+  private warnIfTruncated(): void {
     const { running, applications } = this.history
     const { unended } = applications
     const { until, where } = this.query.filter

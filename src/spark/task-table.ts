@@ -3,13 +3,13 @@ import { blankTask, PAGE, pageOf, RUNNING, type Status, type Task } from './even
 const WORD = 2 ** 32
 /**
  * A slot's words. The first holds the launch within its page (14 bits), the status plus one (2 bits, so that only an
- * empty slot is 0) and the top of the length (16 bits). A running task has no length, and keeps its owner there.
+ * empty slot is 0) and the top of the duration (16 bits). A running task stores its application's number instead.
  */
 const [HEAD, ID, PLACE, LENGTH, WORDS] = [0, 1, 2, 3, 4]
-const FULLEST = 0.85
-/** Until all pages together take this much, time counts for more than memory, and they grow by leaps. */
-const ROOMY = 16 * 2 ** 20
-/** What a page costs beside its slots. */
+const MAX_LOAD_FACTOR = 0.85
+/** Below this many bytes in all, a full page grows fourfold, which trades memory for speed. */
+const FAST_GROWTH_BELOW = 16 * 2 ** 20
+/** The bytes that a page takes apart from its slots. */
 const OVERHEAD = 300
 
 interface Page {
@@ -17,7 +17,7 @@ interface Page {
   count: number
 }
 
-function settles(slots: Uint32Array, at: number, offset: number, id: number, place: number): boolean {
+function isFreeOrSame(slots: Uint32Array, at: number, offset: number, id: number, place: number): boolean {
   return (
     slots[at] === 0 || (slots[at + ID] === id && (slots[at] & (PAGE - 1)) === offset && slots[at + PLACE] === place)
   )
@@ -31,10 +31,10 @@ const slotOf = (hash: number, slots: Uint32Array): number => ((((hash >>> 0) / W
  */
 function seek(slots: Uint32Array, offset: number, id: number, place: number): number {
   let at = slotOf(Math.imul(id, 0x9e3779b9), slots)
-  if (settles(slots, at, offset, id, place)) return at
+  if (isFreeOrSame(slots, at, offset, id, place)) return at
   const hash = Math.imul(id ^ Math.imul(offset + (place << 14), 0x85ebca6b), 0xc2b2ae35)
   at = slotOf(Math.imul(hash ^ (hash >>> 15), 0x2c1b3c6d), slots)
-  while (!settles(slots, at, offset, id, place)) at = at + WORDS === slots.length ? 0 : at + WORDS
+  while (!isFreeOrSame(slots, at, offset, id, place)) at = at + WORDS === slots.length ? 0 : at + WORDS
   return at
 }
 
@@ -43,7 +43,7 @@ function seek(slots: Uint32Array, offset: number, id: number, place: number): nu
  * launch times, so none is large, and each can grow by small steps.
  */
 export class TaskTable {
-  /** The task that `find` found, and its owner if it is running. */
+  /** The task that `find` found, and its application's number if it is running. */
   readonly found = blankTask()
   owner = 0
   /** Bytes. */
@@ -64,10 +64,10 @@ export class TaskTable {
   /** Whether the task is known. Either way, `put` can follow. */
   find({ id, executor, launch }: Task): boolean {
     let { page } = this
-    if (!page || launch < this.start || launch >= this.start + PAGE) page = this.turnTo(pageOf(launch))
+    if (!page || launch < this.start || launch >= this.start + PAGE) page = this.selectPage(pageOf(launch))
     const capacity = page.slots.length / WORDS
-    if (page.count + 1 > capacity * FULLEST)
-      this.resize(page, Math.ceil(capacity * (this.size < ROOMY ? 4 : capacity < 256 ? 2 : 1.25)))
+    if (page.count + 1 > capacity * MAX_LOAD_FACTOR)
+      this.resize(page, Math.ceil(capacity * (this.size < FAST_GROWTH_BELOW ? 4 : capacity < 256 ? 2 : 1.25)))
     this.place = this.placeOf(executor, Math.floor(id / WORD))
     this.at = seek(page.slots, launch - this.start, id >>> 0, this.place)
     if (page.slots[this.at] === 0) return false
@@ -131,7 +131,7 @@ export class TaskTable {
     this.owner = length
   }
 
-  private turnTo(start: number): Page {
+  private selectPage(start: number): Page {
     let page = this.pages.get(start)
     if (!page) {
       page = { slots: new Uint32Array(4 * WORDS), count: 0 }

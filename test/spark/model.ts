@@ -140,7 +140,7 @@ export function copy(save, load) {
   return load(new ByteReader(out.written))
 }
 
-export function bookFor(query = queryOf(), keep = 1 << 26) {
+export function storeFor(query = queryOf(), keep = 1 << 26) {
   const said = []
   const notices = { info: (message) => said.push(message), warn: (message) => said.push(message) }
   return Object.assign(tasksJob(query).store({ keep, notices, files: { lasting: true } }), { said })

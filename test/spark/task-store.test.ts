@@ -7,7 +7,6 @@ import { tasksView } from '../../src/outputs/terminal/views/tasks.ts'
 import { tasksJob } from '../../src/spark/job.ts'
 import {
   anyTasks,
-  bookFor,
   copy,
   endOf,
   event,
@@ -21,6 +20,7 @@ import {
   resultOf,
   shuffled,
   startOf,
+  storeFor,
   T0,
 } from './model.ts'
 
@@ -48,7 +48,7 @@ const restored = (store, fresh) =>
 function liveRun(query = queryOf(), keep?) {
   const progress = new WatermarkTracker(query.windows.interval, 2000, false)
   const run = {
-    store: bookFor(query, keep),
+    store: storeFor(query, keep),
     reports: [],
     now: T0 + DAY * 9,
     late: 0,
@@ -63,7 +63,7 @@ function liveRun(query = queryOf(), keep?) {
       return due.map(({ start, revision, values }) => [start - T0, revision, values.active])
     },
     restart() {
-      run.store = restored(run.store, bookFor(query, keep))
+      run.store = restored(run.store, storeFor(query, keep))
       run.store.goLive(true)
     },
   }
@@ -78,16 +78,16 @@ describe('at the end', () => {
         const query = queryOf({ interval })
         const { aggregate } = tasksJob(query)
         const expected = recount(tasks, interval)
-        let store = bookFor(query)
-        const shares = [bookFor(query), bookFor(query)]
+        let store = storeFor(query)
+        const shares = [storeFor(query), storeFor(query)]
         const sum = aggregate.create()
         for (const [i, chunk] of chunks.entries()) {
           feed(store, chunk)
-          if (i === stop) store = restored(store, bookFor(query))
+          if (i === stop) store = restored(store, storeFor(query))
           feed(shares[i % 2], chunk)
           for (const { state } of readLines(chunk).panes) aggregate.merge(sum, state)
         }
-        const merged = bookFor(query)
+        const merged = storeFor(query)
         for (const pane of shares.flatMap((share) => [...share.panes()])) {
           merged.add({ ...pane, state: copy((out) => aggregate.save(pane.state, out), aggregate.load) }, 0)
         }
@@ -102,7 +102,7 @@ describe('at the end', () => {
     fc.assert(
       fc.property(anyTasks, anyTasks, (a, others) => {
         const b = others.map((one) => ({ ...one, executor: `b${one.executor}`, app: 'b' }))
-        const store = bookFor()
+        const store = storeFor()
         feed(store, [named('a'), ...linesOf(a), named('b'), ...linesOf(b)])
         expect(resultOf(store)).toEqual(recount([...a, ...b], 1000))
       }),
@@ -113,7 +113,7 @@ describe('at the end', () => {
   test('of two ends for one task the later holds, and an end alone is a whole task', () => {
     const ends = [endOf(task(1, 0, 900)), endOf({ ...task(1, 0, 2500), reason: 'TaskKilled' }), endOf(task(1, 0, 2500))]
     for (const lines of [ends, ends.toReversed()]) {
-      const store = bookFor()
+      const store = storeFor()
       feed(store, lines)
       expect(resultOf(store)).toEqual(recount([{ ...task(1, 0, 2500), reason: 'TaskKilled' }], 1000))
     }
@@ -121,9 +121,9 @@ describe('at the end', () => {
 
   test('thousands of tasks in one instant, and one that lasts for months, are each known again', () => {
     const lines = linesOf([...Array.from({ length: 5000 }, (_, id) => task(id, 0, id)), task(5000, 0, 100 * DAY)])
-    const store = bookFor(queryOf({ interval: null }))
+    const store = storeFor(queryOf({ interval: null }))
     feed(store, [...lines, ...lines])
-    const [window, ...others] = restored(store, bookFor(queryOf({ interval: null }))).rest()
+    const [window, ...others] = restored(store, storeFor(queryOf({ interval: null }))).rest()
     const values = { active: 5001, peak: 5001, started: 5001, finished: 5001, failed: 0 }
     expect([window, others]).toEqual([{ type: 'window', start: T0, end: T0 + 100 * DAY + 1, revision: 0, values }, []])
     expect(store.total()).toMatchObject({ p50: 2.5, p95: 4.75, max: 8_640_000 })
@@ -136,9 +136,9 @@ describe('at the end', () => {
     [1_234_567, 1234.5],
     [3e10 + 1, 3e7],
   ])('percentiles keep five digits of %d ms', (length, p50) => {
-    const store = bookFor()
+    const store = storeFor()
     feed(store, linesOf([task(1, 0, length)]))
-    expect(restored(store, bookFor()).total()).toMatchObject({ p50, max: length / 1000 })
+    expect(restored(store, storeFor()).total()).toMatchObject({ p50, max: length / 1000 })
   })
 
   test.each([
@@ -146,7 +146,7 @@ describe('at the end', () => {
     [601, 2, ['601 empty intervals skipped, from 2024-03-03T10:00:01.123+00:00 to 2024-03-03T10:10:02.123+00:00']],
     [40_000_000, 2, [expect.stringContaining('40,000,000 empty intervals')]],
   ])('%d empty intervals in a row', (empty, printed, said) => {
-    const store = bookFor()
+    const store = storeFor()
     feed(store, linesOf([task(1, 0, 5), task(2, (empty + 1) * 1000, (empty + 1) * 1000)]))
     expect([...store.rest()]).toHaveLength(printed)
     expect(store.said).toEqual(said)
@@ -159,7 +159,7 @@ describe('at the end', () => {
     const one = [added('1', -900, 1), named('a'), added('2', 2000, 2), removed, ...linesOf([task(1, 0, 10_000)])]
     const two = [added('2', DAY - 1, 3), named('b', T0 + DAY - 50), ...linesOf([task(1, DAY, DAY + 10_000)])]
     const useOf = (...logs) => {
-      const store = bookFor()
+      const store = storeFor()
       for (const log of logs) feed(store, log)
       return store.total().utilization
     }
@@ -168,9 +168,9 @@ describe('at the end', () => {
   })
 
   test('a resumed run prints only what has changed, or everything if the first launch has', () => {
-    let store = bookFor()
+    let store = storeFor()
     const resume = (lines) => {
-      store = restored(store, bookFor())
+      store = restored(store, storeFor())
       feed(store, lines)
       return [...store.rest()].map(({ start, revision }) => [start - T0, revision])
     }

@@ -1,4 +1,4 @@
-/** JSON.stringify leaves alone some characters that a terminal obeys. */
+/** Escapes the characters that a terminal obeys but JSON.stringify leaves alone. */
 export function harmless(json: string): string {
   return json.replace(
     /[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g,

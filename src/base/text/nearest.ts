@@ -14,7 +14,7 @@ function distance(a: string, b: string): number {
   return rows[a.length][b.length]
 }
 
-/** The names that `word` could be a slip for, likeliest first. */
+/** The names that `word` could be a misspelling of, likeliest first. */
 export function nearest(word: string, names: Iterable<string>, most = 3): string[] {
   const typed = word.toLowerCase().slice(0, 100)
   const allowed = Math.max(1, Math.ceil(typed.length / 3))

@@ -1,16 +1,16 @@
-/** For all of these functions together, so that a run of months stays small however many it makes. */
+/** The most results cached by all memoized functions together, which bounds the memory of a long run. */
 const MOST = 8192
 const LONGEST = 256
 
 const inUse = new Set<Map<string, string>>()
 let count = 0
 
-/** A function of short texts that keeps its answers. The same few keys and figures stand in window after window. */
+/** Memoizes a function of short texts. The same few keys and figures recur in window after window. */
 export function remembered(answer: (text: string) => string): (text: string) => string {
   const answers = new Map<string, string>()
   const learn = (text: string): string => {
     if (text.length > LONGEST) return answer(text)
-    // A copy lets go of the line that the text may have been cut from.
+    // V8 keeps a whole line alive for a slice of it, so the cache holds a copy.
     const copy = text.split('').join('')
     if (count++ === MOST) {
       for (const map of inUse) map.clear()

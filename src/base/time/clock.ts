@@ -1,4 +1,4 @@
-/** All that the core knows of real time, so that tests can drive it. */
+/** The engine's only source of real time, so that tests can replace it. */
 export interface Clock {
   now(): number
   /** Calls `tick` every `period` milliseconds, until the returned function is called. */

@@ -86,7 +86,7 @@ export class StampReader {
     return this.last
   }
 
-  /** Why `read` refused a value, and what settles it. */
+  /** Why `read` refused a value, and which flag would help. */
   advice(value: unknown): string {
     const text = bare(String(value).slice(0, LONGEST))
     if (this.readings(text).length < 2) return 'is not a time that logstream knows; --time-format can describe it'

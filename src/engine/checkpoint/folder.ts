@@ -12,7 +12,7 @@ const CHECKPOINT_VERSION = 1
 const FILE = 'checkpoint'
 const DIGEST_SIZE = 32
 
-interface Heading {
+interface Header {
   format: 'logstream-checkpoint'
   version: number
   terms: QueryFingerprint
@@ -54,7 +54,7 @@ export class CheckpointFolder {
     return new CheckpointFolder(path, terms, unlock)
   }
 
-  /** Passes the saved state to `load`, unless there is none yet. Anything but a sound state of this query is refused. */
+  /** Passes the saved state to `load`, unless there is none yet. A damaged state, or one of another query, is refused. */
   read<T>(load: (from: ByteReader) => T): T | undefined {
     let bytes: Buffer
     try {
@@ -78,8 +78,8 @@ export class CheckpointFolder {
 
   /** Replaces the checkpoint. Whatever fails, the old one or the new one is there, whole. */
   write(state: Uint8Array): void {
-    const heading: Heading = { format: 'logstream-checkpoint', version: CHECKPOINT_VERSION, terms: this.terms }
-    const line = `${JSON.stringify(heading)}\n`
+    const header: Header = { format: 'logstream-checkpoint', version: CHECKPOINT_VERSION, terms: this.terms }
+    const line = `${JSON.stringify(header)}\n`
     const draft = join(this.path, `${FILE}.new`)
     try {
       withFile(draft, 'w', (fd) => {
@@ -110,7 +110,7 @@ export class CheckpointFolder {
     if (!version || !createHash('sha256').update(body).digest().equals(bytes.subarray(-DIGEST_SIZE))) {
       throw new DamagedError('it does not match its checksum')
     }
-    const changed = differences((JSON.parse(body.toString('utf8', 0, lineEnd)) as Heading).terms, this.terms)
+    const changed = differences((JSON.parse(body.toString('utf8', 0, lineEnd)) as Header).terms, this.terms)
     if (changed) {
       throw new RunError(
         `the checkpoint in ${this.path} belongs to another query: ${visible(changed)}. Use the same flags, or another folder`,

@@ -29,8 +29,8 @@ function isHeld(path: string): Promise<boolean> {
   })
 }
 
-/** Each contender listens first and looks for others second, so two can both give way but never both win. */
-async function contend(folder: string): Promise<Server | undefined> {
+/** Each process listens before it looks for other locks, so two may both give up, but never both get the lock. */
+async function tryLock(folder: string): Promise<Server | undefined> {
   const own = `lock-${randomBytes(4).toString('hex')}`
   const server = await listen(join(folder, own))
   for (const name of readdirSync(folder)) {
@@ -45,13 +45,13 @@ async function contend(folder: string): Promise<Server | undefined> {
 export async function lockFolder(folder: string): Promise<(() => void) | undefined> {
   const path = realpathSync(folder)
   const name = `logstream-lock-${createHash('sha256').update(path).digest('hex').slice(0, 16)}`
-  const elsewhere = (): Promise<Server | undefined> => {
+  const lockInTmpdir = (): Promise<Server | undefined> => {
     mkdirSync(join(tmpdir(), name), { recursive: true })
-    return contend(join(tmpdir(), name))
+    return tryLock(join(tmpdir(), name))
   }
   let server: Server | undefined
   if (process.platform === 'win32') server = await listen(`\\\\.\\pipe\\${name}`).catch(() => undefined)
   // Some file systems have no sockets.
-  else server = await (Buffer.byteLength(path) <= LONGEST_FOLDER ? contend(path).catch(elsewhere) : elsewhere())
+  else server = await (Buffer.byteLength(path) <= LONGEST_FOLDER ? tryLock(path).catch(lockInTmpdir) : lockInTmpdir())
   return server && ((): void => void server.close())
 }

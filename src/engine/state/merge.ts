@@ -9,34 +9,34 @@ import type { Aggregate } from '../aggregate/aggregate.ts'
 import { emptyDelta } from '../read/delta.ts'
 import type { DeltaSource, InputUpdate } from '../runtime/delta-source.ts'
 import { loadPane } from '../window/store.ts'
-import type { Found } from './read.ts'
+import type { LocatedPart } from './read.ts'
 
-interface Seen {
+interface RunParts {
   place: string
   parts: Set<number>
-  /** Known once the last part has come. */
+  /** How many parts the run has; known once its last part has come. */
   of?: number
 }
 
 const INPUT = { id: 'state', name: 'state' }
 
-/** Gives the parts of many runs as the arrivals of one, and refuses them unless they make a whole. */
+/** Feeds the `-o state` lines of many runs into one run. It fails if a run is incomplete or of another query. */
 export class StateSource<S> implements DeltaSource<S> {
   readonly endless = false
-  private readonly runs = new Map<string, Seen>()
+  private readonly runs = new Map<string, RunParts>()
   private begun = false
 
   /** `first` has been taken from `rest` already, to learn the query. `stopping` ends `rest` early. */
   constructor(
-    private readonly first: Found,
-    private readonly rest: AsyncGenerator<Found>,
+    private readonly first: LocatedPart,
+    private readonly rest: AsyncGenerator<LocatedPart>,
     private readonly stopping: AbortController,
     private readonly aggregate: Aggregate<S>,
     private readonly notices: Notices,
   ) {}
 
   async next(): Promise<InputUpdate<S> | 'idle' | 'done'> {
-    const part: Found | undefined = this.begun ? (await this.rest.next()).value : this.first
+    const part: LocatedPart | undefined = this.begun ? (await this.rest.next()).value : this.first
     this.begun = true
     if (!part) return this.stopping.signal.aborted ? 'done' : this.end()
     if (!this.admit(part)) return 'idle'
@@ -57,7 +57,7 @@ export class StateSource<S> implements DeltaSource<S> {
   }
 
   /** False for a part that has been counted before. */
-  private admit(part: Found): boolean {
+  private admit(part: LocatedPart): boolean {
     const changed = differences(fingerprintOf(this.first.query), fingerprintOf(part.query))
     if (changed) throw new RunError(`${part.place} is of another query than ${this.first.place}: ${visible(changed)}`)
     if (part.complete === false) {

@@ -5,15 +5,15 @@ import type { Chunk, Feed, Source } from '../../sources/source.ts'
 import { unpackLines } from '../../sources/unpack-lines.ts'
 import { type Part, STATE_VERSION } from './parts.ts'
 
-/** A part, and where it was found. */
-export interface Found extends Part {
+/** A line of `-o state`, and where it was read. */
+export interface LocatedPart extends Part {
   place: string
 }
 
 /** A window's state is never split, so a line can be as long as a string can. */
 export const LONGEST_PART = 500 * 2 ** 20
 
-function partOf(line: string, place: string): Found {
+function partOf(line: string, place: string): LocatedPart {
   const version = /^\{"type":"state","version":(\d+)/.exec(line)?.[1]
   if (!version) throw new RunError(`${place}: this is not the output of '-o state': ${excerpt(line, 60)}`)
   if (Number(version) > STATE_VERSION) {
@@ -52,8 +52,8 @@ function linesOf({ payload, input }: Chunk): string[] {
   return lines
 }
 
-/** The parts in a source's lines, each checked by itself. The source waits while they are not being taken. */
-export async function* readParts(source: Source, stop: AbortSignal): AsyncGenerator<Found> {
+/** The parts in a source's lines, each checked by itself. Reading pauses until the caller takes the next. */
+export async function* readParts(source: Source, stop: AbortSignal): AsyncGenerator<LocatedPart> {
   const waiting: { chunk: Chunk; taken(): void }[] = []
   const done = new AbortController()
   let wake = (): void => {}

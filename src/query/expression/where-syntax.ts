@@ -24,7 +24,7 @@ const WORD = /[^\s=<>~!(),[\]'"`&|]+/y
 const SYNONYMS: Record<string, string> = { '==': '=', '<>': '!=', '=~': '~', '&&': 'and', '||': 'or', '!': 'not' }
 const OPERATORS = ['=', '<', '<=', '>', '>=', '~', 'in']
 
-/** The expression with a caret under the mistake. */
+/** A usage error that shows the expression, with a caret under position `at`. */
 export function mistake(source: string, at: number, message: string): UsageError {
   const from = Math.max(0, at - 60)
   const before = visible(source.slice(from, at))

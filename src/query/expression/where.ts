@@ -7,7 +7,7 @@ import { textOf } from '../../formats/record.ts'
 import { subnetTest } from './subnet.ts'
 import { type Comparison, type Expression, mistake, parseWhere, type Token } from './where-syntax.ts'
 
-/** Which numbers pass, by how they stand to one. */
+/** Which numbers pass: those below `bound`, equal to it (`level`), or above it. */
 export interface Bounds {
   bound: number
   below: boolean
@@ -22,8 +22,8 @@ export interface Test {
   bounds?: Bounds
 }
 
-/** How the parts of an expression become something that can be run. */
-interface Logic<T> {
+/** Builds a value, such as a predicate, for each kind of node in an expression. */
+interface ExpressionVisitor<T> {
   compare(field: string, test: Test): T
   not(part: T): T
   join(kind: 'and' | 'or', parts: T[]): T
@@ -98,7 +98,7 @@ function testOf({ field, operator, values }: Comparison, zone: Zone, source: str
   return Number.isNaN(bound) ? test : Object.assign(test, { bounds: { bound, below, level, above: !below } })
 }
 
-export function foldWhere<T>(source: string, zone: Zone, logic: Logic<T>): T {
+export function foldWhere<T>(source: string, zone: Zone, logic: ExpressionVisitor<T>): T {
   const fold = (expression: Expression): T => {
     if (expression.kind === 'compare') return logic.compare(expression.field, testOf(expression, zone, source))
     return expression.kind === 'not'
@@ -122,7 +122,7 @@ export function compileWhere<T>(
   })
 }
 
-/** The fields that an expression reads. It throws the expression's mistakes. */
+/** The fields that an expression reads. A bad expression throws a UsageError. */
 export function fieldsOfWhere(source: string, zone: Zone): string[] {
   const fields = new Set<string>()
   compileWhere(source, zone, (field, test) => {

@@ -10,14 +10,14 @@ export class ReplicatedTaskStore extends TaskStore implements ReplicatedWindowSt
   private wish: Eviction | undefined
 
   override fixOrigin(): void {
-    if (!this.standing.fixed) this.wish = { kind: 'origin' }
+    if (!this.printProgress.fixed) this.wish = { kind: 'origin' }
   }
 
   override load(from: ByteReader): void {
     super.load(from)
-    this.standing.shownFrom = null
-    this.standing.printedTo = 0
-    this.printed.doubt()
+    this.printProgress.shownFrom = null
+    this.printProgress.printedTo = 0
+    this.printed.invalidate()
   }
 
   propose(): Eviction | undefined {
@@ -25,13 +25,13 @@ export class ReplicatedTaskStore extends TaskStore implements ReplicatedWindowSt
   }
 
   *follow(eviction: Eviction): Generator<WindowReport> {
-    const { ruler } = this
+    const { assigner } = this
     this.wish = undefined
     if (eviction.kind === 'origin') super.fixOrigin(this.history.applications.span.first)
-    if (eviction.kind !== 'cut' || eviction.before <= this.standing.lateBefore) return
-    if (ruler) {
-      this.noteHorizons()
-      yield* this.print(ruler, { now: 0, isDue: (end) => end <= eviction.before, mayRevise: () => true })
+    if (eviction.kind !== 'cut' || eviction.before <= this.printProgress.lateBefore) return
+    if (assigner) {
+      this.trackAssumedEnds()
+      yield* this.print(assigner, { now: 0, isDue: (end) => end <= eviction.before, mayRevise: () => true })
     }
     this.forgetBefore(eviction.before)
   }

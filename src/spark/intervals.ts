@@ -1,8 +1,8 @@
 import type { History } from './history.ts'
-import type { Load } from './timeline.ts'
+import type { TaskCounts } from './timeline.ts'
 
 /** Numbers intervals from an origin, which is the start of interval 0. */
-export class Ruler {
+export class IntervalAssigner {
   constructor(
     readonly origin: number,
     readonly interval: number,
@@ -18,18 +18,18 @@ export class Ruler {
 }
 
 /** The intervals [from, to), which all have the same figures. */
-export interface Stretch {
+export interface IntervalRange {
   from: number
   to: number
-  load: Load
+  load: TaskCounts
 }
 
-/** The intervals from one on to that of the newest task event. Years without an event cost as little as a second. */
-export function* stretches(history: History, ruler: Ruler, first: number): Generator<Stretch> {
-  const sweep = history.sweep(ruler.startOf(first))
+/** The intervals from `first` to that of the newest task event. Consecutive ones with no event come as one range. */
+export function* intervalRanges(history: History, assigner: IntervalAssigner, first: number): Generator<IntervalRange> {
+  const sweep = history.sweep(assigner.startOf(first))
   for (let from = first; Number.isFinite(sweep.next); ) {
-    const to = Math.max(from + 1, ruler.indexOf(sweep.next))
-    yield { from, to, load: sweep.until(ruler.startOf(to)) }
+    const to = Math.max(from + 1, assigner.indexOf(sweep.next))
+    yield { from, to, load: sweep.until(assigner.startOf(to)) }
     from = to
   }
 }
