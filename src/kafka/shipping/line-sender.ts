@@ -147,7 +147,9 @@ export class LineSender {
   private pin(input: Input, progress: InputProgress): void {
     const { partitions } = this.producer
     const preferred = partitionOfKey(Buffer.from(`${hostname()} ${resolve(input.name)}`), partitions)
-    progress.partition = this.inputs.freePartition(preferred, partitions)
+    // A line that is split across a rotation can be joined only if its pieces share a partition.
+    const inherited = input.follows === undefined ? undefined : this.inputs.of(input.follows).partition
+    progress.partition = inherited ?? this.inputs.freePartition(preferred, partitions)
     if (partitions === 1) return
     const message = `the lines of ${input.name} depend on each other, so they all go to partition ${progress.partition}`
     if (this.plan.key) this.notices.warn(`${message}, whatever their keys`)
