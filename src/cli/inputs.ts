@@ -3,7 +3,7 @@ import { isAbsolute, relative, sep } from 'node:path'
 import { isatty } from 'node:tty'
 import { UsageError } from '../base/errors.ts'
 import type { Notices } from '../base/notices.ts'
-import type { LineOptions } from '../sources/outlet.ts'
+import type { LineOptions } from '../sources/chunk-writer.ts'
 import type { Source } from '../sources/source.ts'
 import type { FileFlags } from './flags.ts'
 

@@ -1,4 +1,4 @@
-// From bytes as they were saved to lines that end in LF, in an encoding that keeps ASCII.
+// Turns stored bytes into lines that end in LF, in an ASCII-compatible encoding.
 import { StringDecoder } from 'node:string_decoder'
 import { asBuffer } from '../base/binary/bytes.ts'
 import { decompressStream, sniffCompression } from './compression/streams.ts'
@@ -8,13 +8,13 @@ import { endsLinesWithCr, HEAD_SIZE, RETURN, shapeOf } from './text-shape.ts'
 /** A part is only valid until the next is asked for. */
 export type Bytes = AsyncIterable<Uint8Array>
 
-/** An even count keeps UTF-16 in step. */
+/** The length of the leading NULs, rounded down to an even number so that UTF-16 stays aligned. */
 export function leadingNulPairs(bytes: Buffer): number {
   return afterNuls(bytes, 0, bytes.length) & ~1
 }
 
 /** One whole line is enough, so that a line typed into a pipe is not kept waiting. */
-function decides(head: Buffer): boolean {
+function isEnoughToDetect(head: Buffer): boolean {
   if (head.length >= HEAD_SIZE || head.includes(NEWLINE) || sniffCompression(head)) return true
   return head.at(-1) === RETURN && endsLinesWithCr(head)
 }
@@ -25,7 +25,7 @@ export async function peek(bytes: Bytes): Promise<{ head: Buffer; taken: Buffer;
   let taken = Buffer.alloc(0)
   let failure: unknown
   try {
-    while (!decides(taken.subarray(0, HEAD_SIZE))) {
+    while (!isEnoughToDetect(taken.subarray(0, HEAD_SIZE))) {
       const part = await parts.next()
       if (part.done) break
       taken = Buffer.concat([taken, part.value])
@@ -68,7 +68,7 @@ async function* fromCrOnly(bytes: Bytes): Bytes {
   }
 }
 
-/** Whether bytes that begin so can be used as they are. Throws `NotTextError` if they are not text. */
+/** Whether a file with this start needs no decoding. Throws `NotTextError` if they are not text. */
 export function isPlain(head: Buffer, encoding: string | undefined): boolean {
   return !sniffCompression(head) && shapeOf(head, encoding) === 'lines'
 }

@@ -5,7 +5,7 @@ import { HEAD_SIZE } from './text-shape.ts'
 
 const PART_SIZE = 256 * 1024
 
-/** Up to `length` bytes. With a null position, from wherever the descriptor stands. */
+/** Up to `length` bytes. With a null position, from the descriptor's current offset. */
 export function readAt(fd: number, position: number | null, length: number): Buffer {
   const bytes = Buffer.allocUnsafe(length)
   return bytes.subarray(0, readSync(fd, bytes, 0, length, position))
@@ -21,7 +21,7 @@ export function readHead(fd: number): { start: number; head: Buffer } {
   }
 }
 
-/** The bytes from `start` to the end. With null, from wherever the descriptor stands. */
+/** The bytes from `start` to the end. With null, from the descriptor's current offset. */
 export async function* bytesOf(fd: number, start: number | null, onRead?: (count: number) => void): Bytes {
   // The first part is small, as it is often the only one wanted.
   let part = Buffer.allocUnsafe(HEAD_SIZE)

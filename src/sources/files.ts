@@ -3,25 +3,25 @@ import { availableParallelism } from 'node:os'
 import { resolve } from 'node:path'
 import type { Notices } from '../base/notices.ts'
 import { visible } from '../base/text/visible.ts'
+import { ChunkWriter, type LineOptions } from './chunk-writer.ts'
 import { isPlain } from './decode.ts'
 import { bytesOf, readHead } from './file-bytes.ts'
 import { checkReadable, distinct, type Entry, expand, isStdin, isStream, list } from './listing.ts'
-import { type LineOptions, Outlet } from './outlet.ts'
-import { cannotRead, isInputFault, pushLive, pushRanges, pushStored, type Reading } from './read-once.ts'
+import { cannotRead, isInputError, pushLive, pushRanges, pushStored, type ReadContext } from './read-once.ts'
 import { groupByLog } from './rotation-order.ts'
 import type { Chunk, Input, Source } from './source.ts'
 import { readStdin, STDIN, stdinSize } from './stdin.ts'
 import { NotTextError } from './text-shape.ts'
-import type { Patience } from './tracking/generation.ts'
-import { unpackedPath } from './tracking/rotated-names.ts'
+import type { Timeouts } from './tracking/generation.ts'
+import { uncompressedPath } from './tracking/rotated-names.ts'
 
 export interface FileOptions extends LineOptions {
   paths: string[]
-  /** Whether positions are stored, so that files must be known by their content. */
+  /** Whether positions are stored. Files are then identified by their content, since rotation changes their names. */
   resumable: boolean
   /** Whether each input must end before the next begins. */
   inOrder: boolean
-  patience?: Partial<Patience>
+  timeouts?: Partial<Timeouts>
 }
 
 /** With this many files kept open for their ranges, the next ones are read into memory. */
@@ -50,7 +50,7 @@ function linkRotated(items: Item[], inOrder: boolean): void {
     for (const [index, next] of log.slice(1).entries()) {
       const previous = log[index]
       if (items[(places.get(previous) ?? 0) + 1] !== next) continue
-      if (!inOrder && [previous, next].every(({ path }) => unpackedPath(path) !== path)) continue
+      if (!inOrder && [previous, next].every(({ path }) => uncompressedPath(path) !== path)) continue
       previous.end = 'continued'
       next.follows = inputOf(previous).id
     }
@@ -75,10 +75,13 @@ async function itemsOf(paths: string[], notices: Notices): Promise<Item[]> {
   return all.filter((item) => !item || kept.has(item))
 }
 
-/** Reads each item once. Plain files go one by one; others overlap, since each keeps a thread or a writer busy. */
-class Pass {
-  private readonly reading: Reading
-  private readonly lanes: number
+/**
+ * Reads each item once. Plain files go one by one; others overlap, since each waits for a decompressor or for another
+ * program.
+ */
+class SinglePass {
+  private readonly context: ReadContext
+  private readonly concurrency: number
   private readonly failed = new AbortController()
   private readonly decoding = new Set<Promise<void>>()
   private readonly live: Promise<void>[] = []
@@ -86,55 +89,55 @@ class Pass {
   /** Resolves at the first chunk. That is always the first file's, so that the first record is always the same one. */
   private readonly begun: Promise<void>
 
-  constructor(reading: Reading, inOrder: boolean) {
+  constructor(context: ReadContext, inOrder: boolean) {
     let begin = (): void => {}
     this.begun = new Promise((resolve) => {
       begin = resolve
     })
     const push = (chunk: Chunk): Promise<void> => {
       if (chunk.payload) begin()
-      return reading.feed.push(chunk)
+      return context.feed.push(chunk)
     }
-    this.reading = { ...reading, feed: { push }, stop: AbortSignal.any([reading.stop, this.failed.signal]) }
-    this.lanes = inOrder ? 1 : Math.min(MOST_AT_ONCE, Math.max(2, availableParallelism()))
+    this.context = { ...context, feed: { push }, stop: AbortSignal.any([context.stop, this.failed.signal]) }
+    this.concurrency = inOrder ? 1 : Math.min(MOST_AT_ONCE, Math.max(2, availableParallelism()))
   }
 
   async read(items: Item[]): Promise<void> {
     for (const item of items) {
       if (item?.follows) await Promise.all(this.decoding)
-      if (this.reading.stop.aborted) break
+      if (this.context.stop.aborted) break
       if (item?.stats.isFile()) await this.guard(item, () => this.readFile(item))
       else {
         this.live.push(this.guard(item, () => this.readLive(item)))
-        if (this.lanes === 1) await this.live.pop()
+        if (this.concurrency === 1) await this.live.pop()
       }
     }
     await Promise.all([...this.decoding, ...this.live])
     this.failed.signal.throwIfAborted()
   }
 
-  /** The first failure stops the rest, and is thrown once they have all let go. */
+  /** The first failure stops the rest, and is thrown once they have all closed their files. */
   private async guard(item: Item, work: () => Promise<void>): Promise<void> {
     const input = inputOf(item)
     try {
       await work()
     } catch (error) {
-      if (!item || !isInputFault(error)) this.failed.abort(error)
+      if (!item || !isInputError(error)) this.failed.abort(error)
       else if (item.named || !(error instanceof NotTextError)) this.failed.abort(cannotRead(input.name, error))
       else {
-        this.reading.notices.warn(`passing over ${input.name}: ${error.message}`)
-        await this.reading.feed.push({ input, flow: 'ended', advance: Number(item.stats.size) })
+        this.context.notices.warn(`passing over ${input.name}: ${error.message}`)
+        await this.context.feed.push({ input, flow: 'ended', advance: Number(item.stats.size) })
       }
     }
   }
 
   private async readLive(item: Item): Promise<void> {
-    if (!item) return readStdin(this.reading)
+    if (!item) return readStdin(this.context)
     if (!item.stats.isFIFO()) return this.decode(item, openSync(item.path, 'r'), null)
     const { Pipe } = await import('./pipe.ts')
     // A plain open would wait for a writer, deaf to signals.
     const pipe = new Pipe(openSync(item.path, constants.O_RDONLY | constants.O_NONBLOCK))
-    return pushLive(this.reading, inputOf(item), pipe)
+    return pushLive(this.context, inputOf(item), pipe)
   }
 
   private async readFile(entry: Entry): Promise<void> {
@@ -153,15 +156,15 @@ class Pass {
     try {
       const { start, head } = readHead(fd)
       const { size } = fstatSync(fd)
-      if (start < size && this.open <= MOST_OPEN && isPlain(head, this.reading.options.encoding)) {
-        return await pushRanges(this.reading, inputOf(entry), { fd, start, size, hold })
+      if (start < size && this.open <= MOST_OPEN && isPlain(head, this.context.options.encoding)) {
+        return await pushRanges(this.context, inputOf(entry), { fd, start, size, hold })
       }
       const decoding = this.guard(entry, () => this.decode(entry, fd, 0, hold())).finally(() => {
         this.decoding.delete(decoding)
       })
       this.decoding.add(decoding)
       await Promise.race([decoding, this.begun])
-      if (this.decoding.size >= this.lanes) await Promise.race(this.decoding)
+      if (this.decoding.size >= this.concurrency) await Promise.race(this.decoding)
     } finally {
       release()
     }
@@ -173,11 +176,11 @@ class Pass {
     start: number | null,
     close = (): void => closeSync(fd),
   ): Promise<void> {
-    const outlet = new Outlet(this.reading.feed, inputOf(entry), this.reading.options)
+    const writer = new ChunkWriter(this.context.feed, inputOf(entry), this.context.options)
     const saved = bytesOf(fd, start, (count) => {
-      outlet.advance += count
+      writer.advance += count
     })
-    await pushStored(this.reading, outlet, saved).finally(close)
+    await pushStored(this.context, writer, saved).finally(close)
   }
 }
 
@@ -196,7 +199,7 @@ export function fileSource(options: FileOptions, notices: Notices): Source {
   return {
     endless: false,
     async read(feed, resume, stop): Promise<void> {
-      const reading = { feed, options, notices, stop }
+      const context = { feed, options, notices, stop }
       const tracked = options.resumable ? options.paths.filter((path) => !isStream(path)) : []
       const items = await itemsOf(options.resumable ? options.paths.filter(isStream) : options.paths, notices)
       linkRotated(items, options.inOrder)
@@ -205,9 +208,9 @@ export function fileSource(options: FileOptions, notices: Notices): Source {
       for (const item of items) await feed.push({ input: inputOf(item), flow: 'waiting' })
       if (tracked.length > 0) {
         const { catchUp } = await import('./tracking/catch-up.ts')
-        await catchUp(tracked, resume, reading)
+        await catchUp(tracked, resume, context)
       }
-      await new Pass(reading, options.inOrder).read(items)
+      await new SinglePass(context, options.inOrder).read(items)
     },
   }
 }

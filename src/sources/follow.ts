@@ -5,28 +5,30 @@ import { pause } from '../base/time/pause.ts'
 import type { FileOptions } from './files.ts'
 import { isStream } from './listing.ts'
 import type { Source } from './source.ts'
-import { Lookout } from './tracking/lookout.ts'
+import { FolderWatcher } from './tracking/folder-watcher.ts'
 import { Tracker } from './tracking/tracker.ts'
 
 export interface FollowOptions extends Omit<FileOptions, 'inOrder'> {
-  /** Milliseconds between two looks for new lines. */
+  /** Milliseconds between two polls for new lines. */
   poll?: number
 }
 
 const POLL_MS = 200
-/** A survey finds what polling cannot. It comes after so many polls, or so many times its own cost. */
-const POLLS_PER_SURVEY = 10
-const REST_PER_COST = 500
+/**
+ * A full scan finds what polling misses. The pause between two is this many polls, or this multiple of a scan's time.
+ */
+const POLLS_PER_SCAN = 10
+const PAUSE_PER_SCAN_TIME = 500
 
-async function follow(tracker: Tracker, lookout: Lookout, poll: number, stop: AbortSignal): Promise<boolean> {
-  for (let surveyAt = 0; !stop.aborted; await pause(poll, stop)) {
-    const written = lookout.poll()
-    if (written && Date.now() < Math.min(surveyAt, tracker.due) && (await tracker.glance(written))) continue
-    surveyAt = 0
-    if (!(await tracker.survey()) || !tracker.view) continue
-    if (tracker.view.over && tracker.due === Infinity) return !stop.aborted
-    lookout.watch(tracker.view)
-    surveyAt = Date.now() + Math.max(poll * POLLS_PER_SURVEY, tracker.cost * REST_PER_COST)
+async function follow(tracker: Tracker, watcher: FolderWatcher, poll: number, stop: AbortSignal): Promise<boolean> {
+  for (let rescanAt = 0; !stop.aborted; await pause(poll, stop)) {
+    const written = watcher.poll()
+    if (written && Date.now() < Math.min(rescanAt, tracker.due) && (await tracker.readGrown(written))) continue
+    rescanAt = 0
+    if (!(await tracker.rescan()) || !tracker.scan) continue
+    if (tracker.scan.over && tracker.due === Infinity) return !stop.aborted
+    watcher.watch(tracker.scan)
+    rescanAt = Date.now() + Math.max(poll * POLLS_PER_SCAN, tracker.scanTime * PAUSE_PER_SCAN_TIME)
   }
   return false
 }
@@ -43,13 +45,13 @@ export function followSource(options: FollowOptions, notices: Notices): Source {
             'leave out --follow, as a stream is read until it closes',
         )
       }
-      const setting = { feed, options, notices, stop }
-      const tracker = new Tracker(options.paths, options.resumable ? resume : undefined, setting, true)
-      const lookout = new Lookout()
+      const context = { feed, options, notices, stop }
+      const tracker = new Tracker(options.paths, options.resumable ? resume : undefined, context, true)
+      const watcher = new FolderWatcher()
       try {
-        await tracker.finish(await follow(tracker, lookout, options.poll ?? POLL_MS, stop))
+        await tracker.finish(await follow(tracker, watcher, options.poll ?? POLL_MS, stop))
       } finally {
-        lookout.close()
+        watcher.close()
         tracker.close()
       }
     },

@@ -1,4 +1,4 @@
-// What every reader of lines agrees on, so that the answer does not depend on how the bytes were cut.
+// Rules that all readers of lines share, so that a result does not depend on where chunks begin and end.
 
 export const NEWLINE = 0x0a
 

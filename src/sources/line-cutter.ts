@@ -7,7 +7,7 @@ const MOST_SPARE = 8
 
 const spare: Buffer[] = []
 
-/** Memory that other threads can read without a copy. It is used again once its last user lets go. */
+/** Memory that other threads can read without a copy. It is used again once its last user has released it. */
 class Slab {
   readonly bytes: Buffer
   private users = 1
@@ -28,7 +28,7 @@ class Slab {
 
 export interface Piece {
   payload: LinesPayload | OversizedPayload
-  /** How many of all the bytes written are dealt with once this piece is. */
+  /** The offset, among all the bytes written, at which this piece ends. */
   through: number
   release?: () => void
 }
@@ -102,7 +102,7 @@ export class LineCutter {
   }
 
   /** Gives back the slab, so that an idle input costs only its unfinished line. */
-  rest(): void {
+  releaseMemory(): void {
     if (this.slab) this.moveTo(Buffer.alloc(this.end - this.start))
   }
 

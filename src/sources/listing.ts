@@ -23,8 +23,8 @@ export interface Entry {
 export interface Listing {
   entries: Entry[]
   folders: string[]
-  /** What could not be looked at. */
-  faults: { path: string; error: unknown }[]
+  /** The paths that could not be listed, and why. */
+  errors: { path: string; error: unknown }[]
 }
 
 export const isStdin = (path: string): boolean => path === '-' || path === '/dev/stdin'
@@ -44,7 +44,7 @@ function seriesOf(path: string): string | undefined {
   return isRollingFolder(dirname(path)) || DATABRICKS_PART.test(basename(path)) ? resolve(dirname(path)) : undefined
 }
 
-/** The same for every name of one file. Some file systems number no files, and there the name has to do. */
+/** The same for every name of one file. On a file system with no inode numbers, it is the path. */
 export function identityOf({ path, stats }: Pick<Entry, 'path' | 'stats'>): string {
   return stats.ino === 0n ? resolve(path) : `${stats.dev}:${stats.ino}`
 }
@@ -77,7 +77,7 @@ export async function expand(path: string): Promise<string[]> {
 
 /** The files at and below the paths, in order. */
 export function list(paths: string[]): Listing {
-  const listing: Listing = { entries: [], folders: [], faults: [] }
+  const listing: Listing = { entries: [], folders: [], errors: [] }
   const visit = (path: string, parents: string[], link = false): void => {
     const named = parents.length === 0
     try {
@@ -97,7 +97,7 @@ export function list(paths: string[]): Listing {
       }
     } catch (error) {
       // In a folder, this is a dangling link or a file that has just gone.
-      if (named || codeOf(error) !== 'ENOENT') listing.faults.push({ path, error })
+      if (named || codeOf(error) !== 'ENOENT') listing.errors.push({ path, error })
     }
   }
   for (const path of paths) visit(path, [])
@@ -136,8 +136,8 @@ function cannotOpen(path: string, error: unknown): RunError {
 }
 
 /** Fails now, rather than after some of the files were counted. */
-export function checkReadable({ entries, faults }: Listing): void {
-  if (faults.length > 0) throw cannotOpen(faults[0].path, faults[0].error)
+export function checkReadable({ entries, errors }: Listing): void {
+  if (errors.length > 0) throw cannotOpen(errors[0].path, errors[0].error)
   for (const { path } of entries) {
     try {
       accessSync(path, constants.R_OK)

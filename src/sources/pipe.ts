@@ -1,13 +1,13 @@
 import { type OnReadOpts, Socket, type SocketConstructorOpts } from 'node:net'
+import type { ChunkWriter } from './chunk-writer.ts'
 import type { Bytes } from './decode.ts'
-import type { Outlet } from './outlet.ts'
 
-/** A pipe or socket. It is read in parts until its kind is known, and then straight into an outlet's memory. */
+/** A pipe or socket. It is read in parts until its kind is known, and then straight into a chunk writer's memory. */
 export class Pipe implements Bytes {
   private readonly socket: Socket
   private readonly scratch = Buffer.allocUnsafe(64 * 1024)
   private readonly parts: Buffer[] = []
-  private outlet?: Outlet
+  private writer?: ChunkWriter
   private onData = (): void => {}
   private wake = (): void => {}
   private closed = false
@@ -19,9 +19,9 @@ export class Pipe implements Bytes {
       fd,
       readable: true,
       writable: false,
-      // Node asks for the next buffer after each read, so the one in use may be from before `pourInto`.
+      // Node asks for the next buffer after each read, so the one in use may be from before `pipeTo`.
       onread: {
-        buffer: () => this.outlet?.space() ?? this.scratch,
+        buffer: () => this.writer?.space() ?? this.scratch,
         callback: (count, buffer) => this.received(count, buffer),
       },
     }
@@ -44,12 +44,12 @@ export class Pipe implements Bytes {
   }
 
   /** Writes all that has not been iterated over, and calls `onData` after each read. */
-  async pourInto(outlet: Outlet, onData: () => void): Promise<void> {
-    for (const part of this.parts.splice(0)) outlet.write(part)
-    this.outlet = outlet
+  async pipeTo(writer: ChunkWriter, onData: () => void): Promise<void> {
+    for (const part of this.parts.splice(0)) writer.write(part)
+    this.writer = writer
     this.onData = onData
     onData()
-    do await outlet.room()
+    do await writer.drain()
     while (await this.more())
   }
 
@@ -57,7 +57,7 @@ export class Pipe implements Bytes {
     this.socket.destroy()
   }
 
-  /** Reads until a part is there or the outlet is busy. False at the end. */
+  /** Reads until a part is there or the chunk writer is busy. False at the end. */
   private async more(): Promise<boolean> {
     if (this.failure) throw this.failure
     if (this.closed) return false
@@ -70,11 +70,11 @@ export class Pipe implements Bytes {
 
   /** Returns whether to read on. */
   private received(count: number, buffer: Uint8Array): boolean {
-    if (!this.outlet) this.parts.push(Buffer.from(buffer.subarray(0, count)))
-    else if (buffer === this.scratch) this.outlet.write(buffer.subarray(0, count))
-    else this.outlet.wrote(count)
+    if (!this.writer) this.parts.push(Buffer.from(buffer.subarray(0, count)))
+    else if (buffer === this.scratch) this.writer.write(buffer.subarray(0, count))
+    else this.writer.wrote(count)
     this.onData()
-    if (this.outlet && !this.outlet.busy) return true
+    if (this.writer && !this.writer.busy) return true
     this.wake()
     return false
   }

@@ -2,18 +2,18 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { codeOf, RunError, reasonOf } from '../base/errors.ts'
 import type { Notices } from '../base/notices.ts'
+import { ChunkWriter, type LineOptions } from './chunk-writer.ts'
 import { CutShortError } from './compression/streams.ts'
 import { type Bytes, decode, isPlain, peek } from './decode.ts'
 import { readAt } from './file-bytes.ts'
 import { NEWLINE } from './line-bytes.ts'
-import { type LineOptions, Outlet } from './outlet.ts'
 import type { Feed, Input } from './source.ts'
 
 /** How long a live input's lines are gathered before they are pushed. */
 const GATHER_MS = 10
 const MEGABYTE = 1024 * 1024
 
-export interface Reading {
+export interface ReadContext {
   feed: Pick<Feed, 'push'>
   options: LineOptions
   notices: Notices
@@ -24,8 +24,8 @@ export function cannotRead(name: string, error: unknown): RunError {
   return new RunError(`cannot read ${name}: ${reasonOf(error)}`, { cause: error })
 }
 
-/** Whether an error is about the input, and not a fault of ours. */
-export function isInputFault(error: unknown): boolean {
+/** Whether an error is about the input, and not a bug. */
+export function isInputError(error: unknown): boolean {
   return error instanceof RunError || /^E[A-Z]+$/.test(codeOf(error) ?? '')
 }
 
@@ -44,7 +44,7 @@ function lineEnd(fd: number, at: number, size: number): number {
 
 /** Pushes [start, size) of a plain file. `hold` is called for each range, and gives its `release`. */
 export async function pushRanges(
-  { feed, options, stop }: Reading,
+  { feed, options, stop }: ReadContext,
   input: Input,
   file: { fd: number; start: number; size: number; hold?: () => () => void },
 ): Promise<void> {
@@ -62,62 +62,67 @@ export async function pushRanges(
   }
 }
 
-async function finish({ notices, stop }: Reading, outlet: Outlet, pour: () => Promise<void>): Promise<void> {
+async function finish({ notices, stop }: ReadContext, writer: ChunkWriter, copy: () => Promise<void>): Promise<void> {
   try {
-    await pour()
+    await copy()
   } catch (error) {
     if (error instanceof CutShortError) {
-      if (!stop.aborted) notices.warn(cutShort(outlet.input.name, error))
+      if (!stop.aborted) notices.warn(cutShort(writer.input.name, error))
     } else if (!stop.aborted) throw error
   }
   // After a stop, the last line is only unfinished because the rest was not read.
-  outlet.flush(stop.aborted ? 'waiting' : 'ended', !stop.aborted)
-  outlet.rest()
-  await outlet.room()
+  writer.flush(stop.aborted ? 'waiting' : 'ended', !stop.aborted)
+  writer.releaseMemory()
+  await writer.drain()
 }
 
-async function pourDecoded(reading: Reading, outlet: Outlet, saved: Bytes, onData?: () => void): Promise<void> {
-  for await (const bytes of decode(saved, reading.options.encoding)) {
-    outlet.write(bytes)
+async function writeDecoded(
+  context: ReadContext,
+  writer: ChunkWriter,
+  saved: Bytes,
+  onData?: () => void,
+): Promise<void> {
+  for await (const bytes of decode(saved, context.options.encoding)) {
+    writer.write(bytes)
     onData?.()
-    await outlet.room()
-    if (reading.stop.aborted) return
+    await writer.drain()
+    if (context.stop.aborted) return
   }
 }
 
-/** Pushes bytes that are all there to be read, in full chunks. */
-export function pushStored(reading: Reading, outlet: Outlet, saved: Bytes): Promise<void> {
-  return finish(reading, outlet, () => pourDecoded(reading, outlet, saved))
+/** Pushes the bytes of a file, in full chunks, since there is never a wait for more. */
+export function pushStored(context: ReadContext, writer: ChunkWriter, saved: Bytes): Promise<void> {
+  return finish(context, writer, () => writeDecoded(context, writer, saved))
 }
 
-/** Bytes that arrive when their writer pleases. */
+/** Bytes from a pipe or a terminal, which may arrive at any time. */
 export interface LiveBytes extends Bytes {
   close(): void
-  /** A faster way for the rest, if it is plain. */
-  pourInto?(outlet: Outlet, onData: () => void): Promise<void>
+  /** Reads the rest straight into the writer's memory. Only for text that needs no decoding. */
+  pipeTo?(writer: ChunkWriter, onData: () => void): Promise<void>
 }
 
 /** Pushes full chunks while the bytes come fast, and whatever has come when they do not. */
-export async function pushLive(reading: Reading, input: Input, live: LiveBytes): Promise<void> {
-  const { feed, options, stop } = reading
-  const outlet = new Outlet(feed, input, options)
+export async function pushLive(context: ReadContext, input: Input, live: LiveBytes): Promise<void> {
+  const { feed, options, stop } = context
+  const writer = new ChunkWriter(feed, input, options)
   let timer: NodeJS.Timeout | undefined
   const onData = (): void => {
     timer ??= setTimeout(() => {
       timer = undefined
-      if (outlet.pressed()) onData()
-      else outlet.flush('caught-up')
+      if (writer.hasBacklog()) onData()
+      else writer.flush('caught-up')
     }, GATHER_MS)
   }
   const close = (): void => live.close()
   stop.addEventListener('abort', close)
-  await finish(reading, outlet, async () => {
+  await finish(context, writer, async () => {
     try {
       if (stop.aborted) return
       const { head, taken, all } = await peek(live)
-      if (!live.pourInto || !isPlain(head, options.encoding)) return await pourDecoded(reading, outlet, all, onData)
-      outlet.write(taken)
-      await live.pourInto(outlet, onData)
+      if (!live.pipeTo || !isPlain(head, options.encoding)) return await writeDecoded(context, writer, all, onData)
+      writer.write(taken)
+      await live.pipeTo(writer, onData)
     } finally {
       clearTimeout(timer)
       stop.removeEventListener('abort', close)

@@ -62,8 +62,8 @@ export interface Input {
   /** The id of the input that this one replaced at a rotation. What the parser still held of that one carries over. */
   follows?: string
   /**
-   * What becomes of the lines that the parser still holds when the input ends. `continued`: they wait for the input that
-   * follows it. `final`: they count now. Otherwise they wait only if a later run will resume the input.
+   * What becomes of the lines that the parser still holds when the input ends. `continued`: they wait for the input
+   * that follows it. `final`: they count now. Otherwise they wait only if a later run will resume the input.
    */
   end?: 'continued' | 'final'
   kafka?: { topic: string; partition: number }
@@ -72,7 +72,7 @@ export interface Input {
 /** `waiting`: more data is known to be there, so live windows wait for this input. */
 export type Flow = 'waiting' | 'caught-up' | 'ended'
 
-/** News of one input. Without a payload it only announces the input, or moves its position or flow. */
+/** The next part of one input. Without a payload it only announces the input, or moves its position or flow. */
 export interface Chunk {
   input: Input
   payload?: Payload
@@ -126,6 +126,8 @@ export interface BlockSink {
    * Returns false when it wants no more.
    */
   lines(start: number, end: number, messageAt?: (at: number) => Message): boolean
-  /** Takes the first bytes of a line that is longer than the limit or, with a `reason`, a value that cannot be decoded. */
+  /**
+   * Takes the first bytes of a line that is longer than the limit or, with a `reason`, a value that cannot be decoded.
+   */
   oversized(head: Uint8Array, message?: Message, reason?: string): void
 }

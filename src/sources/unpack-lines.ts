@@ -28,8 +28,10 @@ function readRange({ fd, start }: RangePayload, target: Buffer, from: number): v
   }
 }
 
-/** Hands over the whole lines in [start, end) of the space, in runs between those that need more care. */
-function exportState(sink: BlockSink, start: number, end: number, size: number, maxLine: number): boolean {
+/**
+ * Gives the sink the whole lines in [start, end) of its buffer. Only an oversized line or a leading NUL ends a batch.
+ */
+function emitLines(sink: BlockSink, start: number, end: number, size: number, maxLine: number): boolean {
   let nul = sink.skipsNuls ? end : -1
   for (let at = start; at < end; ) {
     const block = sink.reserve(size).subarray(0, end)
@@ -40,15 +42,15 @@ function exportState(sink: BlockSink, start: number, end: number, size: number, 
       if (nul < 0) nul = end
     }
     // Every line that ends within maxLine bytes of a line's start is short enough, so most are never measured.
-    let sound = at
-    while (sound < nul) {
-      const next = block.lastIndexOf(NEWLINE, Math.min(sound + maxLine, nul - 1)) + 1
-      if (next <= sound) break
-      sound = next
+    let checked = at
+    while (checked < nul) {
+      const next = block.lastIndexOf(NEWLINE, Math.min(checked + maxLine, nul - 1)) + 1
+      if (next <= checked) break
+      checked = next
     }
-    if (sound > at) {
-      if (!sink.lines(at, sound)) return false
-      at = sound
+    if (checked > at) {
+      if (!sink.lines(at, checked)) return false
+      at = checked
     } else {
       const head = oversizedHead(block, at, maxLine)
       at = block.indexOf(NEWLINE, at) + 1
@@ -76,7 +78,7 @@ function unpack(length: number, fill: Fill, sink: BlockSink, maxLine: number): v
     const last = fresh.lastIndexOf(NEWLINE)
     if (last >= 0) {
       const end = held + last + 1
-      if (!exportState(sink, skipping ? fresh.indexOf(NEWLINE) + 1 : 0, end, size, maxLine)) return
+      if (!emitLines(sink, skipping ? fresh.indexOf(NEWLINE) + 1 : 0, end, size, maxLine)) return
       skipping = false
       start = end
       space = sink.reserve(size)
@@ -91,7 +93,9 @@ function unpack(length: number, fill: Fill, sink: BlockSink, maxLine: number): v
   }
 }
 
-/** Gives a payload's lines to the sink in order. A line is oversized if it has over `maxLine` bytes before its newline. */
+/**
+ * Gives a payload's lines to the sink in order. A line is oversized if it has over `maxLine` bytes before its newline.
+ */
 export function unpackLines(
   payload: RangePayload | LinesPayload | OversizedPayload,
   sink: BlockSink,

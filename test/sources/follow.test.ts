@@ -51,7 +51,7 @@ test.each([
 ])('a writer can finish its line in a file that has moved to %s', async (_, move) => {
   const path = logWith('a\nb')
   const writer = fs.openSync(path, 'a')
-  const record = follow(path, { patience: { settle: ANY_TIME } })
+  const record = follow(path, { timeouts: { settle: ANY_TIME } })
   await record.reaches('a')
   move(path)
   fs.writeFileSync(path, 'new\n')
@@ -67,7 +67,7 @@ test.each([
 
 test('a half line counts once its rotated file has settled', async () => {
   const path = logWith('a\nb')
-  const record = follow(path, { patience: { settle: 50 } })
+  const record = follow(path, { timeouts: { settle: 50 } })
   await record.reaches('a')
   fs.renameSync(path, `${path}.1`)
   await record.reaches('b')
@@ -77,7 +77,7 @@ test('a half line counts once its rotated file has settled', async () => {
 test('a file that vanishes for a while goes on where it was', async () => {
   const path = logWith('a\n')
   const away = join(scratch(), 'away')
-  const record = follow(path, { patience: { linger: 0 } })
+  const record = follow(path, { timeouts: { linger: 0 } })
   await record.reaches('a')
   fs.renameSync(path, away)
   await until(() => record.chunks.at(-1).flow === 'ended')
@@ -153,7 +153,7 @@ test('a large folder holds few descriptors, and any of its files may grow, appea
 
 test('stored positions stay bounded as generations come and go', async () => {
   const path = logWith('line 0\n')
-  const record = follow(path, { resumable: true, patience: { linger: 0, keep: 0, keepRotated: 0 } })
+  const record = follow(path, { resumable: true, timeouts: { linger: 0, keep: 0, keepRotated: 0 } })
   const lines = numbered(12)
   for (const line of lines.slice(1)) {
     await record.reaches(lines[lines.indexOf(line) - 1])
@@ -212,7 +212,7 @@ test('gzip that is flushed but unfinished is read as it grows', async () => {
   const lines = numbered(9000)
   const packed = gzipSync(textOf(lines), { finishFlush: constants.Z_SYNC_FLUSH })
   const path = logWith(packed.subarray(0, 2000), 'access.log.gz')
-  const record = follow(path, { patience: { settle: ANY_TIME } })
+  const record = follow(path, { timeouts: { settle: ANY_TIME } })
   for (let at = 2000, count = 0; at < packed.length; at += 5000, count = record.lines.length) {
     await until(() => record.lines.length > count)
     fs.appendFileSync(path, packed.subarray(at, at + 5000))

@@ -57,7 +57,7 @@ function recorder({ maxLine = 1 << 24, hold = false, resume = new Map(), onChunk
 
 /** Starts a source. `done` resolves to the record, and so does `stop()`. */
 export function begin(makeSource, options, recording = {}) {
-  const settings = { maxLine: 1 << 24, resumable: false, inOrder: true, poll: 5, patience: { settle: 0 }, ...options }
+  const settings = { maxLine: 1 << 24, resumable: false, inOrder: true, poll: 5, timeouts: { settle: 0 }, ...options }
   const record = recorder({ maxLine: settings.maxLine, ...recording })
   const stopper = new AbortController()
   const done = makeSource(settings, record.notices)

@@ -205,7 +205,7 @@ test('among many files that begin alike, each copy is found', async () => {
 })
 
 test('a run waits for a file that was just rotated before it counts its half line', async () => {
-  const job = cron('access.log', { patience: { settle: 100 } })
+  const job = cron('access.log', { timeouts: { settle: 100 } })
   job.write('access.log', 'a\nb')
   await job.run()
   job.move('access.log', 'access.log.1')
@@ -309,7 +309,7 @@ test('a file with only a header does not take over a log that has the same one',
 })
 
 test('the position of a file that this run does not name is kept', async () => {
-  const job = cron('a.log', { patience: { keep: 0 } })
+  const job = cron('a.log', { timeouts: { keep: 0 } })
   job.write('a.log', 'a\n')
   job.write('b.log', 'b\n')
   await job.run()

@@ -200,7 +200,7 @@ async function play({ asked, chunkSize, linger, ...writing }, steps) {
   const paths = [
     { file: world.path, folder: world.folder, link: join(links, 'current'), 'folder of links': links }[asked],
   ]
-  const reader = new Reader({ paths, chunkSize, patience: { settle: 0, linger } })
+  const reader = new Reader({ paths, chunkSize, timeouts: { settle: 0, linger } })
   await reader.runOnce()
   reader.saved = reader.saved.slice(-1)
 

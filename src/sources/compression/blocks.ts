@@ -15,7 +15,10 @@ export const CODECS = ['gzip', 'snappy', 'lz4', 'zstd'] as const
 export type Codec = (typeof CODECS)[number]
 
 export type Compress = (bytes: Uint8Array) => Promise<Uint8Array>
-/** Throws a `RunError`, which names no place, if the bytes are damaged or hold more than `limit`. The result holds until the next call. */
+/**
+ * Throws a `RunError`, which names no place, if the bytes are damaged or hold more than `limit`. The result holds until
+ * the next call.
+ */
 export type Decompress = (bytes: Uint8Array, limit: number) => Uint8Array
 
 function tooLarge(codec: Codec, limit: number): RunError {

@@ -20,7 +20,7 @@ export function compressLz4(bytes: Uint8Array): Promise<Uint8Array> {
   return (createRequire(import.meta.url)('lz4-napi') as typeof Lz4).compressFrame(bytes)
 }
 
-/** What it returns holds until the next call. */
+/** What it returns is valid until the next call. */
 function inflateBlock(block: Buffer, most: number, history?: Buffer): Buffer {
   kernel ??= new Kernel()
   const room = Math.min(most, block.length * MAX_RATIO)
@@ -57,7 +57,10 @@ function* readDescriptor(): FrameReader<{ flags: number; blockSize: number; cont
   return { flags, blockSize: 1 << (8 + 2 * (sizes >> 4)), contentSize }
 }
 
-/** One frame of the standard format, which the lz4 command and Kafka clients write. With `lend`, each part holds only until the next. */
+/**
+ * One frame of the standard format, which the lz4 command and Kafka clients write. With `lend`, each part holds only
+ * until the next.
+ */
 export function* readLz4Frame(lend = false): FrameReader {
   const magic = yield* word()
   if ((magic & ~0xf) === SKIPPABLE_MAGIC) {

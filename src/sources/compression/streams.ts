@@ -30,7 +30,7 @@ export function sniffCompression(head: Uint8Array): StreamCodec | undefined {
   return MAGIC.find(([, magic]) => magic.test(text))?.[0]
 }
 
-function admitSnappyBlock(size: number): void {
+function checkSnappyBlock(size: number): void {
   if (size > MAX_SNAPPY_BLOCK) throw damaged('snappy', 'a block claims over 64 MB')
 }
 
@@ -44,7 +44,7 @@ async function decoderFor(codec: Exclude<StreamCodec, 'gzip'>): Promise<Decoder>
       return new FrameDecoder((await import('./lz4.ts')).readLz4JavaStream)
     case 'snappy': {
       const { readXerialBlock } = await import('./snappy.ts')
-      return new FrameDecoder(() => readXerialBlock(admitSnappyBlock))
+      return new FrameDecoder(() => readXerialBlock(checkSnappyBlock))
     }
     default:
       throw new RunError(

@@ -1,36 +1,36 @@
+import { ChunkWriter } from '../chunk-writer.ts'
 import { CutShortError } from '../compression/streams.ts'
-import { Outlet } from '../outlet.ts'
-import type { Reading } from '../read-once.ts'
+import type { ReadContext } from '../read-once.ts'
 import type { Input } from '../source.ts'
-import { type Content, slide } from './content.ts'
-import { GrowingText } from './growing-text.ts'
-import { digest, type FilePosition, HEAD_LENGTH, markHead, storeFile } from './positions.ts'
+import { type FileContent, slideWindow } from './file-content.ts'
+import { digest, type FilePosition, fingerprintHead, HEAD_LENGTH, storeFile } from './positions.ts'
+import { ResumableDecoder } from './resumable-decoder.ts'
 
-/** Reads one file on from a position, and moves that position as lines are pushed. */
+/** Reads one file from a position, and moves that position as lines are pushed. */
 export class Cursor {
-  readonly outlet: Outlet
-  /** How much of the backlog is still to be reported. */
+  readonly writer: ChunkWriter
+  /** How many bytes are still to be reported to the progress bar. */
   backlog = 0
   /** Set when the last read ended in the middle of compressed data. */
   cutShort?: CutShortError
   private readonly stop: AbortSignal
-  /** The next offset for the outlet. An unfinished line lies between the position's offset and this. */
+  /** The next offset for the chunk writer. An unfinished line lies between the position's offset and this. */
   private wanted: number
   /** How far the text has been read, and the bytes before that. */
   private at = 0
   private window: Buffer = Buffer.alloc(0)
-  private text?: GrowingText
+  private text?: ResumableDecoder
 
   constructor(
-    { feed, options, stop }: Reading,
+    { feed, options, stop }: ReadContext,
     input: Input,
-    private readonly content: Content,
+    private readonly content: FileContent,
     private readonly position: FilePosition,
   ) {
     const start = position.offset
     this.wanted = start
     this.stop = stop
-    this.outlet = new Outlet(feed, input, options, (through) => {
+    this.writer = new ChunkWriter(feed, input, options, (through) => {
       position.offset = start + through
       return storeFile(position)
     })
@@ -41,8 +41,11 @@ export class Cursor {
     return this.text !== undefined
   }
 
-  /** Writes what the file holds now to the outlet. Throws `Changed` rather than write another file's bytes. */
-  async readOn(growing: boolean): Promise<void> {
+  /**
+   * Writes what the file holds now to the chunk writer. Throws `FileChangedError` rather than write another file's
+   * bytes.
+   */
+  async readMore(growing: boolean): Promise<void> {
     if (this.content.plain) await this.readPlain()
     else await this.readDecoded(growing)
     this.report(this.backlog)
@@ -54,15 +57,15 @@ export class Cursor {
     this.at = this.wanted
     this.window = (await content.upTo(this.at)).tail
     do {
-      const space = this.outlet.space().subarray(0, Math.max(0, length - this.at))
+      const space = this.writer.space().subarray(0, Math.max(0, length - this.at))
       const count = content.readPlain(this.at, space)
       // Checked after the read: if the old bytes are still there, no truncation came before it.
-      if (count < space.length || !content.stillHolds(this.position.mark)) throw content.changed()
-      this.see(space)
+      if (count < space.length || !content.stillMatches(this.position.fingerprint)) throw content.changed()
+      this.extendFingerprint(space)
       this.wanted = this.at
       this.report(count)
-      this.outlet.wrote(count)
-      await this.outlet.room()
+      this.writer.wrote(count)
+      await this.writer.drain()
     } while (this.at < length && !this.stop.aborted)
   }
 
@@ -71,16 +74,16 @@ export class Cursor {
       this.at = 0
       this.window = Buffer.alloc(0)
     }
-    const text = this.text ?? new GrowingText(this.content, (count) => this.report(count))
+    const text = this.text ?? new ResumableDecoder(this.content, (count) => this.report(count))
     this.text = undefined
     this.cutShort = undefined
     try {
-      for await (const bytes of text.news(growing)) {
+      for await (const bytes of text.readNew(growing)) {
         const unread = bytes.subarray(Math.max(0, this.wanted - this.at))
-        this.see(bytes)
+        this.extendFingerprint(bytes)
         this.wanted += unread.length
-        this.outlet.write(unread)
-        await this.outlet.room()
+        this.writer.write(unread)
+        await this.writer.drain()
         if (this.stop.aborted) return
       }
       if (growing) this.text = text
@@ -90,15 +93,16 @@ export class Cursor {
     }
   }
 
-  /** Moves the mark past bytes before they can be pushed, so that it always covers all that was counted. */
-  private see(bytes: Buffer): void {
-    const { mark } = this.position
+  /** Moves the fingerprint past bytes before they can be pushed, so that it always covers all that was counted. */
+  private extendFingerprint(bytes: Buffer): void {
+    const { fingerprint } = this.position
     const seen = this.at + bytes.length
-    const window = slide(this.window, bytes)
-    if (seen > mark.seen) {
-      const from = mark.head.length - this.at
-      const head = from < 0 ? mark.head : markHead(mark.head + bytes.toString('latin1', from, HEAD_LENGTH))
-      this.position.mark = { head, seen, tail: digest(window) }
+    const window = slideWindow(this.window, bytes)
+    if (seen > fingerprint.seen) {
+      const from = fingerprint.head.length - this.at
+      const head =
+        from < 0 ? fingerprint.head : fingerprintHead(fingerprint.head + bytes.toString('latin1', from, HEAD_LENGTH))
+      this.position.fingerprint = { head, seen, tail: digest(window) }
     }
     this.at = seen
     this.window = window
@@ -107,6 +111,6 @@ export class Cursor {
   private report(count: number): void {
     const part = Math.min(count, this.backlog)
     this.backlog -= part
-    this.outlet.advance += part
+    this.writer.advance += part
   }
 }

@@ -1,41 +1,41 @@
 import { existsSync } from 'node:fs'
 import { basename } from 'node:path'
 import { visible } from '../../base/text/visible.ts'
-import { cannotRead, cutShort, isInputFault, type Reading } from '../read-once.ts'
+import { cannotRead, cutShort, isInputError, type ReadContext } from '../read-once.ts'
 import type { Flow, Input } from '../source.ts'
-import type { Content } from './content.ts'
 import { Cursor } from './cursor.ts'
+import type { FileContent } from './file-content.ts'
+import type { FileSnapshot, Stage } from './file-snapshot.ts'
 import { realPath } from './links.ts'
 import { type FilePosition, storeFile } from './positions.ts'
 import { formerPaths, IN_PROGRESS } from './rotated-names.ts'
-import type { Sighting, Stage } from './sighting.ts'
 
 /** Times, in milliseconds. */
-export interface Patience {
-  /** A rotated file must be still for this long before its unfinished last line counts. */
+export interface Timeouts {
+  /** A rotated file must be unchanged for this long before its unfinished last line counts. */
   settle: number
-  /** A file that left its folder stays open until it has been still for this long. */
+  /** A file that left its folder stays open until it has been unchanged for this long. */
   linger: number
   /** A missing file's position is kept for this long, in case it comes back; less if it had been rotated. */
   keep: number
   keepRotated: number
 }
 
-export interface Tracking extends Reading {
+export interface GenerationContext extends ReadContext {
   following: boolean
-  patience: Patience
+  timeouts: Timeouts
 }
 
 const IDLE_MS = 3_600_000
 
-const isIdle = (file: Sighting): boolean => file.role === 'member' && Date.now() - file.modified > IDLE_MS
+const isIdle = (file: FileSnapshot): boolean => file.role === 'member' && Date.now() - file.modified > IDLE_MS
 
-/** One run of a log's lines from its first, in whichever file now holds it. */
+/** The lines that a log got between two rotations. It keeps its id while its file is renamed, copied or compressed. */
 export class Generation {
-  content?: Content
-  /** Since when its file, which no folder shows any more, has been still. */
+  content?: FileContent
+  /** For an open file that was deleted or moved away: since when it has been unchanged. */
   unseenSince?: number
-  /** When its file will have settled. */
+  /** When its rotated file will have been unchanged for long enough that an unfinished last line counts. */
   due?: number
   /** Whether its input was ended, after which this run reads no more of it. */
   ended = false
@@ -43,15 +43,15 @@ export class Generation {
   previous?: Generation
   next?: Generation
   private cursor?: Cursor
-  /** The file's stamp at the last read, and how it stood when that was concluded. */
+  /** The file's stamp at the last read, and its `stateKey` when that read reached the end. */
   private readStamp?: string
-  private concluded?: string
+  private handledState?: string
   private warnedCut = false
 
   constructor(
     readonly id: string,
     readonly position: FilePosition,
-    private readonly tracking: Tracking,
+    private readonly context: GenerationContext,
   ) {}
 
   get input(): Input {
@@ -77,17 +77,17 @@ export class Generation {
 
   /** Whether a last line is being held back. */
   get unfinished(): boolean {
-    return this.cursor?.outlet.unfinished ?? false
+    return this.cursor?.writer.unfinished ?? false
   }
 
   /** Whether `read` has anything to do. */
   get behind(): boolean {
     if (!this.content || this.ended) return false
-    return this.concluded !== this.standing(this.content) || (this.due ?? Infinity) <= Date.now()
+    return this.handledState !== this.stateKey(this.content) || (this.due ?? Infinity) <= Date.now()
   }
 
   /** Takes the file that now holds it. */
-  bind(content: Content): void {
+  bind(content: FileContent): void {
     const { position } = this
     const { file } = content
     if (content !== this.content) {
@@ -96,17 +96,17 @@ export class Generation {
       // The first release stored a link in a folder under the link's own path.
       const viaLink = position.origin !== file.path && realPath(position.origin) === file.path
       if ((!same || viaLink) && file.stage === 'live' && !content.compressed) position.origin = file.path
-      this.content?.letGo()
+      this.content?.close()
       this.content = content
-      this.cursor = new Cursor(this.tracking, this.input, content, position)
-      this.concluded = undefined
+      this.cursor = new Cursor(this.context, this.input, content, position)
+      this.handledState = undefined
     }
     Object.assign(position, { path: file.path, identity: file.identity, gone: 0 })
   }
 
   /** Makes the next `read` look at the file's end again, in case it has grown since it was listed. */
   refresh(): void {
-    if (this.content?.plain) this.readStamp = this.concluded = undefined
+    if (this.content?.plain) this.readStamp = this.handledState = undefined
   }
 
   /** Notes how much is to be read, for the progress bar. */
@@ -117,52 +117,52 @@ export class Generation {
     return this.cursor.backlog
   }
 
-  tell(flow: Flow): Promise<void> {
-    return this.tracking.feed.push({ input: this.input, position: storeFile(this.position), flow })
+  pushPosition(flow: Flow): Promise<void> {
+    return this.context.feed.push({ input: this.input, position: storeFile(this.position), flow })
   }
 
-  /** No file holds it any more. Its last line will never be finished, unless we only broke off in the middle of it. */
-  async lose(): Promise<void> {
+  /** No file holds it any more. An unfinished last line counts, unless the read stopped before the file's end. */
+  async markMissing(): Promise<void> {
     const cursor = this.cursor
-    this.content?.letGo()
+    this.content?.close()
     this.content = this.cursor = this.unseenSince = this.due = undefined
     this.position.gone = Date.now()
     const input: Input = { ...this.input, end: 'final' }
-    if (!cursor) return this.tracking.feed.push({ input, position: storeFile(this.position), flow: 'ended' })
-    cursor.outlet.input = { ...input, name: cursor.outlet.input.name }
-    cursor.outlet.flush('ended', this.concluded !== undefined)
-    await cursor.outlet.room()
+    if (!cursor) return this.context.feed.push({ input, position: storeFile(this.position), flow: 'ended' })
+    cursor.writer.input = { ...input, name: cursor.writer.input.name }
+    cursor.writer.flush('ended', this.handledState !== undefined)
+    await cursor.writer.drain()
   }
 
   async read(): Promise<void> {
     const { content } = this
     const cursor = this.cursor
     if (!content || !cursor) return
-    const { following, stop, notices } = this.tracking
+    const { following, stop, notices } = this.context
     const { stamp } = content.file
     const stage = this.stage(content)
     // A file that is not plain is taken to be whole, until it is seen to grow.
     const growing = following && (stage === 'writing' || (stage === 'live' && this.grew(stamp, cursor)))
-    cursor.outlet.input = this.input
+    cursor.writer.input = this.input
     if (stamp !== this.readStamp || (cursor.waiting && !growing)) {
       this.position.stamp = ''
-      this.due = this.concluded = undefined
+      this.due = this.handledState = undefined
       if (this.unseenSince) this.unseenSince = Date.now()
       try {
         content.hold()
-        await cursor.readOn(growing)
+        await cursor.readMore(growing)
       } catch (error) {
-        if (!isInputFault(error)) throw error
+        if (!isInputError(error)) throw error
         const failure = cannotRead(content.file.name, error)
         if (!following) throw failure
         notices.warn(`${failure.message}; the rest of it is passed over until it changes`)
       }
       this.readStamp = stamp
     }
-    cursor.outlet.flush('waiting')
-    if (!stop.aborted) this.conclude(content, cursor, stage)
-    cursor.outlet.rest()
-    await cursor.outlet.room()
+    cursor.writer.flush('waiting')
+    if (!stop.aborted) this.handleEnd(content, cursor, stage)
+    cursor.writer.releaseMemory()
+    await cursor.writer.drain()
   }
 
   private grew(stamp: string, cursor: Cursor): boolean {
@@ -170,11 +170,11 @@ export class Generation {
     return cursor.waiting || (this.readStamp !== undefined && size(this.readStamp) < size(stamp))
   }
 
-  private standing({ file }: Content): string {
+  private stateKey({ file }: FileContent): string {
     return `${file.stamp} ${file.path} ${file.stage} ${isIdle(file)} ${this.unseenSince === undefined}`
   }
 
-  private stage({ file }: Content): Stage {
+  private stage({ file }: FileContent): Stage {
     const { origin } = this.position
     const moved = file.path !== origin || this.unseenSince !== undefined
     if (moved && basename(origin).endsWith(IN_PROGRESS)) return 'closed'
@@ -182,17 +182,17 @@ export class Generation {
     return formerPaths(file.path).includes(origin) || existsSync(origin) ? 'rotated' : 'live'
   }
 
-  /** Decides about the end of the file, now that all of it is read. */
-  private conclude(content: Content, cursor: Cursor, stage: Stage): void {
-    const { following, patience, notices } = this.tracking
+  /** Once the whole file is read, decides whether an unfinished last line counts, and stores the file's state. */
+  private handleEnd(content: FileContent, cursor: Cursor, stage: Stage): void {
+    const { following, timeouts, notices } = this.context
     const { file } = content
     const now = Date.now()
     const cut = stage === 'writing' || this.warnedCut ? undefined : cursor.cutShort
     const whole = content.compressed && !cursor.waiting && !cursor.cutShort && stage !== 'writing'
     let last = whole || stage === 'closed'
-    if (!last && (cut || (stage === 'rotated' && cursor.outlet.unfinished))) {
+    if (!last && (cut || (stage === 'rotated' && cursor.writer.unfinished))) {
       // The file's clock may be ahead of ours.
-      this.due ??= Math.min(now, Math.max(file.touched, file.modified)) + patience.settle
+      this.due ??= Math.min(now, Math.max(file.changed, file.modified)) + timeouts.settle
     } else this.due = undefined
     if ((this.due ?? 0) <= now) {
       last ||= stage === 'rotated'
@@ -200,15 +200,15 @@ export class Generation {
       if (cut) notices.warn(cutShort(file.name, cut))
       this.warnedCut ||= cut !== undefined
     }
-    const finished = last || !cursor.outlet.unfinished
+    const finished = last || !cursor.writer.unfinished
     this.position.stamp = finished && !cursor.cutShort && !cursor.waiting ? file.stamp : ''
     const quiet = isIdle(file) ? 'idle' : 'active'
     this.position.state = !finished ? 'active' : stage === 'rotated' || stage === 'closed' ? 'rotated' : quiet
     this.ended = !following && this.due === undefined
-    this.concluded = this.standing(content)
+    this.handledState = this.stateKey(content)
     // Held lines wait for a rotated file's successor, but only until that has begun.
     const final = stage === 'rotated' ? (this.next?.position.offset ?? 0) > 0 : whole && !file.series
-    if (final) cursor.outlet.input = { ...this.input, end: 'final' }
-    cursor.outlet.flush(this.ended ? 'ended' : 'caught-up', last)
+    if (final) cursor.writer.input = { ...this.input, end: 'final' }
+    cursor.writer.flush(this.ended ? 'ended' : 'caught-up', last)
   }
 }

@@ -2,7 +2,7 @@
 import { lstatSync, readlinkSync, realpathSync, statSync } from 'node:fs'
 import { basename, dirname, extname, join, resolve, sep } from 'node:path'
 import { inNaturalOrder, namesIn } from '../listing.ts'
-import { namePattern, unpackedPath } from './rotated-names.ts'
+import { namePattern, uncompressedPath } from './rotated-names.ts'
 
 const MOST_LINKS = 40
 /** A writer may finish the old file a moment after the link has moved on. */
@@ -52,7 +52,7 @@ function pathsBetween(from: string, to: string): string[] {
   const [start, end] = [sorted.indexOf(from), sorted.indexOf(to)]
   // Counters such as the day of the month wrap around.
   const between = start < end ? sorted.slice(start + 1, end) : [...sorted.slice(start + 1), ...sorted.slice(0, end)]
-  return between.filter((path) => ![from, to].includes(unpackedPath(path)))
+  return between.filter((path) => ![from, to].includes(uncompressedPath(path)))
 }
 
 function timesOf(path: string, stat = statSync): { modified: number; created: number } | undefined {
@@ -76,7 +76,7 @@ export function skippedTargets({ link, from, to, since }: LinkChange): { likely:
   })
   const beside = [dirname(from), dirname(to)]
     .flatMap((folder) => namesIn(folder).map((name) => join(folder, name)))
-    .filter((path) => extname(unpackedPath(path)) === extname(to) && realPath(path) === path && isNew(path))
+    .filter((path) => extname(uncompressedPath(path)) === extname(to) && realPath(path) === path && isNew(path))
   const wrapped = inNaturalOrder([from, to])[0] === to
   const possible = [...new Set([...(wrapped ? [] : between), ...beside])]
   return { likely, possible: possible.filter((path) => timesOf(path) && ![from, to, ...likely].includes(path)) }

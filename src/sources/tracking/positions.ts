@@ -5,16 +5,16 @@ import type { Position } from '../source.ts'
 
 const VERSION = 1
 
-/** How many bytes a mark checks at its end. */
+/** How many bytes a fingerprint checks at its end. */
 export const WINDOW = 1024
 /** How many first bytes of a file are looked at. */
 export const HEAD_LENGTH = 4096
 
 /** The one stored position that is not a file's. */
-export const LEDGER_ID = 'rotated-files'
+export const NAMED_LOGS_ID = 'rotated-files'
 
-/** What a log is known by. Like all offsets here, `seen` counts decompressed bytes after any leading NULs. */
-export interface Mark {
+/** Identifies a log by its content. Like all offsets here, `seen` counts decompressed bytes after any leading NULs. */
+export interface Fingerprint {
   /** The first bytes as Latin-1. Not a hash, since a file that is still shorter must be compared with them too. */
   head: string
   seen: number
@@ -23,7 +23,7 @@ export interface Mark {
 }
 
 export interface FilePosition {
-  mark: Mark
+  fingerprint: Fingerprint
   /** Where the first line that is not yet counted begins. */
   offset: number
   /** The path under which it was written, and the one where it was last seen. */
@@ -34,7 +34,7 @@ export interface FilePosition {
   stamp: string
   /** `rotated` and `idle` (unchanged for long) files are expected to be deleted some day. */
   state: 'active' | 'idle' | 'rotated'
-  /** When it was first missed, or 0. */
+  /** When the file was first found missing, or 0. */
   gone: number
 }
 
@@ -53,10 +53,12 @@ export interface NamedLog {
 }
 
 /** By real path. */
-export type Ledger = Record<string, NamedLog>
+export type NamedLogs = Record<string, NamedLog>
 
-/** What a mark keeps of a text's start: whatever may be a header, and a few lines that other files will not have. */
-export function markHead(text: string): string {
+/**
+ * What a fingerprint keeps of a text's start: whatever may be a header, and a few lines that other files will not have.
+ */
+export function fingerprintHead(text: string): string {
   const header = /^[^\n]*\n?(#[^\n]*\n?)*/.exec(text)?.[0] ?? ''
   return text.slice(0, Math.min(HEAD_LENGTH, header.length + 512))
 }
@@ -75,21 +77,24 @@ function checked(position: Position, shape: Record<string, 'string' | 'number'>)
   )
 }
 
-export function storeFile({ mark, ...rest }: FilePosition): Position {
-  return { version: VERSION, ...rest, ...mark, head: btoa(mark.head) }
+export function storeFile({ fingerprint, ...rest }: FilePosition): Position {
+  return { version: VERSION, ...rest, ...fingerprint, head: btoa(fingerprint.head) }
 }
 
 export function loadFile(position: Position): FilePosition {
   const [text, count] = ['string', 'number'] as const
   const shape = { offset: count, origin: text, path: text, identity: text, stamp: text, state: text, gone: count }
   const { version: _, head, seen, tail, ...rest } = checked(position, { head: text, seen: count, tail: text, ...shape })
-  return { ...rest, mark: { head: Buffer.from(`${head}`, 'base64').toString('latin1'), seen, tail } } as FilePosition
+  return {
+    ...rest,
+    fingerprint: { head: Buffer.from(`${head}`, 'base64').toString('latin1'), seen, tail },
+  } as FilePosition
 }
 
-export function storeLedger(ledger: Ledger): Position {
-  return { version: VERSION, named: JSON.stringify(ledger) }
+export function storeNamedLogs(namedLogs: NamedLogs): Position {
+  return { version: VERSION, named: JSON.stringify(namedLogs) }
 }
 
-export function loadLedger(position: Position | undefined): Ledger {
+export function loadNamedLogs(position: Position | undefined): NamedLogs {
   return position ? JSON.parse(`${checked(position, { named: 'string' }).named}`) : {}
 }

@@ -1,9 +1,9 @@
-// What rotation makes of a log's name. A name only says where to look: the content says what a file is.
+// The names that rotation gives to a log's files. A name only makes a file a candidate; its content identifies it.
 import { basename, dirname, join } from 'node:path'
 
 export const IN_PROGRESS = '.inprogress'
 
-const PACKED = /(\.tar)?\.(tar|tgz|gz|zst|zstd|lz4|snappy|bz2|xz|zip)$/
+const COMPRESSED = /(\.tar)?\.(tar|tgz|gz|zst|zstd|lz4|snappy|bz2|xz|zip)$/
 /** access.log.1, access.log-20240131, access.log.2024-01-31_23, access.log.old */
 const AFTER = /[._-](\d[\d._T:-]*|old|bak)$/
 const DATE = String.raw`[._-]\d{4}[._-]?\d\d[._-]?\d\d(?:[\d._T:-]*\d)?`
@@ -14,23 +14,23 @@ const BEFORE_ADDED = new RegExp(String.raw`(\.\d+|${DATE})[._-]?[a-z]+$`, 'i')
 /** Files that other programs keep beside a log. */
 const NO_LOG = /\.(tmp|temp|part|partial|swp|lock|pos|offset|idx|index|crc|sig|asc|sum)$/i
 
-export function unpackedPath(path: string): string {
-  return path.replace(PACKED, '')
+export function uncompressedPath(path: string): string {
+  return path.replace(COMPRESSED, '')
 }
 
 /** A name without the numbers or single letters that count files, so that the names of one series are equal. */
 export function namePattern(name: string): string {
-  return unpackedPath(name).replace(/\d+|(?<![a-z])[a-z](?![a-z])/gi, '*')
+  return uncompressedPath(name).replace(/\d+|(?<![a-z])[a-z](?![a-z])/gi, '*')
 }
 
 /** The paths under which this file may have been written. */
 export function formerPaths(path: string): string[] {
   const name = basename(path)
   // logrotate moves a file that is in its way to access.log.1-2024013123.backup.
-  const unpacked = unpackedPath(name.replace(/-\d{10}\.backup$/, ''))
-  const names = [unpacked, unpacked.replace(AFTER, ''), name + IN_PROGRESS]
-  if (!NO_LOG.test(unpacked)) names.push(unpacked.replace(INSIDE, ''), unpacked.replace(BEFORE_ADDED, ''))
+  const uncompressed = uncompressedPath(name.replace(/-\d{10}\.backup$/, ''))
+  const names = [uncompressed, uncompressed.replace(AFTER, ''), name + IN_PROGRESS]
+  if (!NO_LOG.test(uncompressed)) names.push(uncompressed.replace(INSIDE, ''), uncompressed.replace(BEFORE_ADDED, ''))
   // A name may end in digits of its own, as in node-1.2.gz.
-  names.push(unpacked.replace(/\.\d+$|-\d{8}$/, ''))
+  names.push(uncompressed.replace(/\.\d+$|-\d{8}$/, ''))
   return [...new Set(names)].filter((former) => former && former !== name).map((former) => join(dirname(path), former))
 }

@@ -2,81 +2,81 @@ import { existsSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import { codeOf, RunError } from '../../base/errors.ts'
 import { visible } from '../../base/text/visible.ts'
+import type { LineOptions } from '../chunk-writer.ts'
 import { checkReadable, distinct } from '../listing.ts'
-import type { LineOptions } from '../outlet.ts'
-import { cannotRead, isInputFault, type Reading } from '../read-once.ts'
+import { cannotRead, isInputError, type ReadContext } from '../read-once.ts'
 import type { Feed, Position } from '../source.ts'
-import { Changed } from './content.ts'
-import { Generation, type Patience, type Tracking } from './generation.ts'
+import { FileChangedError } from './file-content.ts'
+import type { FileSnapshot } from './file-snapshot.ts'
+import { covers, type FolderScan, scanFolders } from './folder-scan.ts'
+import { Generation, type GenerationContext, type Timeouts } from './generation.ts'
 import { Inspector } from './inspector.ts'
 import { type Binding, Matcher } from './matcher.ts'
-import { digest, type FilePosition, LEDGER_ID, loadFile, loadLedger, storeLedger } from './positions.ts'
-import { Remarks } from './remarks.ts'
-import { covers, lookAround, type View } from './scope.ts'
-import type { Sighting } from './sighting.ts'
+import { digest, type FilePosition, loadFile, loadNamedLogs, NAMED_LOGS_ID, storeNamedLogs } from './positions.ts'
+import { TrackingNotices } from './tracking-notices.ts'
 
-export interface Setting extends Reading {
+export interface TrackerContext extends ReadContext {
   feed: Feed
-  options: LineOptions & { patience?: Partial<Patience> }
+  options: LineOptions & { timeouts?: Partial<Timeouts> }
 }
 
-const PATIENCE: Patience = { settle: 3000, linger: 60_000, keep: 86_400_000, keepRotated: 600_000 }
+const TIMEOUTS: Timeouts = { settle: 3000, linger: 60_000, keep: 86_400_000, keepRotated: 600_000 }
 
 /** How many files stay open between reads. */
 const MOST_HELD = 64
 
-const layoutOf = (view: View): string => view.files.map((file) => `${file.identity} ${file.path}`).join('\n')
+const layoutOf = (scan: FolderScan): string => scan.files.map((file) => `${file.identity} ${file.path}`).join('\n')
 
 /** Keeps a set of generations in step with the files that hold them, and reads what is new. */
 export class Tracker {
-  /** The last look at the folders, and how many milliseconds it took. */
-  view?: View
-  cost = 0
-  private readonly tracking: Tracking & { feed: Feed }
+  /** The last scan of the folders, and how many milliseconds it took. */
+  scan?: FolderScan
+  scanTime = 0
+  private readonly context: GenerationContext & { feed: Feed }
   private readonly inspector: Inspector
-  private readonly remarks: Remarks
+  private readonly messages: TrackingNotices
   /** In the order of reading. */
   private readonly generations = new Map<string, Generation>()
   /** Those whose files may be open. */
   private readonly held = new Set<Generation>()
-  /** The ledger as last pushed. There is none when nothing is stored. */
+  /** The record of named logs as last pushed. There is none when nothing is stored. */
   private stored?: string
   /** The system error that the last attempt ended in. */
-  private trouble?: string
+  private lastFailure?: string
 
   constructor(
     private readonly paths: string[],
     resume: ReadonlyMap<string, Position> | undefined,
-    setting: Setting,
+    base: TrackerContext,
     following: boolean,
   ) {
-    const tracking = { ...setting, following, patience: { ...PATIENCE, ...setting.options.patience } }
-    this.tracking = tracking
-    this.inspector = new Inspector(tracking, loadLedger(resume?.get(LEDGER_ID)))
-    this.remarks = new Remarks(setting.notices, following)
-    this.stored = resume && JSON.stringify(this.inspector.ledger)
+    const context = { ...base, following, timeouts: { ...TIMEOUTS, ...base.options.timeouts } }
+    this.context = context
+    this.inspector = new Inspector(context, loadNamedLogs(resume?.get(NAMED_LOGS_ID)))
+    this.messages = new TrackingNotices(context.notices, following)
+    this.stored = resume && JSON.stringify(this.inspector.namedLogs)
     for (const [id, position] of resume ?? []) {
-      if (id !== LEDGER_ID) this.generations.set(id, new Generation(id, loadFile(position), tracking))
+      if (id !== NAMED_LOGS_ID) this.generations.set(id, new Generation(id, loadFile(position), context))
     }
   }
 
-  /** When a file that is being waited for will have settled. */
+  /** The earliest time at which a rotated file's unfinished last line may count. */
   get due(): number {
     let due = Infinity
     for (const generation of this.generations.values()) due = Math.min(due, generation.due ?? Infinity)
     return due
   }
 
-  /** Looks at all the files and reads them. False if they changed meanwhile, and it must be done again. */
-  survey(): Promise<boolean> {
+  /** Scans all the files and reads what is new. False if they changed meanwhile, and it must be done again. */
+  rescan(): Promise<boolean> {
     return this.attempt(async () => {
       await this.rematch()
       await this.read([...this.generations.values()])
     })
   }
 
-  /** Reads on in files that seem to have only grown. False if that is not all, and a survey is needed. */
-  glance(files: Sighting[]): Promise<boolean> {
+  /** Reads the new lines of files that have grown. False if more than that has changed, and a full scan is needed. */
+  readGrown(files: FileSnapshot[]): Promise<boolean> {
     return this.attempt(async () => {
       const grown = new Map(files.map((file) => [file.identity, file]))
       const due = [...this.held].filter((generation) => generation.unseenSince)
@@ -90,7 +90,7 @@ export class Tracker {
         grown.delete(file.identity)
         due.push(generation)
       }
-      if (grown.size > 0) throw new Changed()
+      if (grown.size > 0) throw new FileChangedError()
       await this.read(due)
     })
   }
@@ -99,36 +99,37 @@ export class Tracker {
   async finish(over: boolean): Promise<void> {
     const all = [...this.generations.values()].filter((generation) => generation.content)
     const left = all.filter((generation) => generation.unfinished && !generation.behind)
-    this.remarks.unfinished(left, this.stored !== undefined)
-    if (over) for (const generation of all) await generation.tell('ended')
+    this.messages.unfinished(left, this.stored !== undefined)
+    if (over) for (const generation of all) await generation.pushPosition('ended')
   }
 
   close(): void {
-    for (const { content } of this.generations.values()) content?.letGo()
+    for (const { content } of this.generations.values()) content?.close()
   }
 
   private async attempt(work: () => Promise<void>): Promise<boolean> {
     try {
       await work()
-      this.trouble = undefined
+      this.lastFailure = undefined
       return true
     } catch (error) {
-      if (error instanceof Changed) return false
-      if (error instanceof RunError || !isInputFault(error)) throw error
+      if (error instanceof FileChangedError) return false
+      if (error instanceof RunError || !isInputError(error)) throw error
       const failure = cannotRead(visible((error as NodeJS.ErrnoException).path ?? 'a file'), error)
-      if (!this.tracking.following) throw failure
-      if (this.trouble !== failure.message) this.tracking.notices.warn(`${failure.message}; trying again`)
-      this.trouble = failure.message
+      if (!this.context.following) throw failure
+      if (this.lastFailure !== failure.message) this.context.notices.warn(`${failure.message}; trying again`)
+      this.lastFailure = failure.message
       return false
     }
   }
 
   private async read(generations: Generation[]): Promise<void> {
     const behind = generations.filter((generation) => generation.behind)
-    if (behind.length > 1 || this.inspector.strict) for (const generation of behind) await generation.tell('waiting')
+    if (behind.length > 1 || this.inspector.strict)
+      for (const generation of behind) await generation.pushPosition('waiting')
     this.inspector.strict = false
     for (const generation of behind) {
-      if (this.tracking.stop.aborted) return
+      if (this.context.stop.aborted) return
       this.held.add(generation)
       await generation.read()
       this.limitHeld()
@@ -142,56 +143,56 @@ export class Tracker {
     for (const [index, generation] of newestFirst.entries()) {
       const { content, unseenSince } = generation
       // Where files are told apart by name alone, an open one would hide the file that takes its name.
-      const wanted = this.tracking.following && index < MOST_HELD && content?.file.identity !== content?.file.path
+      const wanted = this.context.following && index < MOST_HELD && content?.file.identity !== content?.file.path
       if (content?.held && (wanted || unseenSince)) continue
-      content?.letGo()
+      content?.close()
       this.held.delete(generation)
     }
   }
 
-  private lookAround(): Promise<View> {
+  private scanFolders(): Promise<FolderScan> {
     const current = [...this.generations.values()].flatMap(({ position }) => (position.gone ? [] : position))
-    return lookAround(this.paths, this.inspector.ledger, current)
+    return scanFolders(this.paths, this.inspector.namedLogs, current)
   }
 
   private async rematch(): Promise<void> {
-    const { feed, notices, patience } = this.tracking
+    const { feed, notices, timeouts } = this.context
     const started = performance.now()
-    const view = await this.lookAround()
-    this.cost = performance.now() - started
-    const first = !this.view
-    if (first) this.checkAsked(view)
+    const scan = await this.scanFolders()
+    this.scanTime = performance.now() - started
+    const first = !this.scan
+    if (first) this.checkAsked(scan)
     const known = [...this.generations.values()]
-    this.remarks.unread(view)
-    await this.inspector.note(
-      view,
+    this.messages.unread(scan)
+    await this.inspector.recordOlderFiles(
+      scan,
       known.map(({ position }) => position),
     )
 
-    const matcher = new Matcher(view.files, this.inspector)
-    await matcher.match(known, ({ unseenSince }) => Date.now() < (unseenSince ?? Infinity) + patience.linger)
+    const matcher = new Matcher(scan.files, this.inspector)
+    await matcher.match(known, ({ unseenSince }) => Date.now() < (unseenSince ?? Infinity) + timeouts.linger)
     const { bindings } = matcher
     const bound = new Set(bindings.map(({ generation }) => generation))
     const copied = new Set(bindings.flatMap(({ copyOf }) => copyOf ?? []))
     const unbound = known.filter((generation) => !bound.has(generation))
-    const missed = unbound.filter(({ position }) => !position.gone && covers(view, position.origin))
+    const missed = unbound.filter(({ position }) => !position.gone && covers(scan, position.origin))
     // A listing is not made in an instant, and can miss a file that is being renamed or copied.
-    const doubted = missed.length > 0 || copied.size > 0
-    if (doubted && layoutOf(await this.lookAround()) !== layoutOf(view)) throw new Changed()
+    const uncertain = missed.length > 0 || copied.size > 0
+    if (uncertain && layoutOf(await this.scanFolders()) !== layoutOf(scan)) throw new FileChangedError()
 
-    this.view = view
-    this.remarks.faults(view)
-    for (const generation of missed) if (!copied.has(generation)) this.remarks.lost(generation)
-    await this.applyAll(bindings, view)
+    this.scan = scan
+    this.messages.errors(scan)
+    for (const generation of missed) if (!copied.has(generation)) this.messages.lost(generation)
+    await this.applyAll(bindings, scan)
     if (first) {
-      distinct(view.asked.entries, notices)
-      this.remarks.twins(matcher.twins)
-      this.remarks.gap(missed, bindings)
+      distinct(scan.asked.entries, notices)
+      this.messages.duplicates(matcher.duplicates)
+      this.messages.gap(missed, bindings)
       const backlog = [...this.generations.values()].reduce((sum, generation) => sum + generation.expect(), 0)
       feed.expect(backlog, 'bytes')
     }
-    await this.storeLedger()
-    for (const generation of unbound) await this.miss(generation, view)
+    await this.storeNamedLogs()
+    for (const generation of unbound) await this.handleMissing(generation, scan)
     this.linkGenerations()
   }
 
@@ -210,63 +211,72 @@ export class Tracker {
     }
   }
 
-  private async storeLedger(): Promise<void> {
-    const { ledger } = this.inspector
-    if (this.stored === undefined || this.stored === JSON.stringify(ledger)) return
-    this.stored = JSON.stringify(ledger)
-    const input = { id: LEDGER_ID, name: 'rotated files' }
-    await this.tracking.feed.push({ input, position: storeLedger(ledger), flow: 'ended' })
+  private async storeNamedLogs(): Promise<void> {
+    const { namedLogs } = this.inspector
+    if (this.stored === undefined || this.stored === JSON.stringify(namedLogs)) return
+    this.stored = JSON.stringify(namedLogs)
+    const input = { id: NAMED_LOGS_ID, name: 'rotated files' }
+    await this.context.feed.push({ input, position: storeNamedLogs(namedLogs), flow: 'ended' })
   }
 
-  /** A file that an earlier run has read may be away for a while. Any other must be there. */
-  private checkAsked({ asked, named }: View): void {
+  /** A named file may be missing only if an earlier run has read it. */
+  private checkAsked({ asked, named }: FolderScan): void {
     const known = new Set([...named.values()].map(({ by }) => by))
-    const faults = asked.faults.filter(({ path, error }) => codeOf(error) !== 'ENOENT' || !known.has(resolve(path)))
+    const errors = asked.errors.filter(({ path, error }) => codeOf(error) !== 'ENOENT' || !known.has(resolve(path)))
     try {
-      checkReadable({ ...asked, faults })
+      checkReadable({ ...asked, errors })
     } catch (error) {
-      throw faults.length === 0 && asked.entries.some(({ path }) => !existsSync(path)) ? new Changed() : error
+      throw errors.length === 0 && asked.entries.some(({ path }) => !existsSync(path)) ? new FileChangedError() : error
     }
   }
 
-  private async applyAll(bindings: Binding[], view: View): Promise<void> {
-    const order = new Map(view.files.map((file, index) => [file, index]))
+  private async applyAll(bindings: Binding[], scan: FolderScan): Promise<void> {
+    const order = new Map(scan.files.map((file, index) => [file, index]))
     const place = ({ content }: Binding): number => order.get(content.file) ?? -1
     for (const binding of bindings.sort((a, b) => place(a) - place(b))) {
       const generation = this.apply(binding)
       generation.unseenSince = place(binding) < 0 ? (generation.unseenSince ?? Date.now()) : undefined
-      // Stored before its original is given up, after which nothing would show that it was counted.
-      if (binding.copyOf) await generation.tell('waiting')
+      // The copy's position is stored before the original's is dropped, or a resume would count the copy again.
+      if (binding.copyOf) await generation.pushPosition('waiting')
     }
   }
 
-  private apply({ generation, content, mark, copyOf }: Binding): Generation {
+  private apply({ generation, content, fingerprint, copyOf }: Binding): Generation {
     const { path, identity, series } = content.file
     if (!generation) {
-      const base = join(series ?? '', digest(Buffer.from(mark.head, 'latin1')))
+      const base = join(series ?? '', digest(Buffer.from(fingerprint.head, 'latin1')))
       let id = base
       for (let count = 2; this.generations.has(id); count++) id = `${base}-${count}`
-      const offset = copyOf ? mark.seen : 0
-      const position: FilePosition = { mark, offset, origin: path, path, identity, stamp: '', state: 'active', gone: 0 }
-      generation = new Generation(id, position, this.tracking)
+      const offset = copyOf ? fingerprint.seen : 0
+      const position: FilePosition = {
+        fingerprint,
+        offset,
+        origin: path,
+        path,
+        identity,
+        stamp: '',
+        state: 'active',
+        gone: 0,
+      }
+      generation = new Generation(id, position, this.context)
       this.generations.set(id, generation)
-      if (copyOf) this.remarks.shortCopy(content)
-    } else if (copyOf) generation.position.mark = mark
+      if (copyOf) this.messages.shortCopy(content)
+    } else if (copyOf) generation.position.fingerprint = fingerprint
     generation.bind(content)
     return generation
   }
 
-  private async miss(generation: Generation, view: View): Promise<void> {
-    const { feed, patience } = this.tracking
+  private async handleMissing(generation: Generation, scan: FolderScan): Promise<void> {
+    const { feed, timeouts } = this.context
     const { path, origin, state, gone } = generation.position
     if (!gone) {
       // A file that only another run names keeps its position for as long as it is there.
-      if (generation.content || covers(view, origin) || !existsSync(path)) await generation.lose()
+      if (generation.content || covers(scan, origin) || !existsSync(path)) await generation.markMissing()
       return
     }
-    const expired = Date.now() - gone >= (state === 'rotated' ? patience.keepRotated : patience.keep)
-    // With no file in sight, a disk may be away.
-    if (!expired || view.files.length === 0) return
+    const expired = Date.now() - gone >= (state === 'rotated' ? timeouts.keepRotated : timeouts.keep)
+    // If no file at all was found, the disk may be unmounted, so the position is kept.
+    if (!expired || scan.files.length === 0) return
     this.generations.delete(generation.id)
     feed.forget(generation.id)
   }

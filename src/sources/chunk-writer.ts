@@ -6,21 +6,21 @@ import type { Chunk, Feed, Flow, Input, Position } from './source.ts'
 export interface LineOptions {
   maxLine: number
   encoding?: string
-  /** For a smaller payload in memory than usual. A range is then up to 16 times as long. */
+  /** The most bytes in one in-memory chunk. A range of a plain file may be 16 times as long. */
   chunkSize?: number
 }
 
 /** Takes one input's bytes, and pushes them to the feed as whole lines. */
-export class Outlet {
+export class ChunkWriter {
   input: Input
-  /** Backlog that was read since the last chunk. */
+  /** How many stored bytes were read since the last chunk, for the progress bar. */
   advance = 0
   private readonly cutter: LineCutter
   private readonly positionAt?: (through: number) => Position
   private through = 0
   private pushed?: Promise<void>
   private filled = false
-  private heldBack = false
+  private blocked = false
 
   constructor(
     private readonly feed: Pick<Feed, 'push'>,
@@ -38,16 +38,16 @@ export class Outlet {
     return this.cutter.unfinished
   }
 
-  /** Whether to wait for `room` before writing more. */
+  /** Whether to wait for `drain` before writing more. */
   get busy(): boolean {
     return this.pushed !== undefined
   }
 
   /** Whether more is likely to be waiting: a chunk filled up since the last call, or the feed holds the reader back. */
-  pressed(): boolean {
+  hasBacklog(): boolean {
     const filled = this.filled
     this.filled = false
-    return filled || this.heldBack
+    return filled || this.blocked
   }
 
   /** Where to read to, without a copy. Then call `wrote`. */
@@ -72,7 +72,7 @@ export class Outlet {
     }
   }
 
-  /** Pushes the whole lines so far, and with `last` the unfinished one too. The flow is told even with no lines. */
+  /** Pushes the whole lines so far, and with `last` the unfinished one too. With no lines, it pushes only the flow. */
   flush(flow: Flow, last = false): void {
     const pieces = this.cutter.take(last)
     if (pieces.length === 0) this.push({ flow })
@@ -83,24 +83,24 @@ export class Outlet {
   }
 
   /** Frees memory while nothing is written. */
-  rest(): void {
-    this.cutter.rest()
+  releaseMemory(): void {
+    this.cutter.releaseMemory()
   }
 
   /** Waits for the feed, and for a turn of the event loop, so that signals are heard during a long read. */
-  async room(): Promise<void> {
+  async drain(): Promise<void> {
     const pushed = this.pushed
     this.pushed = undefined
     if (!pushed) return
-    this.heldBack = true
+    this.blocked = true
     await Promise.all([pushed, nextTurn()])
-    this.heldBack = false
+    this.blocked = false
   }
 
   private push(chunk: Omit<Chunk, 'input'>): void {
     const position = this.positionAt?.(this.through)
     this.pushed = this.feed.push({ ...chunk, input: this.input, position, advance: this.advance })
-    // A failure is thrown by `room`, which may be called a while later.
+    // A failure is thrown by `drain`, which may be called a while later.
     this.pushed.catch(() => {})
     this.advance = 0
   }

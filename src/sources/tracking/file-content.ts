@@ -5,27 +5,27 @@ import { type Bytes, decode, isPlain } from '../decode.ts'
 import { readAt, readHead } from '../file-bytes.ts'
 import { afterNuls } from '../line-bytes.ts'
 import { identityOf } from '../listing.ts'
-import { digest, HEAD_LENGTH, type Mark, WINDOW } from './positions.ts'
-import { type Sighting, vitalsOf } from './sighting.ts'
+import { type FileSnapshot, fileStatOf } from './file-snapshot.ts'
+import { digest, type Fingerprint, HEAD_LENGTH, WINDOW } from './positions.ts'
 
-/** A file is not what it was a moment ago, so the files must be surveyed again. */
-export class Changed extends Error {}
+/** A file is not what it was a moment ago, so the files must be scanned again. */
+export class FileChangedError extends Error {}
 
-/** The end of a text's first so many bytes. */
+/** A prefix of a text: its length, its last bytes, and whether the text goes on. */
 export interface Extent {
   length: number
   tail: Buffer
   more: boolean
 }
 
-/** The last bytes of the two together, as many as a mark checks. */
-export function slide(window: Buffer, bytes: Uint8Array): Buffer {
+/** The last bytes of the two together, as many as a fingerprint checks. */
+export function slideWindow(window: Buffer, bytes: Uint8Array): Buffer {
   return Buffer.concat([window, bytes.subarray(-WINDOW)]).subarray(-WINDOW)
 }
 
 /** One file's text, whatever it is compressed with. The file is only open while it is used or held. */
-export class Content {
-  file: Sighting
+export class FileContent {
+  file: FileSnapshot
   /** The file's stamp when its content was last checked. */
   checked?: string
   /** The first bytes of the text, as Latin-1. */
@@ -43,7 +43,7 @@ export class Content {
   private samples: { at: number; bytes: Buffer }[] = []
 
   constructor(
-    file: Sighting,
+    file: FileSnapshot,
     private readonly encoding: string | undefined,
   ) {
     this.file = file
@@ -58,24 +58,24 @@ export class Content {
     this.fd ??= this.open()
   }
 
-  letGo(): void {
+  close(): void {
     if (this.fd !== undefined) closeSync(this.fd)
     this.fd = undefined
   }
 
-  /** For a held file that no folder shows. */
+  /** Updates the snapshot of an open file that was deleted or moved away. */
   refresh(): void {
-    this.file = { ...this.file, ...vitalsOf(this.use((fd) => fstatSync(fd, { bigint: true }))) }
+    this.file = { ...this.file, ...fileStatOf(this.use((fd) => fstatSync(fd, { bigint: true }))) }
   }
 
-  /** Learns what the file is now. Throws if it is not text. */
-  async look(): Promise<void> {
+  /** Reads the file's start, and detects its compression. Throws if it is not text. */
+  async examine(): Promise<void> {
     this.checked = undefined
     const { start, head } = this.use(readHead)
     this.start = start
     this.samples = [{ at: start, bytes: Buffer.from(head.subarray(0, WINDOW)) }]
     this.compressed = sniffCompression(head) !== undefined
-    this.headCut = this.file.packing && head.length < MAGIC_LENGTH
+    this.headCut = this.file.compressing && head.length < MAGIC_LENGTH
     this.plain = isPlain(head, this.encoding)
     this.head = ''
     if (this.plain) {
@@ -104,9 +104,9 @@ export class Content {
     return this.use((fd) => readSync(fd, into, 0, into.length, this.start + offset))
   }
 
-  /** The text from its start. At the file's end, `goOn` may wait and say to read on. */
-  text(onRead?: (count: number) => void, goOn?: () => Promise<boolean>): AsyncGenerator<Buffer> {
-    return decode(this.saved(onRead, goOn), this.encoding)
+  /** The text from its start. At the file's end, `waitForMore` may wait and say to read on. */
+  text(onRead?: (count: number) => void, waitForMore?: () => Promise<boolean>): AsyncGenerator<Buffer> {
+    return decode(this.saved(onRead, waitForMore), this.encoding)
   }
 
   async upTo(limit: number): Promise<Extent> {
@@ -119,7 +119,7 @@ export class Content {
     try {
       for await (const bytes of this.text()) {
         const wanted = bytes.subarray(0, Math.min(bytes.length, limit - extent.length))
-        extent.tail = slide(extent.tail, wanted)
+        extent.tail = slideWindow(extent.tail, wanted)
         extent.length += wanted.length
         if (wanted.length < bytes.length) return { ...extent, more: true }
       }
@@ -149,33 +149,36 @@ export class Content {
     return segment
   }
 
-  /** The text up to the mark, if this is the text that the mark was taken from. */
-  async reaches(mark: Mark): Promise<Extent | undefined> {
-    if (!this.head.startsWith(mark.head)) return undefined
-    const extent = await this.upTo(mark.seen)
-    return extent.length === mark.seen && digest(extent.tail) === mark.tail ? extent : undefined
+  /** The text up to the fingerprint, if this is the text that the fingerprint was taken from. */
+  async reaches(fingerprint: Fingerprint): Promise<Extent | undefined> {
+    if (!this.head.startsWith(fingerprint.head)) return undefined
+    const extent = await this.upTo(fingerprint.seen)
+    return extent.length === fingerprint.seen && digest(extent.tail) === fingerprint.tail ? extent : undefined
   }
 
-  /** Whether a file that had reached the mark still does. It decompresses nothing. */
-  stillHolds(mark: Mark): boolean {
-    if (!this.plain) return this.samplesHold()
-    // A mark may cover no more than a header, which the next file under this name would have too.
+  /** Whether a file that had reached the fingerprint still does. It decompresses nothing. */
+  stillMatches(fingerprint: Fingerprint): boolean {
+    if (!this.plain) return this.samplesMatch()
+    // A fingerprint may cover no more than a header, which the next file under this name would have too.
     const head = this.plainBytes(0, HEAD_LENGTH).toString('latin1')
     return (
       head.startsWith(this.head) &&
-      head.startsWith(mark.head) &&
-      digest(this.plainBytes(Math.max(0, mark.seen - WINDOW), mark.seen)) === mark.tail
+      head.startsWith(fingerprint.head) &&
+      digest(this.plainBytes(Math.max(0, fingerprint.seen - WINDOW), fingerprint.seen)) === fingerprint.tail
     )
   }
 
-  /** Like `stillHolds`, after a new look. A no is final, since the look may have described another file. */
-  async recheck(mark: Mark): Promise<boolean> {
+  /**
+   * Like `stillMatches`, after examining the file again. False is permanent, as the fields may now describe another
+   * log.
+   */
+  async recheck(fingerprint: Fingerprint): Promise<boolean> {
     if (this.rewritten) return false
     const { plain } = this
     this.rewritten = true
     try {
-      if (plain) await this.look()
-      this.rewritten = plain !== this.plain || !this.stillHolds(mark)
+      if (plain) await this.examine()
+      this.rewritten = plain !== this.plain || !this.stillMatches(fingerprint)
       return !this.rewritten
     } finally {
       this.checked = undefined
@@ -183,9 +186,9 @@ export class Content {
   }
 
   /** The error for a file that turned out to be rewritten. */
-  changed(): Changed {
+  changed(): FileChangedError {
     this.checked = undefined
-    return new Changed()
+    return new FileChangedError()
   }
 
   private plainBytes(from: number, to: number): Buffer {
@@ -204,13 +207,13 @@ export class Content {
     }
   }
 
-  private async *saved(onRead?: (count: number) => void, goOn?: () => Promise<boolean>): Bytes {
+  private async *saved(onRead?: (count: number) => void, waitForMore?: () => Promise<boolean>): Bytes {
     // The first parts are small, since often only the head is wanted.
     for (let at = this.start, size = 8192; ; size = Math.min(size * 2, 256 * 1024)) {
       const bytes = this.use((fd) => readAt(fd, at, size))
-      if (!this.samplesHold()) throw this.changed()
+      if (!this.samplesMatch()) throw this.changed()
       if (bytes.length === 0) {
-        if (await goOn?.()) continue
+        if (await waitForMore?.()) continue
         return
       }
       at += bytes.length
@@ -221,7 +224,7 @@ export class Content {
     }
   }
 
-  private samplesHold(): boolean {
+  private samplesMatch(): boolean {
     return this.use((fd) => this.samples.every(({ at, bytes }) => readAt(fd, at, bytes.length).equals(bytes)))
   }
 
@@ -231,11 +234,11 @@ export class Content {
     try {
       fd = openSync(path, 'r')
     } catch (error) {
-      throw codeOf(error) === 'ENOENT' ? new Changed() : error
+      throw codeOf(error) === 'ENOENT' ? new FileChangedError() : error
     }
     if (identityOf({ path, stats: fstatSync(fd, { bigint: true }) }) === identity) return fd
     closeSync(fd)
-    throw new Changed()
+    throw new FileChangedError()
   }
 
   private use<Result>(work: (fd: number) => Result): Result {

@@ -3,34 +3,34 @@ import { codeOf, reasonOf } from '../../base/errors.ts'
 import type { Notices } from '../../base/notices.ts'
 import { plural } from '../../base/text/amounts.ts'
 import { visible } from '../../base/text/visible.ts'
-import type { Content } from './content.ts'
+import type { FileContent } from './file-content.ts'
+import type { FolderScan } from './folder-scan.ts'
 import type { Generation } from './generation.ts'
 import type { Binding } from './matcher.ts'
-import type { View } from './scope.ts'
 
 /** What the user is told about tracked files. */
-export class Remarks {
+export class TrackingNotices {
   /** The paths that are known to be missing or unreadable. */
-  private faulty = new Set<string>()
+  private failing = new Set<string>()
 
   constructor(
     private readonly notices: Notices,
     private readonly following: boolean,
   ) {}
 
-  twins(twins: [Content, Content][]): void {
-    const copies = twins.filter((pair) => pair.every(({ file }) => file.role !== 'sibling'))
+  duplicates(duplicates: [FileContent, FileContent][]): void {
+    const copies = duplicates.filter((pair) => pair.every(({ file }) => file.role !== 'sibling'))
     if (copies.length === 0) return
     const [copy, original] = copies[0].map(({ file }) => file.name)
     const others = copies.length > 1 ? `, as for ${plural(copies.length - 1, 'other file')}` : ''
     this.notices.info(`all that ${copy} holds is also in ${original}, and is counted once${others}`)
   }
 
-  shortCopy({ file }: Content): void {
+  shortCopy({ file }: FileContent): void {
     this.notices.info(`${file.name} is taken for a copy of lines that were counted already`)
   }
 
-  unread({ unread }: View): void {
+  unread({ unread }: FolderScan): void {
     if (unread.length === 0) return
     const [{ link, path }] = unread
     const others = unread.length > 1 ? ` or ${plural(unread.length - 1, 'other file')} like it` : ''
@@ -40,16 +40,18 @@ export class Remarks {
     )
   }
 
-  faults({ asked, over }: View): void {
-    for (const { path, error } of asked.faults) {
-      if (this.faulty.has(path) || over) continue
+  errors({ asked, over }: FolderScan): void {
+    for (const { path, error } of asked.errors) {
+      if (this.failing.has(path) || over) continue
       if (codeOf(error) !== 'ENOENT') this.notices.warn(`passing over ${visible(path)}: ${reasonOf(error)}`)
       else this.notices.info(`${visible(path)} is not there now${this.following ? '; waiting for it' : ''}`)
     }
-    this.faulty = new Set(asked.faults.map(({ path }) => path))
+    this.failing = new Set(asked.errors.map(({ path }) => path))
   }
 
-  /** Warns unless the file was read to its end after it went, or was due to go. */
+  /**
+   * Warns of a missing file, unless it was read to its end through an open descriptor, or its deletion was expected.
+   */
   lost({ position: { origin, state }, unseenSince, input }: Generation): void {
     const replaced = existsSync(origin)
     if (unseenSince || state === 'rotated' || (state === 'idle' && !replaced)) return
