@@ -1,12 +1,25 @@
 // Turns stored bytes into lines that end in LF, in an ASCII-compatible encoding.
 import { StringDecoder } from 'node:string_decoder'
 import { asBuffer } from '../base/binary/bytes.ts'
+import { RunError } from '../base/errors.ts'
+import { IsArchiveError, sniffArchive } from './archives/kinds.ts'
 import { decompressStream, sniffCompression } from './compression/streams.ts'
 import { afterNuls, NEWLINE } from './line-bytes.ts'
 import { endsLinesWithCr, HEAD_SIZE, RETURN, shapeOf } from './text-shape.ts'
 
 /** A part is only valid until the next is asked for. */
 export type Bytes = AsyncIterable<Uint8Array>
+
+/** Bytes with all their layers of compression taken off: a text, or an archive. */
+export interface Decompressed {
+  head: Buffer
+  all: Bytes
+  /** How many layers of compression and archives are around them. */
+  depth: number
+}
+
+/** An archive can be made to hold itself. */
+const MAX_DEPTH = 8
 
 /** The length of the leading NULs, rounded down to an even number so that UTF-16 stays aligned. */
 export function leadingNulPairs(bytes: Buffer): number {
@@ -15,7 +28,7 @@ export function leadingNulPairs(bytes: Buffer): number {
 
 /** One whole line is enough, so that a line typed into a pipe is not kept waiting. */
 function isEnoughToDetect(head: Buffer): boolean {
-  if (head.length >= HEAD_SIZE || head.includes(NEWLINE) || sniffCompression(head)) return true
+  if (head.length >= HEAD_SIZE || head.includes(NEWLINE) || sniffCompression(head) || sniffArchive(head)) return true
   return head.at(-1) === RETURN && endsLinesWithCr(head)
 }
 
@@ -68,16 +81,33 @@ async function* fromCrOnly(bytes: Bytes): Bytes {
   }
 }
 
-/** Whether a file with this start needs no decoding. Throws `NotTextError` if they are not text. */
+/** Whether a file with this start needs no decoding. Throws `NotTextError` if it is not text. */
 export function isPlain(head: Buffer, encoding: string | undefined): boolean {
-  return !sniffCompression(head) && shapeOf(head, encoding) === 'lines'
+  return !sniffCompression(head) && !sniffArchive(head) && shapeOf(head, encoding) === 'lines'
 }
 
-/** Throws what `decompressStream` and `shapeOf` throw. The text never begins with a NUL. */
+export function checkDepth(depth: number): void {
+  if (depth <= MAX_DEPTH) return
+  throw new RunError(`it has more than ${MAX_DEPTH} layers of compression and archives; unpack the outer ones first`)
+}
+
+export async function decompress(saved: Bytes, depth = 0): Promise<Decompressed> {
+  checkDepth(depth)
+  const { head, all } = await peek(saved)
+  const codec = sniffCompression(head)
+  return codec ? decompress(decompressStream(codec, all), depth + 1) : { head, all, depth }
+}
+
+/** Throws what `decompressStream` and `shapeOf` throw, and `IsArchiveError`. */
 export async function* decode(saved: Bytes, encoding: string | undefined): AsyncGenerator<Buffer> {
-  let text = await peek(saved)
-  const codec = sniffCompression(text.head)
-  if (codec) text = await peek(decompressStream(codec, text.all))
+  const content = await decompress(saved)
+  if (sniffArchive(content.head)) throw new IsArchiveError('it is an archive')
+  yield* decodeText(content, encoding)
+}
+
+/** The text never begins with a NUL. */
+export async function* decodeText(content: Decompressed, encoding: string | undefined): AsyncGenerator<Buffer> {
+  let text: Omit<Decompressed, 'depth'> = content
   const shape = shapeOf(text.head, encoding)
   if (shape === 'utf-16le' || shape === 'utf-16be') text = await peek(fromUtf16(text.all, shape === 'utf-16be'))
   let begun = false

@@ -40,7 +40,7 @@ export const isRollingFolder = (path: string): boolean => basename(resolve(path)
 /** Databricks writes to `eventlog`, and rolls that over to names like eventlog-2024-03-25--10-00.gz. */
 const DATABRICKS_PART = /^eventlog(-\d{4}-\d\d-\d\d--\d\d-\d\d.*)?$/
 
-function seriesOf(path: string): string | undefined {
+export function seriesOf(path: string): string | undefined {
   return isRollingFolder(dirname(path)) || DATABRICKS_PART.test(basename(path)) ? resolve(dirname(path)) : undefined
 }
 

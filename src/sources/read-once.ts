@@ -1,13 +1,18 @@
 // Reads one input from start to end, with no position.
+import { join } from 'node:path'
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { codeOf, RunError, reasonOf } from '../base/errors.ts'
 import type { Notices } from '../base/notices.ts'
+import { visible } from '../base/text/visible.ts'
+import { sniffArchive } from './archives/kinds.ts'
 import { ChunkWriter, type LineOptions } from './chunk-writer.ts'
 import { CutShortError } from './compression/streams.ts'
-import { type Bytes, decode, isPlain, peek } from './decode.ts'
+import { type Bytes, type Decompressed, decodeText, decompress, isPlain, peek } from './decode.ts'
 import { readAt } from './file-bytes.ts'
 import { NEWLINE } from './line-bytes.ts'
+import { seriesOf } from './listing.ts'
 import type { Feed, Input } from './source.ts'
+import { NotTextError } from './text-shape.ts'
 
 /** How long a live input's lines are gathered before they are pushed. */
 const GATHER_MS = 10
@@ -20,8 +25,12 @@ export interface ReadContext {
   stop: AbortSignal
 }
 
+class CannotReadError extends RunError {}
+
+/** An error that already names a member of the archive is kept as it is. */
 export function cannotRead(name: string, error: unknown): RunError {
-  return new RunError(`cannot read ${name}: ${reasonOf(error)}`, { cause: error })
+  if (error instanceof CannotReadError) return error
+  return new CannotReadError(`cannot read ${name}: ${reasonOf(error)}`, { cause: error })
 }
 
 /** Whether an error is about the input, and not a bug. */
@@ -76,18 +85,55 @@ async function finish({ notices, stop }: ReadContext, writer: ChunkWriter, copy:
   await writer.drain()
 }
 
+async function writeText(context: ReadContext, writer: ChunkWriter, text: Bytes, onData?: () => void): Promise<void> {
+  for await (const bytes of text) {
+    writer.write(bytes)
+    onData?.()
+    await writer.drain()
+    if (context.stop.aborted) return
+  }
+}
+
+/** Pushes each member as an input of its own. The archive's input stays `waiting`, which holds live windows back. */
+async function pushMembers(context: ReadContext, archive: ChunkWriter, content: Decompressed): Promise<void> {
+  const { feed, options, notices, stop } = context
+  const { membersOf } = await import('./archives/members.ts')
+  const { id, name, follows } = archive.input
+  let count = 0
+  archive.flush('waiting')
+  for await (const member of membersOf(content, options.encoding)) {
+    const input: Input = {
+      id: `${id}/${member.name}#${count}`,
+      name: member.name ? `${name}/${visible(member.name)}` : name,
+      series: member.name ? seriesOf(join(id, member.name)) : undefined,
+      follows: count++ === 0 ? follows : undefined,
+      end: 'final',
+    }
+    const writer = new ChunkWriter(feed, input, options)
+    const takeProgress = (): void => {
+      writer.advance += archive.advance
+      archive.advance = 0
+    }
+    try {
+      await finish(context, writer, () => writeText(context, writer, member.text, takeProgress))
+    } catch (error) {
+      if (!(error instanceof NotTextError)) throw isInputError(error) ? cannotRead(input.name, error) : error
+      notices.warn(`passing over ${input.name}: ${error.message}`)
+    }
+    if (stop.aborted) return
+  }
+  if (count === 0) notices.warn(`there are no files in ${name}`)
+}
+
 async function writeDecoded(
   context: ReadContext,
   writer: ChunkWriter,
   saved: Bytes,
   onData?: () => void,
 ): Promise<void> {
-  for await (const bytes of decode(saved, context.options.encoding)) {
-    writer.write(bytes)
-    onData?.()
-    await writer.drain()
-    if (context.stop.aborted) return
-  }
+  const content = await decompress(saved)
+  if (sniffArchive(content.head)) await pushMembers(context, writer, content)
+  else await writeText(context, writer, decodeText(content, context.options.encoding), onData)
 }
 
 /** Pushes the bytes of a file, in full chunks, since there is never a wait for more. */

@@ -14,7 +14,7 @@ export class NotTextError extends RunError {}
 const EXPORT_IT = 'export its lines as text first'
 const KINDS: [RegExp, string][] = [
   [/^(\xff\xfe\0\0|\0\0\xfe\xff)/, 'UTF-32 text; convert it first: iconv -f UTF-32 -t UTF-8 FILE | logstream ...'],
-  [/^.{257}ustar[\0 ]/s, 'a tar archive; unpack it first: tar -xOf FILE | logstream ...'],
+  [/^(7z\xbc\xaf\x27\x1c|Rar!\x1a\x07)/, 'a 7z or RAR archive; unpack it first: 7z x -so FILE | logstream ...'],
   [/^LPKSHHRH/, 'a systemd journal; export it first: journalctl --file FILE -o cat | logstream ...'],
   [/^SQLite format 3\0/, `an SQLite database; ${EXPORT_IT}`],
   [/^PAR1\x15/, `a Parquet file; ${EXPORT_IT}`],

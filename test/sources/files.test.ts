@@ -121,6 +121,7 @@ describe.each([false, true])('names, with resumable %s', (resumable) => {
   test('a folder is walked in numeric order, past hidden files, markers and loops', async () => {
     const folder = folderOf({
       'eventlog_v2_app/events_10_app': '10\n',
+      ...Object.fromEntries([1, 3, 4, 5, 6, 7, 8, 9].map((n) => [`eventlog_v2_app/events_${n}_app`, ''])),
       'eventlog_v2_app/events_2_app': '2\n',
       'eventlog_v2_app/.events_2_app.crc': noise,
       'eventlog_v2_app/appstatus_app': '',

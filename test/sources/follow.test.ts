@@ -192,6 +192,7 @@ describe('a running Spark application', () => {
     const zstd = (input) => execFileSync('zstd', ['-c'], { input })
     const status = logWith('', 'eventlog_v2_app/appstatus_app.inprogress')
     const events = (n) => join(dirname(status), `events_${n}_app.zstd`)
+    for (let n = 1; n < 9; n++) fs.writeFileSync(events(n), '')
     const record = follow(dirname(status))
     fs.writeFileSync(events(9), zstd('a\nb'))
     await record.reaches('a')

@@ -16,6 +16,8 @@ export function damaged(codec: string, reason: string): RunError {
 export interface Decoder {
   /** Yields all that the input so far holds, in parts of bounded size. No part shares memory with `bytes`. */
   push(bytes: Uint8Array): Iterable<Uint8Array>
+  /** Called at the end of the input. Yields whatever `push` has held back. */
+  finish?(): Iterable<Uint8Array>
   /** Whether the input may end here. */
   readonly whole: boolean
 }

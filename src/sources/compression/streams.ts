@@ -4,8 +4,8 @@ import { CutShortError, type Decoder, damaged, FrameDecoder } from './decoder.ts
 
 export { CutShortError }
 
-/** The last four are only recognised, so that `decompressStream` can say what to do about them. */
-export type StreamCodec = 'gzip' | 'zstd' | 'lz4' | 'lz4-java' | 'snappy' | 'legacy lz4' | 'bzip2' | 'xz' | 'zip'
+/** The last is only recognised, so that `decompressStream` can say what to do about it. */
+export type StreamCodec = 'gzip' | 'zstd' | 'lz4' | 'lz4-java' | 'snappy' | 'bzip2' | 'xz' | 'legacy lz4'
 
 /** How many of a file's first bytes `sniffCompression` looks at. */
 export const MAGIC_LENGTH = 10
@@ -20,9 +20,7 @@ const MAGIC: [StreamCodec, RegExp][] = [
   ['legacy lz4', /^\x02\x21\x4c\x18/],
   ['bzip2', /^BZh[1-9](1AY&SY|\x17rE8P\x90)/],
   ['xz', /^\xfd7zXZ\0/],
-  ['zip', /^PK(\x03\x04|\x05\x06)/],
 ]
-const UNPACKERS = { 'legacy lz4': 'lz4cat', bzip2: 'bzcat', xz: 'xzcat', zip: 'unzip -p' }
 const MAX_SNAPPY_BLOCK = 64 * 1024 * 1024
 
 export function sniffCompression(head: Uint8Array): StreamCodec | undefined {
@@ -38,6 +36,10 @@ async function decoderFor(codec: Exclude<StreamCodec, 'gzip'>): Promise<Decoder>
   switch (codec) {
     case 'zstd':
       return new (await import('./zstd.ts')).ZstdDecoder()
+    case 'bzip2':
+      return new (await import('./bzip2.ts')).Bzip2Decoder()
+    case 'xz':
+      return new (await import('./xz.ts')).XzDecoder()
     case 'lz4':
       return new FrameDecoder((await import('./lz4.ts')).readLz4Frame)
     case 'lz4-java':
@@ -47,9 +49,7 @@ async function decoderFor(codec: Exclude<StreamCodec, 'gzip'>): Promise<Decoder>
       return new FrameDecoder(() => readXerialBlock(checkSnappyBlock))
     }
     default:
-      throw new RunError(
-        `${codec} compression is not supported; unpack it first: ${UNPACKERS[codec]} FILE | logstream ...`,
-      )
+      throw new RunError(`${codec} compression is not supported; unpack it first: lz4cat FILE | logstream ...`)
   }
 }
 
@@ -65,5 +65,6 @@ export async function* decompressStream(
   if (codec === 'gzip') return yield* (await import('./gzip.ts')).gunzipStream(source)
   const decoder = await decoderFor(codec)
   for await (const bytes of source) yield* decoder.push(bytes)
+  yield* decoder.finish?.() ?? []
   if (!decoder.whole) throw new CutShortError(codec)
 }

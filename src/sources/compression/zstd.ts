@@ -1,9 +1,8 @@
-import { readFileSync } from 'node:fs'
-import { createRequire } from 'node:module'
 import { promisify } from 'node:util'
 import zlib from 'node:zlib'
 import { RunError } from '../../base/errors.ts'
 import { type Decoder, damaged } from './decoder.ts'
+import { compileEmbedded } from './embedded-wasm.ts'
 
 /** The part of libzstd's streaming interface that zstddec's WebAssembly exports. */
 interface Libzstd {
@@ -32,11 +31,7 @@ let compiled: WebAssembly.Module | undefined
  * input, and never looks at libzstd's error codes. The package's version is pinned for this.
  */
 function instantiate(): Libzstd {
-  if (!compiled) {
-    const script = readFileSync(createRequire(import.meta.url).resolve('zstddec/stream'), 'latin1')
-    const start = script.indexOf('"AGFzbQ') + 1
-    compiled = new WebAssembly.Module(Buffer.from(script.slice(start, script.indexOf('"', start)), 'base64'))
-  }
+  compiled ??= compileEmbedded('zstddec/stream')
   const env = { emscripten_notify_memory_growth: (): void => {} }
   return new WebAssembly.Instance(compiled, { env }).exports as unknown as Libzstd
 }

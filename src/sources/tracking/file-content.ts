@@ -1,7 +1,8 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs'
 import { codeOf, RunError } from '../../base/errors.ts'
+import { IsArchiveError } from '../archives/kinds.ts'
 import { CutShortError, MAGIC_LENGTH, sniffCompression } from '../compression/streams.ts'
-import { type Bytes, decode, isPlain } from '../decode.ts'
+import { type Bytes, type Decompressed, decode, decompress, isPlain } from '../decode.ts'
 import { readAt, readHead } from '../file-bytes.ts'
 import { afterNuls } from '../line-bytes.ts'
 import { identityOf } from '../listing.ts'
@@ -35,6 +36,10 @@ export class FileContent {
   compressed = false
   /** Whether the text can be read at any offset. */
   plain = false
+  /** For an archive, `head` is only its first stored bytes. Its members are read through an `ArchiveContent`. */
+  isArchive = false
+  /** Why a member of an archive has no text. */
+  failure?: RunError
   private fd?: number
   private rewritten = false
   /** Where the content begins, after any hole. */
@@ -107,6 +112,10 @@ export class FileContent {
   /** The text from its start. At the file's end, `waitForMore` may wait and say to read on. */
   text(onRead?: (count: number) => void, waitForMore?: () => Promise<boolean>): AsyncGenerator<Buffer> {
     return decode(this.saved(onRead, waitForMore), this.encoding)
+  }
+
+  decompressed(): Promise<Decompressed> {
+    return decompress(this.saved())
   }
 
   async upTo(limit: number): Promise<Extent> {
@@ -203,7 +212,10 @@ export class FileContent {
       }
     } catch (error) {
       if (error instanceof CutShortError) this.headCut = true
-      else if (this.head === '' || !(error instanceof RunError)) throw error
+      else if (error instanceof IsArchiveError) {
+        this.isArchive = true
+        this.head = this.samples[0].bytes.toString('latin1')
+      } else if (this.head === '' || !(error instanceof RunError)) throw error
     }
   }
 

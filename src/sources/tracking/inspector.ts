@@ -1,6 +1,7 @@
 import { reasonOf } from '../../base/errors.ts'
 import { CutShortError } from '../compression/streams.ts'
 import { cannotRead, isInputError, type ReadContext } from '../read-once.ts'
+import { ArchiveContent } from './archive-content.ts'
 import { FileContent } from './file-content.ts'
 import type { FileSnapshot } from './file-snapshot.ts'
 import type { FolderScan } from './folder-scan.ts'
@@ -22,6 +23,7 @@ export class Inspector {
   /** While set, a named file that cannot be read ends the run. Later, one bad file must not stop the rest. */
   strict = true
   private readonly contents = new Map<string, FileContent>()
+  private readonly archives = new WeakMap<FileContent, ArchiveContent>()
   /** The files that were warned about. */
   private readonly failing = new Set<string>()
   private older: string[][] = []
@@ -66,14 +68,46 @@ export class Inspector {
       this.namedLogs[path] = { by, older, link, since: now }
     }
     this.older = Object.values(this.namedLogs).flatMap(({ older }) => older.map((entry) => entry.split(' ')))
-    const identities = new Set(scan.files.map((file) => file.identity))
+  }
+
+  /** The files, with each archive replaced by its members. `logs` has the identities that are known to be no archives. */
+  async expandArchives(files: FileSnapshot[], logs: Set<string | undefined>): Promise<FileSnapshot[]> {
+    const expanded: FileSnapshot[] = []
+    for (const file of files) {
+      const content = logs.has(file.identity) ? undefined : await this.wantedContent(file)
+      if (!content?.isArchive) expanded.push(file)
+      else {
+        for (const member of (await this.archiveOf(content)).wanted()) {
+          member.file = member.snapshot()
+          this.contents.set(member.file.identity, member)
+          expanded.push(member.file)
+        }
+      }
+    }
+    const identities = new Set([...files, ...expanded].map((file) => file.identity))
     for (const known of [this.contents, this.failing]) {
       for (const identity of known.keys()) if (!identities.has(identity)) known.delete(identity)
     }
+    return expanded
   }
 
   /** The file's content, if there is any to be read. */
   async inspect(file: FileSnapshot): Promise<FileContent | undefined> {
+    const content = await this.wantedContent(file)
+    return content?.isArchive ? undefined : content
+  }
+
+  private async archiveOf(content: FileContent): Promise<ArchiveContent> {
+    let archive = this.archives.get(content)
+    if (!archive) {
+      archive = new ArchiveContent(content, this.context.options.encoding)
+      await archive.index()
+      this.archives.set(content, archive)
+    }
+    return archive
+  }
+
+  private async wantedContent(file: FileSnapshot): Promise<FileContent | undefined> {
     const unasked = file.role === 'sibling'
     const same = unasked ? this.older.find((entry) => entry.slice(2).join(' ') === birthOf(file)) : undefined
     const content = await this.examine(file, file.compressing || same !== undefined || file.role === 'renamed')
@@ -92,6 +126,7 @@ export class Inspector {
     try {
       if (content !== known) await content.examine()
       this.contents.set(file.identity, content)
+      if (content.failure) throw content.failure
       if (content.headCut && !content.head && file.stage !== 'writing') throw new CutShortError('compressed')
       return content
     } catch (error) {

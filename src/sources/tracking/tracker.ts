@@ -169,7 +169,11 @@ export class Tracker {
       known.map(({ position }) => position),
     )
 
-    const matcher = new Matcher(scan.files, this.inspector)
+    const files = await this.inspector.expandArchives(
+      scan.files,
+      new Set(known.map(({ content }) => content?.file.identity)),
+    )
+    const matcher = new Matcher(files, this.inspector)
     await matcher.match(known, ({ unseenSince }) => Date.now() < (unseenSince ?? Infinity) + timeouts.linger)
     const { bindings } = matcher
     const bound = new Set(bindings.map(({ generation }) => generation))
@@ -183,7 +187,7 @@ export class Tracker {
     this.scan = scan
     this.messages.errors(scan)
     for (const generation of missed) if (!copied.has(generation)) this.messages.lost(generation)
-    await this.applyAll(bindings, scan)
+    await this.applyAll(bindings, files)
     if (first) {
       distinct(scan.asked.entries, notices)
       this.messages.duplicates(matcher.duplicates)
@@ -230,8 +234,8 @@ export class Tracker {
     }
   }
 
-  private async applyAll(bindings: Binding[], scan: FolderScan): Promise<void> {
-    const order = new Map(scan.files.map((file, index) => [file, index]))
+  private async applyAll(bindings: Binding[], files: FileSnapshot[]): Promise<void> {
+    const order = new Map(files.map((file, index) => [file, index]))
     const place = ({ content }: Binding): number => order.get(content.file) ?? -1
     for (const binding of bindings.sort((a, b) => place(a) - place(b))) {
       const generation = this.apply(binding)

@@ -39,10 +39,12 @@ const WRITERS = [
   ['zstd', 'zstd', tool('zstd')],
   ['lz4', 'lz4', tool('lz4', '-B4')],
   ['lz4 with linked, checked blocks', 'lz4', tool('lz4', '-B4', '-BD', '-BX')],
+  ['xz', 'xz', tool('xz', '-0')],
+  ['bzip2', 'bzip2', tool('bzip2', '-1')],
   ['snappy', 'snappy', compressor('snappy')],
 ]
 
-describe.skipIf(lacksCommand('zstd') || lacksCommand('lz4')).each(WRITERS)('%s', (_, codec, write) => {
+describe.skipIf(['zstd', 'lz4', 'xz', 'bzip2'].some(lacksCommand)).each(WRITERS)('%s', (_, codec, write) => {
   const join = async (...parts) => Buffer.concat(await Promise.all(parts.map((part) => write(part))))
 
   test('is recognised, and joined streams are read however the input is cut', async () => {
@@ -184,14 +186,9 @@ test('gzip allows zeros after its end, but drops nothing behind them', async () 
   }
 })
 
-test.each([
-  ['legacy lz4', '\x02\x21\x4c\x18', 'lz4cat'],
-  ['bzip2', 'BZh91AY&SY', 'bzcat'],
-  ['xz', '\xfd7zXZ\0\0\x04', 'xzcat'],
-  ['zip', 'PK\x03\x04\x14\0', 'unzip -p'],
-])('names %s as unsupported, with the way round', async (codec, head, command) => {
-  const { error } = await read(Buffer.from(head, 'latin1'))
-  expect(error.message).toBe(`${codec} compression is not supported; unpack it first: ${command} FILE | logstream ...`)
+test('names legacy lz4 as unsupported, with the way round', async () => {
+  const { error } = await read(Buffer.from('\x02\x21\x4c\x18', 'latin1'))
+  expect(error.message).toBe('legacy lz4 compression is not supported; unpack it first: lz4cat FILE | logstream ...')
 })
 
 test.each(['', 'time:1\thost:a', 'BZh9 is a word', 'PK is a key', 'LZ4Blocks are fast'])(
