@@ -1,7 +1,7 @@
 import type { Interfaces } from '@oclif/core'
 import * as Args from '@oclif/core/args'
 import * as Flags from '@oclif/core/flags'
-import { kafkaFlags } from './kafka-flags.ts'
+import { kafkaFlags, valueFlags } from './kafka-flags.ts'
 
 // Values are taken as text and checked in one place, so that every mistake gets the same kind of message.
 
@@ -89,6 +89,7 @@ export const readingFlags = {
   }),
   'state-topic': kafka.text('NAME', "Where a group's members merge their counts (default: logstream-state-G)"),
   ...kafkaFlags,
+  ...valueFlags,
   where: filter.text('EXPR', `Keep records for which this holds: "status >= 500 and path ~ '^/api'"`),
   since: filter.text('TIME', 'Keep records from this time on: an ISO time, a date, or a length ago such as 10m'),
   until: filter.text('TIME', 'Keep records before this time'),

@@ -54,8 +54,11 @@ function topicOpener(names: string[], files: string[], flags: ReadingFlags, quer
     strict: flags.strict === true,
   }
   const group = flags.group === undefined ? undefined : groupOf(flags.group, topics, flags, query)
+  // Unfiltered raw output passes values on as they are, so it must not wait for a registry.
+  const verbatim = flags.output === 'raw' && !Object.values(query.filter).some(Boolean)
+  const decoding = verbatim ? undefined : { maxLine: query.maxLine }
   const alone = conveying(async () => {
-    const settings = await kafkaSettings(flags, notices)
+    const settings = await kafkaSettings(flags, notices, decoding)
     return (await import('../kafka/source.ts')).kafkaSource({ ...options, settings }, notices)
   })
   return {
@@ -64,14 +67,14 @@ function topicOpener(names: string[], files: string[], flags: ReadingFlags, quer
     terms: { '--topic': topics.join(',') },
     async open(reading): ReturnType<Origin['open']> {
       if (!group) return alone(reading)
-      const source = { ...options, settings: await kafkaSettings(flags, notices) }
+      const source = { ...options, settings: await kafkaSettings(flags, notices, decoding) }
       return (await import('../engine/cluster/open.ts')).openGroup({ ...group, source, reading, notices })
     },
   }
 }
 
 function fileOpener(files: string[], flags: ReadingFlags, query: Query, notices: Notices): Opener {
-  const stray = (['from', 'exit', 'group'] as const).find((flag) => flags[flag] !== undefined)
+  const stray = (['from', 'exit', 'group', 'schema', 'message'] as const).find((flag) => flags[flag] !== undefined)
   if (stray) throw new UsageError(`--${stray} is for Kafka, and needs --topic`)
   const command = `logstream ${query.measure.command}`
   const log = EXAMPLE_LOGS[query.measure.command] ?? 'access.log'

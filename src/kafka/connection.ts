@@ -1,13 +1,15 @@
 import { createRequire } from 'node:module'
 import { connect, isIP, type OnReadOpts, type Socket } from 'node:net'
+import { setTimeout as sleep } from 'node:timers/promises'
 import type { ConnectionOptions } from 'node:tls'
 import { reasonOf } from '../base/errors.ts'
+import { tokenFor } from './auth/tokens.ts'
 import { connectionError, type Fault, type Stage } from './diagnose.ts'
 import { KafkaError } from './errors.ts'
 import { type Frame, FrameReader } from './frames.ts'
 import { Session, type Versions } from './kafkajs.ts'
 import { Reader, type Request, Writer } from './protocol/wire.ts'
-import { type Address, addressText, type KafkaSettings, type TlsSettings } from './settings.ts'
+import { type Address, addressText, type KafkaSettings, type TlsSettings, tlsOptions } from './settings.ts'
 
 // Until a server has answered as Kafka, a huge length is more likely the text of another protocol.
 const LARGEST_GREETING = 1 << 20
@@ -15,28 +17,25 @@ const LARGEST_ANSWER = 1 << 30
 const TLS_ALERT = 0x15
 
 function connectTls(address: Address, settings: TlsSettings, onread: OnReadOpts): Socket {
-  const { verifyCertificate, verifyHost, pfx, ...pem } = settings
+  const servername = isIP(address.host) ? undefined : address.host
   const options: ConnectionOptions & { onread: OnReadOpts } = {
     ...address,
-    ...pem,
-    pfx: pfx && Buffer.from(pfx, 'base64'),
-    servername: isIP(address.host) ? undefined : address.host,
-    rejectUnauthorized: verifyCertificate,
+    ...tlsOptions(settings),
+    servername,
     onread,
   }
-  if (!verifyHost) options.checkServerIdentity = (): undefined => undefined
   try {
     return (createRequire(import.meta.url)('node:tls') as typeof import('node:tls')).connect(options)
   } catch (error) {
     throw new KafkaError(
       `cannot use the client's key and certificate (${reasonOf(error)}); check that they belong together, and ` +
-        `check ${pfx ? 'ssl.keystore.password' : 'ssl.key.password'}`,
+        `check ssl.key.password`,
       'fatal',
     )
   }
 }
 
-/** One socket to one broker. Requests go out and are answered in order. After a failure it is of no more use. */
+/** One socket to one broker. Requests go out and are answered in order. It cannot be used after a failure. */
 export class Connection {
   /** Resolves after the handshakes. */
   readonly ready: Promise<void>
@@ -46,21 +45,25 @@ export class Connection {
   private readonly frames = new FrameReader(LARGEST_GREETING, (frame) => {
     if (!this.session.deliver(frame)) this.fault('NOT_KAFKA')
   })
-  /** How to fail each thing that is waiting. */
+  /** The rejections of the promises that are still waiting. */
   private readonly waiting = new Set<(error: Error) => void>()
   private stage: Stage = 'tcp'
   private versions: Versions = {}
   private failure?: Error
-  private bytesRead = 0
+  private readonly closing = new AbortController()
+  /** Grows with each byte read. */
+  private progress = 0
+  /** Set while a login waits for something other than the broker, whose silence then means nothing. */
+  private preparingLogin = false
   /** Resolves when every earlier request has been written. */
-  private turn: Promise<unknown>
+  private written: Promise<unknown>
   private lastAnswer?: Promise<unknown>
 
-  /** `proven`: these settings have worked at this address, so a failure is no reason to doubt them. */
+  /** `workedBefore` says that these settings have worked at this address, so a failure is not blamed on them. */
   constructor(
     address: Address,
     private readonly settings: KafkaSettings,
-    private readonly proven: boolean,
+    private readonly workedBefore: boolean,
   ) {
     this.address = addressText(address)
     const onread = { buffer: (): Buffer => this.frames.space(), callback: (count: number) => this.read(count) }
@@ -70,7 +73,7 @@ export class Connection {
     this.socket.on('error', (error) => this.fail(error)).on('close', () => this.fault('CLOSED'))
     this.session = new Session(this.socket, { host, port }, settings)
     this.ready = this.watch(this.open(), settings.connectTimeout)
-    this.turn = this.ready.catch(() => {})
+    this.written = this.ready.catch(() => {})
   }
 
   get failed(): boolean {
@@ -78,7 +81,7 @@ export class Connection {
   }
 
   async send<Answer>(request: Request<Answer>): Promise<Answer> {
-    const written = this.turn.then(async () => {
+    const written = this.written.then(async () => {
       if (this.session.needsLogin && !this.failed) {
         // A broker takes nothing else in the middle of a login.
         await this.lastAnswer
@@ -89,7 +92,7 @@ export class Connection {
       this.lastAnswer = answer.catch(() => {})
       return { answer }
     })
-    this.turn = written.catch(() => {})
+    this.written = written.catch(() => {})
     return (await written).answer
   }
 
@@ -97,6 +100,7 @@ export class Connection {
   close(reason: Error): void {
     if (this.failure) return
     this.failure = reason
+    this.closing.abort(reason)
     this.socket.destroy()
     for (const reject of this.waiting) reject(reason)
     this.session.fail(reason)
@@ -113,22 +117,31 @@ export class Connection {
   }
 
   private async logIn(): Promise<void> {
+    const { sasl } = this.settings
+    const { signal } = this.closing
     this.stage = 'login'
-    await this.session.logIn()
+    this.preparingLogin = true
+    const delay = this.session.loginDelay
+    if (delay > 0) await sleep(delay, undefined, { signal })
+    const token = sasl?.mechanism === 'OAUTHBEARER' ? await tokenFor(sasl.token, signal) : undefined
+    this.preparingLogin = false
+    // Counts as progress, so that the broker has its whole time to answer.
+    this.progress++
+    await this.session.logIn(token)
     this.stage = 'first'
   }
 
   /** Fails the connection if `work` fails, or if a whole `limit` passes in which no byte comes. */
   private watch<Result>(work: Promise<Result>, limit: number): Promise<Result> {
     return new Promise((resolve, reject) => {
-      let seen = this.bytesRead
-      // Judged after the next poll for input: if this process was paused or busy, the answer may be lying there.
-      const judge = (): void => {
+      let seen = this.progress
+      // Checked after the next poll for input, since the answer may be waiting if this process was paused or busy.
+      const checkProgress = (): void => {
         if (!this.waiting.has(abandon)) return
-        if (seen === this.bytesRead) this.fault('SILENT')
-        seen = this.bytesRead
+        if (seen === this.progress && !this.preparingLogin) this.fault('SILENT')
+        seen = this.progress
       }
-      const timer = setInterval(() => setImmediate(judge), limit)
+      const timer = setInterval(() => setImmediate(checkProgress), limit)
       const finish = (): void => {
         clearInterval(timer)
         this.waiting.delete(abandon)
@@ -174,7 +187,7 @@ export class Connection {
   }
 
   private read(count: number): boolean {
-    this.bytesRead += count
+    this.progress += count
     const foreign = this.frames.filled(count)
     if (foreign) this.fault(foreign[0] === TLS_ALERT && foreign[1] === 3 ? 'SPEAKS_TLS' : 'NOT_KAFKA')
     return !foreign
@@ -186,7 +199,7 @@ export class Connection {
 
   private fail(error: unknown): void {
     if (this.failure) return
-    const stage = this.proven && this.stage !== 'login' ? 'working' : this.stage
+    const stage = this.workedBefore && this.stage !== 'login' ? 'working' : this.stage
     this.close(error instanceof KafkaError ? error : connectionError(error, stage, this.address, this.settings))
   }
 }

@@ -2,12 +2,12 @@ import { codeOf, reasonOf } from '../base/errors.ts'
 import { excerpt } from '../base/text/visible.ts'
 import { CODES, KafkaError } from './errors.ts'
 import { knownError } from './kafkajs.ts'
-import type { KafkaSettings } from './settings.ts'
+import type { KafkaSettings, SaslSettings } from './settings.ts'
 
 /** How far a connection had come: `first` is the first request after the handshakes. */
 export type Stage = 'tcp' | 'tls' | 'greeting' | 'login' | 'first' | 'working'
 
-/** The codes of failures that are ours, beside those of the system and OpenSSL. */
+/** Codes for the failures that a connection finds by itself. The system and OpenSSL give the others. */
 export type Fault = 'CLOSED' | 'SILENT' | 'SPEAKS_TLS' | 'NOT_KAFKA'
 
 const NETWORK_REASONS: Record<string, string> = {
@@ -22,6 +22,9 @@ const NETWORK_REASONS: Record<string, string> = {
   ECONNRESET: 'it closed the connection',
   EPIPE: 'it closed the connection',
 }
+
+/** Words for the code of a network failure, if it is one. */
+export const networkReason = (code: string): string | undefined => NETWORK_REASONS[code]
 
 function tlsAdvice(code: string, error: unknown, settings: KafkaSettings): string | undefined {
   if (code === 'ERR_TLS_CERT_ALTNAME_INVALID') {
@@ -44,7 +47,7 @@ function tlsAdvice(code: string, error: unknown, settings: KafkaSettings): strin
   return undefined
 }
 
-/** A broker that hangs up says nothing, but the moment at which it does is a good clue. */
+/** A broker gives no reason for closing a connection, so the cause is guessed from the stage at which it did. */
 function hangUpAdvice(stage: Stage, settings: KafkaSettings): string | undefined {
   if (stage === 'tls') {
     const plain = settings.sasl ? 'SASL_PLAINTEXT' : 'PLAINTEXT'
@@ -63,13 +66,19 @@ function hangUpAdvice(stage: Stage, settings: KafkaSettings): string | undefined
 }
 
 function loginAdvice(error: unknown, settings: KafkaSettings): string {
-  const { mechanism, username } = settings.sasl ?? {}
+  const sasl = settings.sasl as SaslSettings
+  const { mechanism } = sasl
   const type = (error as { type?: string }).type
   if (type === 'UNSUPPORTED_SASL_MECHANISM') return `does not offer SASL ${mechanism}; set sasl.mechanism to one it has`
   if (type === 'ILLEGAL_SASL_STATE') {
     return `takes no SASL login on that port; set security.protocol=${settings.tls ? 'SSL' : 'PLAINTEXT'}`
   }
-  return `refused the ${mechanism} login of "${excerpt(username ?? '', 60)}"; check the user name and the password`
+  if (sasl.mechanism !== 'OAUTHBEARER') {
+    return `refused the ${mechanism} login of "${excerpt(sasl.username, 60)}"; check the user name and the password`
+  }
+  return sasl.token.kind === 'aws'
+    ? `refused the IAM login for ${sasl.token.region}; check the region, and that the policy allows kafka-cluster:Connect`
+    : "refused the OAuth token; check the token's issuer, audience, scope and expiry, and any SASL extensions"
 }
 
 /** Says why a connection failed. What a broker that is going down could also cause is `unreachable`, and is retried. */
@@ -93,8 +102,8 @@ export function connectionError(error: unknown, stage: Stage, address: string, s
 }
 
 const DENIED: number[] = [CODES.topicDenied, CODES.groupDenied, CODES.clusterDenied]
-const BROKER_TROUBLE: number[] = [CODES.serverError, CODES.brokerNotAvailable]
-const NEWER_PASSING: number[] = [CODES.unknownTopicId, CODES.inconsistentTopicId]
+const INTERNAL_ERRORS: number[] = [CODES.serverError, CODES.brokerNotAvailable]
+const RETRIABLE_BUT_NEWER_THAN_KAFKAJS: number[] = [CODES.unknownTopicId, CODES.inconsistentTopicId]
 
 /** An error code from a broker. `doing` follows "cannot", as in `read topic "nginx"`; `needs` names the permission. */
 export function brokerError(code: number, doing: string, needs = 'it'): KafkaError {
@@ -106,12 +115,12 @@ export function brokerError(code: number, doing: string, needs = 'it'): KafkaErr
   }
   const known = knownError(code)
   const reason = known ? `${known.message[0].toLowerCase()}${known.message.slice(1)} (${known.type})` : `error ${code}`
-  const passing = known?.retriable ?? NEWER_PASSING.includes(code)
-  return new KafkaError(`cannot ${doing}: ${reason}`, passing ? 'retriable' : 'fatal', code)
+  const retriable = known?.retriable ?? RETRIABLE_BUT_NEWER_THAN_KAFKAJS.includes(code)
+  return new KafkaError(`cannot ${doing}: ${reason}`, retriable ? 'retriable' : 'fatal', code)
 }
 
-/** A read is always safe to repeat, so a broker's trouble of its own is sat out as well. */
+/** A read is always safe to repeat, so a broker's internal errors are retried as well. */
 export function readError(code: number, topic: string): KafkaError {
   const error = brokerError(code, `read topic "${excerpt(topic)}"`, 'Read on the topic')
-  return BROKER_TROUBLE.includes(code) ? new KafkaError(error.message, 'retriable', code) : error
+  return INTERNAL_ERRORS.includes(code) ? new KafkaError(error.message, 'retriable', code) : error
 }

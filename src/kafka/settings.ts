@@ -1,3 +1,6 @@
+import type { ConnectionOptions } from 'node:tls'
+import type { Schema } from '../sources/source.ts'
+
 export interface Address {
   host: string
   port: number
@@ -16,10 +19,40 @@ export interface TlsSettings {
   verifyHost: boolean
 }
 
-export interface SaslSettings {
-  mechanism: 'PLAIN' | 'SCRAM-SHA-256' | 'SCRAM-SHA-512'
+export interface Login {
   username: string
   password: string
+}
+
+/** Where bearer tokens come from. */
+export type TokenSource =
+  | { kind: 'oidc'; url: string; client: Login; form: Record<string, string>; tls?: TlsSettings }
+  | { kind: 'command'; command: string }
+  | { kind: 'file'; path: string }
+  | { kind: 'aws'; region: string; profile?: string; role?: string; session?: string }
+  | { kind: 'fixed'; token: string }
+
+export type SaslSettings =
+  | ({ mechanism: 'PLAIN' | 'SCRAM-SHA-256' | 'SCRAM-SHA-512' } & Login)
+  /** Each extension is NAME=VALUE. */
+  | { mechanism: 'OAUTHBEARER'; token: TokenSource; extensions: string[] }
+
+export interface RegistrySettings {
+  /** Each ends in a slash and has no login in it, so a message may show it. */
+  urls: string[]
+  login?: Login
+  token?: TokenSource
+  headers: Record<string, string>
+  tls: TlsSettings
+}
+
+/** Where the schemas of binary values come from. */
+export interface ValueSettings {
+  registry?: RegistrySettings
+  /** For values with no framing. */
+  schema?: Schema
+  /** The reader's limit on a line, which also limits how far a batch may inflate. */
+  maxLine: number
 }
 
 /** How to reach a cluster. Plain data, with secrets in it: never print or store it. */
@@ -28,11 +61,12 @@ export interface KafkaSettings {
   clientId: string
   tls?: TlsSettings
   sasl?: SaslSettings
+  values?: ValueSettings
   /** Milliseconds to open a connection, with its handshakes. */
   connectTimeout: number
-  /** Milliseconds that a broker may stay silent when it owes an answer. */
+  /** Milliseconds that a broker may stay silent while a request waits. */
   requestTimeout: number
-  /** Milliseconds between looks for new partitions. */
+  /** Milliseconds between checks for new partitions. */
   refreshInterval: number
   /** The most to ask of one partition in one fetch. A larger batch still comes whole. */
   partitionFetchBytes: number
@@ -44,4 +78,13 @@ export interface KafkaSettings {
 
 export function addressText({ host, port }: Address): string {
   return `${host.includes(':') ? `[${host}]` : host}:${port}`
+}
+
+export function tlsOptions({ verifyCertificate, verifyHost, pfx, ...pem }: TlsSettings): ConnectionOptions {
+  return {
+    ...pem,
+    pfx: pfx && Buffer.from(pfx, 'base64'),
+    rejectUnauthorized: verifyCertificate,
+    ...(!verifyHost && { checkServerIdentity: (): undefined => undefined }),
+  }
 }

@@ -28,7 +28,8 @@ export interface Exports extends Regions {
   sumRequests(statuses: number, sizes: number, durations: number, from: number, to: number): number
   foldHashes(hashes: number, factor: number, from: number, to: number): void
   replaceHashes(hashes: number, from: number, to: number): number
-  copyValues(lowest: number, highest: number, longest: number): void
+  copyValues(lowest: number, highest: number, longest: number): 0 | 1
+  hasControls(start: number, end: number): 0 | 1
   inflateLz4(at: number, end: number, history: number, out: number, limit: number): number
   measureParts(at: number, end: number, bits: number, places: number): void
   scatter(at: number, end: number, bits: number, places: number): void

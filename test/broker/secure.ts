@@ -2,15 +2,25 @@ import { execFileSync } from 'node:child_process'
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
+import { pathToFileURL } from 'node:url'
+import { tokenEndpoint } from '../kafka/stand-ins.ts'
 import { freePorts, startCluster } from './broker.ts'
 
-export const PASSWORDS = { admin: 'ad\\min s3cret', guest: 'guest-s3cret', scram: 'sc\\ram s3cret', key: 'key-s3cret' }
+export const PASSWORDS = {
+  admin: 'ad\\min s3cret',
+  guest: 'guest-s3cret',
+  scram: 'sc\\ram s3cret',
+  key: 'key-s3cret',
+  store: 'store-s3cret',
+}
+
+export const OAUTH = 'org.apache.kafka.common.security.oauthbearer'
 
 /** A backslash is doubled for JAAS, and again for the properties file. */
 export const inJaas = (password) => password.replaceAll('\\', '\\'.repeat(4))
 
 /** Two authorities, the broker's certificate for 127.0.0.1 alone, and a client's in each form that people have. */
-function makeCertificates(folder) {
+export function makeCertificates(folder) {
   const openssl = (line) => execFileSync('openssl', line.split(' '), { cwd: folder, stdio: 'pipe' })
   const issue = (name, more = '') =>
     openssl(
@@ -31,16 +41,44 @@ function makeCertificates(folder) {
   }
 }
 
+/** The stores that Java's keytool writes, and a key store with the RC2 encryption of Java 8 and OpenSSL 1. */
+function makeJavaStores(folder) {
+  const run = (program, line) => execFileSync(program, line.split(' '), { cwd: folder, stdio: 'pipe' })
+  const keytool = (line) => run('keytool', `-J-XX:TieredStopAtLevel=1 -noprompt ${line}`)
+  const { key, store } = PASSWORDS
+  for (const type of ['jks', 'pkcs12']) {
+    keytool(`-importcert -file ca.pem -keystore trust.${type} -storetype ${type} -storepass ${store}`)
+  }
+  keytool(
+    `-importkeystore -srckeystore client.p12 -srcstorepass ${key} -srcalias 1 -destkeystore client.jks ` +
+      `-deststoretype jks -deststorepass ${store} -destkeypass ${key}`,
+  )
+  run(
+    'openssl',
+    `req -x509 -newkey rsa:2048 -nodes -subj /CN=client -CA ca.pem -CAkey ca.key -keyout rsa.key -out rsa.pem`,
+  )
+  run('openssl', `pkcs12 -export -legacy -in rsa.pem -inkey rsa.key -certfile ca.pem -out old.p12 -passout pass:${key}`)
+}
+
 /**
  * One broker with an authorizer and a listener of each kind, whose addresses are in `at`. Everyone may do everything
- * but `guest`, who may do nothing. The listener `astray` advertises a closed port, and a SASL login lasts 12 s.
+ * but `guest`, who may do nothing. The listener `astray` advertises a closed port, and a SASL login lasts 2 s.
+ * The listener `oauth` checks the signature, issuer and audience of the tokens that `issuer` gives out.
  */
 export async function startSecureBroker() {
   const folder = mkdtempSync(join(tmpdir(), 'logstream-certificates-'))
   const file = (name) => join(folder, name)
   makeCertificates(folder)
-  const kinds = { tls: 'SSL', mutual: 'SSL', sasl: 'SASL_PLAINTEXT', sasltls: 'SASL_SSL', astray: 'PLAINTEXT' }
-  const [closed, ...ports] = await freePorts(6)
+  makeJavaStores(folder)
+  const kinds = {
+    tls: 'SSL',
+    mutual: 'SSL',
+    sasl: 'SASL_PLAINTEXT',
+    sasltls: 'SASL_SSL',
+    astray: 'PLAINTEXT',
+    oauth: 'SASL_PLAINTEXT',
+  }
+  const [closed, ...ports] = await freePorts(7)
   const at = Object.fromEntries(Object.keys(kinds).map((name, i) => [name, `127.0.0.1:${ports[i]}`]))
   const listed = (all) => Object.entries(all).map(([name, address]) => `${name.toUpperCase()}://${address}`)
   const logins = ['sasl', 'sasltls'].flatMap((name) => [
@@ -54,6 +92,11 @@ export async function startSecureBroker() {
       'org.apache.kafka.common.security.scram.ScramLoginModule required;',
     ]),
   ])
+  const issuer = await tokenEndpoint()
+  writeFileSync(file('jwks.json'), JSON.stringify(issuer.keys))
+  const jwks = pathToFileURL(file('jwks.json')).href
+  // Java opens only the URLs that are listed here.
+  process.env.JAVA_TOOL_OPTIONS = `-Dorg.apache.kafka.sasl.oauthbearer.allowed.urls=${jwks},${issuer.url}`
   const protocols = Object.entries({ ...kinds, plaintext: 'PLAINTEXT', controller: 'PLAINTEXT' })
   const cluster = await startCluster({
     format: [256, 512].flatMap((bits) => ['--add-scram', `SCRAM-SHA-${bits}=[name=scram,password=${PASSWORDS.scram}]`]),
@@ -69,7 +112,14 @@ export async function startSecureBroker() {
       'sasl.enabled.mechanisms': 'PLAIN,SCRAM-SHA-256,SCRAM-SHA-512',
       'listener.name.sasltls.sasl.enabled.mechanisms': 'PLAIN,SCRAM-SHA-512',
       ...Object.fromEntries(logins),
-      'connections.max.reauth.ms': 12_000,
+      'listener.name.oauth.sasl.enabled.mechanisms': 'OAUTHBEARER',
+      'listener.name.oauth.oauthbearer.sasl.jaas.config': `${OAUTH}.OAuthBearerLoginModule required;`,
+      'listener.name.oauth.oauthbearer.sasl.server.callback.handler.class': `${OAUTH}.OAuthBearerValidatorCallbackHandler`,
+      'sasl.oauthbearer.jwks.endpoint.url': jwks,
+      'sasl.oauthbearer.expected.issuer': 'tests',
+      'sasl.oauthbearer.expected.audience': 'kafka',
+      'sasl.oauthbearer.clock.skew.seconds': 0,
+      'connections.max.reauth.ms': 2000,
       'authorizer.class.name': 'org.apache.kafka.metadata.authorizer.StandardAuthorizer',
       'super.users': 'User:ANONYMOUS;User:admin;User:scram;User:CN=client',
     }),
@@ -77,7 +127,9 @@ export async function startSecureBroker() {
   return {
     at: { ...at, plain: cluster.address, closed: `127.0.0.1:${closed}` },
     file,
+    issuer,
     async stop() {
+      issuer.close()
       await cluster.stop()
       rmSync(folder, { recursive: true, force: true })
     },

@@ -55,7 +55,7 @@ test("backslashes are plain in kcat's file and escapes in Java's", async () => {
 })
 
 test('a setting that does nothing is a warning, which never shows a value', async () => {
-  const X = ['security.protocl=SSL', 'sasl.password=s3cret', 'group.id=g', 'acks=all']
+  const X = ['security.protocl=SSL', 'sasl.password=s3cret', 'group.id=g', 'acks=1']
   const { said } = await settingsOf({ X, file: '\nS3cret!\n' })
   expect(said).toEqual([
     expect.stringMatching(/file:2: this is no known setting, and is ignored$/),
@@ -64,6 +64,44 @@ test('a setting that does nothing is a warning, which never shows a value', asyn
     'warning: -X: group.id is ignored; use --group',
     'warning: -X: unknown setting acks is ignored',
   ])
+})
+
+const jaasLine = (username, password) =>
+  `sasl.jaas.config=org.apache.kafka.common.security.plain.PlainLoginModule required username=${username} password=${password};`
+const CONNECTION = 'Endpoint=sb://logs.servicebus.windows.net/;SharedAccessKeyName=read;SharedAccessKey=a/b+c='
+
+test.each([
+  [
+    'Confluent Cloud',
+    [
+      ...['sasl.mechanism=PLAIN', jaasLine("'KEY'", "'a/b+c'"), 'client.dns.lookup=use_all_dns_ips', 'acks=all'],
+      ...['session.timeout.ms=45000', 'schema.registry.url=https://{{ SR_ENDPOINT }}'],
+      ...['basic.auth.credentials.source=USER_INFO', 'basic.auth.user.info={{ SR_API_KEY }}:{{ SR_API_SECRET }}'],
+    ],
+    { username: 'KEY', password: 'a/b+c' },
+  ],
+  [
+    'Event Hubs',
+    ['sasl.mechanism=PLAIN', jaasLine('"$ConnectionString"', `"${CONNECTION}"`), 'connections.max.idle.ms=180000'],
+    { username: '$ConnectionString', password: CONNECTION },
+  ],
+  [
+    'MSK',
+    [
+      'bootstrap.servers=boot-abc.c1.kafka-serverless.us-east-2.amazonaws.com:9098',
+      'sasl.mechanism = AWS_MSK_IAM',
+      'sasl.jaas.config = software.amazon.msk.auth.iam.IAMLoginModule required awsProfileName="logs";',
+      'sasl.client.callback.handler.class = software.amazon.msk.auth.iam.IAMClientCallbackHandler',
+    ],
+    { mechanism: 'OAUTHBEARER', token: { kind: 'aws', region: 'us-east-2', profile: 'logs' } },
+  ],
+  [
+    'Aiven',
+    ['sasl.mechanism=SCRAM-SHA-256', jaasLine('"avnadmin"', '"p"'), 'ssl.protocol=TLS', 'ssl.truststore.type=JKS'],
+    { username: 'avnadmin', password: 'p' },
+  ],
+])('takes a client.properties in the form that %s documents, with no warning', async (_, lines, sasl) => {
+  expect(await settingsOf({ file: text(['security.protocol=SASL_SSL', ...lines]) })).toMatchObject({ sasl, said: [] })
 })
 
 const JKS = Buffer.from('feedfeed00000002', 'hex')
@@ -82,8 +120,9 @@ test.each([
   [() => ({ X: [SASL[0]] }), /needs sasl.mechanism/],
   [() => ({ X: [...SASL, 'sasl.password=s3cret'] }), /needs sasl.username and sasl.password/],
   [() => ({ X: [SASL[0], 'sasl.mechanism=GSSAPI'] }), /GSSAPI is not supported; use PLAIN.*kcat -C/],
-  [tls('ssl.truststore.location', JKS), /not in PEM form; .*keytool -list -rfc -keystore/],
-  [tls('ssl.keystore.location', JKS), /is a JKS store.*keytool -importkeystore/],
+  [tls('ssl.truststore.location', JKS), /cannot read ssl.truststore.location .*: it is damaged/],
+  [tls('ssl.keystore.location', 'text'), /it is not in PEM, JKS or PKCS12 form/],
+  [() => ({ X: [SASL[0], 'sasl.mechanism=OAUTHBEARER'] }), /needs sasl.oauthbearer.token.endpoint.url/],
   [tls('ssl.key.location', '-----BEGIN '), /needs both ssl.certificate.location and ssl.key.location/],
   [tls('ssl.ca.location'), /cannot read ssl.ca.location \/no\/such: no such file/],
 ])('refuses bad settings: %$', async (options, message) => {

@@ -27,12 +27,16 @@ export async function clientOf(brokers, X = []) {
 }
 
 /** A payload's lines with their messages, through a sink that moves its space whenever it may. */
-export function unpacked(payload, { maxLine = 16 << 20, blocks = [], most = Number.POSITIVE_INFINITY } = {}) {
+export function unpacked(
+  payload,
+  { maxLine = 16 << 20, blocks = [], most = Number.POSITIVE_INFINITY, verbatim = false } = {},
+) {
   const found = []
   const add = (line, { offset, key }, more = {}) =>
     found.push({ line, offset, key: key && Buffer.from(key).toString(), ...more })
   let space = Buffer.alloc(0)
   const sink = {
+    verbatim,
     reserve(size) {
       const old = space
       space = Buffer.concat([old], Math.max(size, old.length))
@@ -49,7 +53,8 @@ export function unpacked(payload, { maxLine = 16 << 20, blocks = [], most = Numb
       space = Buffer.alloc(0)
       return blocks.push(end - start) < most
     },
-    oversized: (head, message) => add(Buffer.from(head).toString('latin1'), message, { oversized: true }),
+    oversized: (head, message, reason) =>
+      add(Buffer.from(head).toString('latin1'), message, reason ? { reason } : { oversized: true }),
   }
   unpack(payload, sink, maxLine)
   return found

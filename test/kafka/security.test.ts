@@ -4,10 +4,11 @@ import { AclOperationTypes, AclPermissionTypes, AclResourceTypes, ResourcePatter
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest'
 import { Session } from '../../src/kafka/kafkajs.ts'
 import { createTopic, javaTool, kcat, lacksKafka, withAdmin } from '../broker/broker.ts'
-import { inJaas, PASSWORDS, startSecureBroker } from '../broker/secure.ts'
+import { inJaas, OAUTH, PASSWORDS, startSecureBroker } from '../broker/secure.ts'
 import { scratch, until } from '../support/cli.ts'
 import { lacksCommand } from '../support/needs.ts'
 import { numbered, readAll, reading, text } from './recording.ts'
+import { CLIENT } from './stand-ins.ts'
 
 // Enough for many TLS records, and for an answer that is read straight into shared memory.
 const LINES = numbered(30_000)
@@ -34,6 +35,18 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat') || lacksCommand('openssl'))
     `sasl.password=${password}`,
   ]
   const overTls = (settings) => [...TLS, ...settings, 'security.protocol=SASL_SSL']
+  const store = (kind, name, password = PASSWORDS.store) => [
+    'security.protocol=SSL',
+    `ssl.${kind}.location=@${name}`,
+    `ssl.${kind}.password=${password}`,
+  ]
+  const oauth = (...settings) => [
+    'security.protocol=SASL_PLAINTEXT',
+    'sasl.mechanism=OAUTHBEARER',
+    ...settings.map((setting) => `sasl.oauthbearer.${setting}`),
+  ]
+  const oidc = (secret = CLIENT.secret) =>
+    oauth('method=oidc', `token.endpoint.url=${broker.issuer.url}`, `client.id=${CLIENT.id}`, `client.secret=${secret}`)
   const configFile = (content) => {
     const path = join(scratch(), 'client.properties')
     writeFileSync(path, withPaths(content))
@@ -48,6 +61,11 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat') || lacksCommand('openssl'))
     ['a locked key', 'mutual', [...client('client', 'client-locked'), `ssl.key.password=${PASSWORDS.key}`]],
     ['PKCS #12', 'mutual', [...TLS, 'ssl.keystore.location=@client.p12', `ssl.keystore.password=${PASSWORDS.key}`]],
     ['a PEM key store', 'mutual', [...TLS, 'ssl.keystore.type=PEM', 'ssl.keystore.location=@client-both.pem']],
+    ['a JKS trust store', 'tls', store('truststore', 'trust.jks')],
+    ['a JKS trust store with no password', 'tls', store('truststore', 'trust.jks', '')],
+    ['a PKCS #12 trust store', 'tls', store('truststore', 'trust.pkcs12')],
+    ['a JKS key store', 'mutual', [...TLS, ...store('keystore', 'client.jks'), `ssl.key.password=${PASSWORDS.key}`]],
+    ['an old PKCS #12 key store', 'mutual', [...TLS, ...store('keystore', 'old.p12', PASSWORDS.key)]],
     ['PLAIN', 'sasl', login('PLAIN', 'admin')],
     ['SCRAM-SHA-256', 'sasl', login('SCRAM-SHA-256', 'scram')],
     ['SCRAM-SHA-512 over TLS', 'sasltls', overTls(login('SCRAM-SHA-512', 'scram'))],
@@ -83,6 +101,47 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat') || lacksCommand('openssl'))
     expect(run.said).toHaveLength(1)
   })
 
+  test.each([
+    [store('truststore', 'trust.jks', 'bad-s3cret'), /password is wrong.*check ssl.truststore.password$/],
+    [store('truststore', 'trust.pkcs12', 'bad-s3cret'), /password is wrong.*check ssl.truststore.password$/],
+    [store('keystore', 'client.p12', ''), /check ssl.keystore.password$/],
+    [store('keystore', 'client.jks'), /the key's password is wrong; check ssl.key.password$/],
+    [store('keystore', 'trust.jks'), /it holds no private key$/],
+  ])('explains a store that does not open: %$', async (X, message) => {
+    const error = await read('mutual', X).catch((failure) => failure)
+    expect(error.message).toMatch(message)
+    expect(error.stack).not.toContain('s3cret')
+  })
+
+  test("logs in with OAuth from librdkafka's settings, Java's, a command and a file", async () => {
+    const config = configFile(
+      text([
+        ...oauth(`token.endpoint.url=${broker.issuer.url}`),
+        `sasl.login.callback.handler.class=${OAUTH}.OAuthBearerLoginCallbackHandler`,
+        `sasl.jaas.config=${OAUTH}.OAuthBearerLoginModule required clientId="${CLIENT.id}" \\`,
+        `  clientSecret="${CLIENT.secret}" scope="logs" extension_logicalCluster="lkc-1";`,
+      ]),
+    )
+    const args = ['--bootstrap-server', broker.at.oauth, '--command-config', config, '--list']
+    expect(await javaTool('TopicCommand', args)).toContain(topic)
+    writeFileSync(broker.file('token'), broker.issuer.issue())
+    const runs = [
+      await readAll(broker.at.oauth, topic, { config }),
+      await read('oauth', [...oidc(), 'sasl.oauthbearer.extensions=a=1,b=2']),
+      await read('oauth', oauth('token.command=cat @token')),
+      await read('oauth', oauth('token.endpoint.url=file://@token')),
+    ]
+    expect(runs.map(({ lines, said }) => [lines.length, said.length])).toEqual(runs.map(() => [LINES.length, 1]))
+  })
+
+  test('explains a secret or a token that is refused', async () => {
+    await expect(read('oauth', oidc('bad-s3cret'))).rejects.toThrow(
+      /^the token endpoint \S+ refused the client "reader" \(HTTP 401, invalid_client\); check [a-zURL ,']+$/,
+    )
+    const forOthers = oauth(`token.command=echo ${broker.issuer.issue({ aud: 'other' })}`)
+    await expect(read('oauth', forOthers)).rejects.toThrow(/refused the OAuth token; check the token's issuer/)
+  })
+
   test("checks the broker's name unless told not to", async () => {
     const named = broker.at.tls.replace('127.0.0.1', 'localhost')
     const X = TLS.map(withPaths)
@@ -91,16 +150,28 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat') || lacksCommand('openssl'))
     expect(run.lines).toEqual(LINES)
   })
 
-  test('logs in again before its login runs out, without a word', async () => {
+  test('renews its logins and its token before they expire, without a word', async () => {
     const logIn = vi.spyOn(Session.prototype, 'logIn')
-    onTestFinished(() => logIn.mockRestore())
+    broker.issuer.seconds = 4
+    onTestFinished(() => {
+      logIn.mockRestore()
+      broker.issuer.seconds = 300
+    })
     const name = await createTopic(broker.at.plain)
-    const run = reading(broker.at.sasl, name, { X: login('SCRAM-SHA-256', 'scram') })
-    const again = () => logIn.mock.contexts.find((session, i, all) => all.indexOf(session) < i)
-    await run.until(again)
+    const runs = [
+      reading(broker.at.sasl, name, { X: login('SCRAM-SHA-256', 'scram') }),
+      reading(broker.at.oauth, name, { X: oidc() }),
+    ]
+    // A session has logged in again with a password, and another with a new token.
+    const { calls, contexts } = logIn.mock
+    const renewed = (kind) =>
+      contexts.some(
+        (session, i) => contexts.indexOf(session) < i && kind(calls[contexts.indexOf(session)][0], calls[i][0]),
+      )
+    await runs[1].until(() => renewed((first) => !first) && renewed((first, later) => first !== later))
     await kcat(broker.at.plain, ['-P', '-t', name], 'after\n')
-    await run.has(1)
-    expect([run.lines, run.said]).toEqual([['after'], []])
+    for (const run of runs) await run.has(1)
+    expect(runs.map(({ lines, said }) => [lines, said])).toEqual(runs.map(() => [['after'], []]))
     expect(logIn.mock.settledResults.filter(({ type }) => type === 'rejected')).toEqual([])
   })
 
@@ -114,7 +185,6 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat') || lacksCommand('openssl'))
     ["a stranger's certificate", 'mutual', client('stranger'), /refused the client certificate/],
     ['a key of another certificate', 'mutual', client('client', 'stranger'), /check that they belong together/],
     ['a locked key with no password', 'mutual', client('client', 'client-locked'), /check ssl.key.password$/],
-    ['a store with no password', 'mutual', [...TLS, 'ssl.keystore.location=@client.p12'], /ssl.keystore.password$/],
     ['no login', 'sasl', [], /does it want a login \(-X security.protocol=SASL_PLAINTEXT\)/],
     ['no login over TLS', 'sasltls', TLS, /does it want a login \(-X security.protocol=SASL_SSL\)/],
     ['a login that is not wanted', 'plain', login('PLAIN', 'admin'), /takes no SASL login .*=PLAINTEXT$/],

@@ -9,7 +9,7 @@ import { numbered, unpacked } from './recording.ts'
 const all = (...batches) => ({ kind: 'batches', bytes: Buffer.concat(batches), from: 0, to: Number.MAX_SAFE_INTEGER })
 const linesOf = (payload, options = {}) => unpacked(payload, options).map(({ line }) => line)
 
-const short = fc.string({ unit: fc.constantFrom('a', 'b', '\n', '\r', '\0', '\xff'), maxLength: 12 })
+const short = fc.string({ unit: fc.constantFrom('a', 'b', '\n', '\r', '\x07', '\xff'), maxLength: 12 })
 const long = fc.tuple(short, fc.constantFrom(200, 100_000, 131_060, 131_072, 300_000), short)
 const someValue = fc.oneof(
   { weight: 12, arbitrary: fc.option(short) },
@@ -28,6 +28,8 @@ test('gives the lines, offsets and keys that a plain reading gives', () => {
   const bases = fc.constantFrom(0, 2 ** 32 - 3, 2 ** 50)
   fc.assert(
     fc.property(fc.array(someBatch), bases, fc.nat(10), fc.nat(100), limits, (batches, base, skip, span, maxLine) => {
+      // A value that starts with a newline may happen to be valid Protobuf.
+      const verbatim = batches.some(({ records }) => records.some((record) => /^\n/.test(record?.value)))
       const [from, to] = [base + skip, base + skip + span]
       const records = batches.flatMap((batch) => batch.records)
       const expected = records.flatMap((record, at) => {
@@ -42,7 +44,7 @@ test('gives the lines, offsets and keys that a plain reading gives', () => {
         next += records.length
         return makeBatch(next - records.length, records, { gzip })
       })
-      const found = unpacked({ ...all(...made), from, to }, { maxLine })
+      const found = unpacked({ ...all(...made), from, to }, { maxLine, verbatim })
       const alike = ({ line, oversized = false, ...message }) => ({
         ...message,
         oversized,

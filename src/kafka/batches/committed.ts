@@ -39,7 +39,7 @@ export function committedPieces(
     // A producer has one transaction at a time, so its next control batch ends the aborted one.
     if (batch.control) aborting.delete(batch.producer)
     if (batch.control || batch.nextOffset <= next || (batch.transactional && aborting.has(batch.producer))) {
-      // Nobody else will check it, and one flipped bit could make data look like this.
+      // No reader will check a batch that is dropped, and one flipped bit could make data look like such a batch.
       checkCrc(records, at, batch)
     } else {
       if (kept < at) records.copyWithin(kept, at, at + batch.size)

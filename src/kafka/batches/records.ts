@@ -4,7 +4,10 @@ import { CODECS, decompressor } from '../../sources/compression/blocks.ts'
 import type { Message } from '../../sources/source.ts'
 import { type BatchHeader, checkCrc, damagedBatch, HEADER_SIZE, readHeader } from './header.ts'
 
-/** Steps through the records of one batch. Its fields are those of the current record, so none is allocated. */
+/** A batch is inflated whole. Producers fill theirs to a megabyte or so, and a far larger one is refused. */
+const MOST_INFLATED = 128 << 20
+
+/** Steps through the records of one batch. Its fields are those of the current record, so no object is made for each. */
 export class Records {
   readonly bytes: Uint8Array
   start = 0
@@ -90,7 +93,7 @@ export class Records {
   }
 }
 
-/** The codecs copy their input about, which is slow from shared memory. What they return never points into this. */
+/** The codecs copy their input, which is slow from shared memory. What they return never points into this. */
 let unshared = Buffer.alloc(0)
 
 function inflated(body: Uint8Array, { codec, baseOffset }: BatchHeader, limit: number): Uint8Array {
@@ -106,8 +109,9 @@ function inflated(body: Uint8Array, { codec, baseOffset }: BatchHeader, limit: n
 
 const SMALL = 128 << 10
 
-/** Each of the whole batches in `batches`, checked and decompressed to at most `limit` bytes. */
-export function* openBatches(batches: Uint8Array, limit: number): Generator<Records> {
+/** Each of the whole batches in `batches`, checked and decompressed. A high `maxLine` lets a batch be larger. */
+export function* openBatches(batches: Uint8Array, maxLine: number): Generator<Records> {
+  const limit = Math.max(MOST_INFLATED, 2 * maxLine)
   const bytes = asBuffer(batches)
   for (let at = 0; at < bytes.length; ) {
     const header = readHeader(bytes, at)

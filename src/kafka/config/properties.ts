@@ -7,7 +7,7 @@ interface Property {
   place: string
 }
 
-/** Client settings by name. It remembers which were asked for, so that the rest can be reported. */
+/** Client settings by name. It remembers which were looked up, so that the rest can be reported as unused. */
 export class Properties {
   private readonly all = new Map<string, Property>()
   private readonly asked = new Set<string>()
@@ -28,16 +28,32 @@ export class Properties {
     return this.find(...keys)?.value
   }
 
+  get size(): number {
+    return this.all.size
+  }
+
+  /** The settings whose names start with `prefix`, with `replacement` in its place. They then count as used. */
+  under(prefix: string, replacement = ''): Properties {
+    const found = new Properties()
+    for (const [key, property] of this.all) {
+      if (!key.startsWith(prefix)) continue
+      this.asked.add(key)
+      found.set(replacement + key.slice(prefix.length), property)
+    }
+    return found
+  }
+
   get known(): ReadonlySet<string> {
     return this.asked
   }
 
-  unasked(): [string, Property][] {
+  unused(): [string, Property][] {
     return [...this.all].filter(([key]) => !this.asked.has(key))
   }
 }
 
-const JAVA_ONLY = /^\s*(sasl\.jaas\.config|ssl\.truststore\.|ssl\.keystore\.(type|key|certificate))/m
+const JAVA_ONLY =
+  /^\s*(sasl\.jaas\.config|sasl\.\w+\.callback\.|ssl\.truststore\.|ssl\.keystore\.(type|key|certificate))/m
 const ESCAPES: Record<string, string> = { n: '\n', r: '\r', t: '\t', f: '\f' }
 
 function unescaped(text: string): string {
@@ -52,7 +68,7 @@ function continues(line: string): boolean {
   return slashes % 2 === 1
 }
 
-/** Java obeys backslashes and kcat does not, which matters in a password: a key of Java's alone tells them apart. */
+/** Backslashes are escapes for Java but not for kcat. A key that only Java has shows which rules the file follows. */
 function addFile(properties: Properties, path: string, text: string): void {
   const java = JAVA_ONLY.test(text)
   const lines = text.split(/\r\n?|\n/)

@@ -13,6 +13,12 @@ const ADDRESS = /^(?:\w+:\/\/)?(?:\[([\da-f:.]+)\]|([\w.-]+))(?::(\d+))?$/i
 /** Settings of other clients that a flag replaces here. */
 const FLAG_FOR: Record<string, string> = { 'group.id': '--group', 'auto.offset.reset': '--from' }
 const COMMON_KEYS = ['sasl.mechanism', 'sasl.username', 'sasl.password', 'sasl.jaas.config', 'ssl.ca.location']
+/** Settings in the files that managed services hand out, which need no warning. Those of a registry are read later. */
+const NOT_NEEDED = [
+  /^(?:client\.dns\.lookup|connections\.max\.idle\.ms|socket\.keepalive\.enable|ssl\.(?:protocol|enabled\.protocols))$/,
+  /^(?:key|value)\.(?:de)?serializer$/,
+  /^(?:schema\.registry|basic\.auth|bearer\.auth|https|sasl\.login)\./,
+]
 
 function addressOf(text: string): Address {
   if (text.includes('@')) {
@@ -47,7 +53,9 @@ function maxRequestBytes(properties: Properties): number | undefined {
 }
 
 function reportUnused(properties: Properties, protocol: string, notices: Notices): void {
-  for (const [key, { place }] of properties.unasked()) {
+  for (const [key, { place, value }] of properties.unused()) {
+    // Producing always waits for all replicas.
+    if (NOT_NEEDED.some((pattern) => pattern.test(key)) || (key === 'acks' && /^(?:all|-1)$/.test(value))) continue
     const near = nearest(key, new Set([...properties.known, ...COMMON_KEYS]), 1)[0]
     const layer = /^(ssl|sasl)\./.exec(key)?.[1].toUpperCase()
     if (Object.hasOwn(FLAG_FOR, key)) notices.warn(`${place}: ${key} is ignored; use ${FLAG_FOR[key]}`)
@@ -56,7 +64,7 @@ function reportUnused(properties: Properties, protocol: string, notices: Notices
     } else if (/^[a-z]+(\.[a-z\d]+)+$|^(acks|retries|debug)$/.test(key)) {
       notices.warn(`${place}: unknown setting ${key} is ignored${near ? `; did you mean ${near}?` : ''}`)
     } else {
-      // What looks like no key may be the stray half of a password.
+      // Text that does not look like a key may be part of a password, so it is not shown.
       notices.warn(`${place}: this is no known setting, and is ignored`)
     }
   }
@@ -65,17 +73,20 @@ function reportUnused(properties: Properties, protocol: string, notices: Notices
 /** `brokers` is the flag's value, which wins over the settings' own list. */
 export function settingsFrom(properties: Properties, brokers: string | undefined, notices: Notices): KafkaSettings {
   const listed = properties.value('bootstrap.servers', 'metadata.broker.list')
-  const addresses = (brokers ?? listed ?? 'localhost:9092').split(/[\s,]+/).filter(Boolean)
+  const addresses = (brokers ?? listed ?? 'localhost:9092')
+    .split(/[\s,]+/)
+    .filter(Boolean)
+    .map(addressOf)
   if (addresses.length === 0) throw new UsageError('the list of brokers is empty; give --brokers HOST:PORT')
   const protocol = properties.value('security.protocol')?.toUpperCase() ?? 'PLAINTEXT'
   if (!PROTOCOLS.includes(protocol)) {
     throw new UsageError(`security.protocol ${excerpt(protocol, 30)} is not one of ${PROTOCOLS.join(', ')}`)
   }
   const settings: KafkaSettings = {
-    brokers: addresses.map(addressOf),
+    brokers: addresses,
     clientId: properties.value('client.id') ?? 'logstream',
     tls: protocol.endsWith('SSL') ? tlsFrom(properties) : undefined,
-    sasl: protocol.startsWith('SASL') ? saslFrom(properties) : undefined,
+    sasl: protocol.startsWith('SASL') ? saslFrom(properties, addresses) : undefined,
     connectTimeout: wholeNumber(properties, 7000, 'socket.connection.setup.timeout.ms'),
     requestTimeout: wholeNumber(properties, 30_000, 'request.timeout.ms', 'socket.timeout.ms'),
     refreshInterval: wholeNumber(properties, 5000, 'metadata.max.age.ms', 'topic.metadata.refresh.interval.ms'),

@@ -1,17 +1,19 @@
+import { X509Certificate } from 'node:crypto'
 import { readdirSync, readFileSync, statSync } from 'node:fs'
+import { createRequire } from 'node:module'
 import { join } from 'node:path'
+import { attempt } from '../../base/built.ts'
 import { reasonOf, UsageError } from '../../base/errors.ts'
+import { isJks, readJks, type StoreContents } from '../auth/jks.ts'
+import { readPkcs12 } from '../auth/pkcs12.ts'
 import type { TlsSettings } from '../settings.ts'
 import type { Properties } from './properties.ts'
 
 interface Store {
   /** The setting and its path, for messages. */
   name: string
-  path: string
   bytes: Buffer
 }
-
-const JAVA_STORE_MAGIC = ['feedfeed', 'cececece']
 
 /** OpenSSL takes a folder of authorities as well as a file. */
 function readFileOrFolder(path: string): Buffer {
@@ -25,7 +27,7 @@ function storeAt(properties: Properties, ...keys: string[]): Store | undefined {
   if (!found?.value || found.value === 'probe') return undefined
   const name = `${found.key} ${found.value}`
   try {
-    return { name, path: found.value, bytes: readFileOrFolder(found.value) }
+    return { name, bytes: readFileOrFolder(found.value) }
   } catch (error) {
     throw new UsageError(`cannot read ${name}: ${reasonOf(error)}`)
   }
@@ -35,12 +37,12 @@ function isPem(store: Store): boolean {
   return store.bytes.includes('-----BEGIN ')
 }
 
-function pemOf(store: Store | undefined, wayForward = 'convert it with openssl'): string | undefined {
-  if (store && !isPem(store)) throw new UsageError(`${store.name} is not in PEM form; ${wayForward}`)
+function pemOf(store: Store | undefined): string | undefined {
+  if (store && !isPem(store)) throw new UsageError(`${store.name} is not in PEM form; convert it with openssl`)
   return store?.bytes.toString()
 }
 
-/** Java's inline PEM has lost its line breaks to the continuation lines, and OpenSSL insists on them. */
+/** Puts back the line breaks that OpenSSL needs, and that a Java properties file drops from continued lines. */
 function inlinePem(properties: Properties, ...keys: string[]): string | undefined {
   const text = properties.value(...keys)
   if (!text || text.includes('Proc-Type:')) return text
@@ -50,12 +52,36 @@ function inlinePem(properties: Properties, ...keys: string[]): string | undefine
   )
 }
 
+/** Reads a JKS or PKCS12 store. `kind` picks the setting that has its password. */
+function fromStore<T>(
+  { name, bytes }: Store,
+  kind: 'truststore' | 'keystore',
+  [password, keyPassword]: (string | undefined)[],
+  take: (contents: StoreContents) => T,
+): T {
+  try {
+    return take(isJks(bytes) ? readJks(bytes, password, keyPassword) : readPkcs12(bytes, password))
+  } catch (error) {
+    const reason = error instanceof RangeError ? 'it is damaged' : reasonOf(error)
+    const setting = reason.includes("key's") ? 'ssl.key.password' : `ssl.${kind}.password`
+    throw new UsageError(`cannot read ${name}: ${reason}${reason.includes('password') ? `; check ${setting}` : ''}`)
+  }
+}
+
+function certificatesPem(certificates: Buffer[]): string {
+  if (certificates.length === 0) throw new Error('it holds no certificate')
+  return certificates.map((der) => new X509Certificate(der).toString()).join('')
+}
+
 function authorities(properties: Properties): string | undefined {
   const store = storeAt(properties, 'ssl.ca.location', 'ssl.truststore.location')
-  const exportIt =
-    `export a JKS or PKCS12 trust store with "keytool -list -rfc -keystore ${store?.path} > ca.pem", ` +
-    'and set ssl.ca.location=ca.pem'
-  return inlinePem(properties, 'ssl.ca.pem', 'ssl.truststore.certificates') ?? pemOf(store, exportIt)
+  const password = properties.value('ssl.truststore.password')
+  const inline = inlinePem(properties, 'ssl.ca.pem', 'ssl.truststore.certificates')
+  if (inline !== undefined || !store || isPem(store)) return inline ?? pemOf(store)
+  // Java also trusts the certificate of a key that is in the store.
+  return fromStore(store, 'truststore', [password], ({ trusted, identity }) =>
+    certificatesPem([...trusted, ...(identity?.chain.slice(0, 1) ?? [])]),
+  )
 }
 
 function identity(properties: Properties): Pick<TlsSettings, 'cert' | 'key' | 'pfx' | 'passphrase'> {
@@ -70,19 +96,22 @@ function identity(properties: Properties): Pick<TlsSettings, 'cert' | 'key' | 'p
     if (!cert !== !key) throw new UsageError('mutual TLS needs both ssl.certificate.location and ssl.key.location')
     return { cert, key, passphrase: keyPassword }
   }
-  if (JAVA_STORE_MAGIC.includes(store.bytes.toString('hex', 0, 4))) {
-    throw new UsageError(
-      `${store.name} is a JKS store, which only Java reads; convert it with "keytool -importkeystore -srckeystore ` +
-        `${store.path} -destkeystore client.p12 -deststoretype PKCS12", and set ssl.keystore.location=client.p12`,
-    )
-  }
   if (isPem(store)) return { cert: pemOf(store), key: pemOf(store), passphrase: keyPassword }
-  return { pfx: store.bytes.toString('base64'), passphrase: storePassword ?? keyPassword }
+  const passphrase = storePassword ?? keyPassword
+  const { createSecureContext } = createRequire(import.meta.url)('node:tls') as typeof import('node:tls')
+  if (attempt(() => createSecureContext({ pfx: store.bytes, passphrase }))) {
+    return { pfx: store.bytes.toString('base64'), passphrase }
+  }
+  const passwords = isJks(store.bytes) ? [storePassword, keyPassword] : [passphrase]
+  return fromStore(store, 'keystore', passwords, ({ identity }) => {
+    if (!identity) throw new Error('it holds no private key')
+    return { cert: certificatesPem(identity.chain), key: `${identity.key().export({ type: 'pkcs8', format: 'pem' })}` }
+  })
 }
 
-/** Stores are known by their content, so their declared types are not needed. */
+/** Stores are recognised by their content, so their declared types are not needed. */
 export function tlsFrom(properties: Properties): TlsSettings {
-  properties.find('ssl.truststore.type', 'ssl.truststore.password', 'ssl.keystore.type')
+  properties.find('ssl.truststore.type', 'ssl.keystore.type')
   const hostCheck = properties.value('ssl.endpoint.identification.algorithm')?.toLowerCase()
   return {
     ca: authorities(properties),

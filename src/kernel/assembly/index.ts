@@ -2,7 +2,7 @@
 export { foldHashes, gathered, replaceHashes } from './gather'
 export { arrangeRows, buckets, groupRows, groups, sumRequests, sums } from './groups'
 export { hashBytes } from './hash'
-export { copyValues, lineEnds, recordStarts, walk } from './kafka-values'
+export { copyValues, hasControls, lineEnds, recordStarts, walk } from './kafka-values'
 export { inflateLz4 } from './lz4'
 export { chosen, endOfRun, invertMarks, joinMarks, listMarked, markWithin, slots } from './marks'
 export { clearMemo, placeMemo } from './memo'

@@ -1,5 +1,5 @@
-// Turns the records of a Kafka batch into lines. kafka/batches/block-writer.ts drives it, and reads with care any
-// record at which it stops.
+// Turns the records of a Kafka batch into lines. kafka/batches/block-writer.ts drives it, and itself reads any
+// record at which it stops, and any value that may be binary.
 
 const MOST_MESSAGES: usize = 16_384
 
@@ -34,14 +34,39 @@ function varint(at: usize): i64 {
   return (i64(length > 3 ? -2 : i32(value >> 1) ^ -i32(value & 1)) << 32) | i64(at + length)
 }
 
-/** Copies each value, with a newline, whose offset delta is in [lowest, highest). It stops at one over `longest`. */
-export function copyValues(lowest: f64, highest: f64, longest: i32): void {
+/** A newline, which is also Protobuf's first tag, or the start of a MessagePack map or array. */
+function startsAsBinary(first: u32): i32 {
+  return i32(first === 10) | i32(first - 0x80 < 0x20) | i32(first - 0xdc < 4)
+}
+
+/** Whether a byte is from 0 to 8 or from 14 to 26. It overwrites the 32 bytes after `end`. */
+export function hasControls(start: usize, end: usize): bool {
+  const shift = i8x16.splat(14)
+  let least = i8x16.splat(0x20)
+  let leastShifted = least
+  v128.store(end, least)
+  v128.store(end, least, 16)
+  for (let at = start; at < end; at += 32) {
+    const first = v128.load(at)
+    const second = v128.load(at, 16)
+    least = i8x16.min_u(least, i8x16.min_u(first, second))
+    leastShifted = i8x16.min_u(leastShifted, i8x16.min_u(i8x16.sub(first, shift), i8x16.sub(second, shift)))
+  }
+  return v128.any_true(v128.or(i8x16.lt_u(least, i8x16.splat(9)), i8x16.lt_u(leastShifted, i8x16.splat(13))))
+}
+
+/**
+ * Copies each value, with a newline, whose offset delta is in [lowest, highest). It stops at one over `longest`.
+ * Returns whether any of them may be binary, by the same test as `mayBeBinary` in kafka/values/recognise.ts.
+ */
+export function copyValues(lowest: f64, highest: f64, longest: i32): bool {
   const state = changetype<Walk>(walk)
   const end = state.end
   let at = state.at
   let out = state.out
   let count = state.count
   let left = state.left
+  let binary = 0
   for (; left > 0 && at < end && count < MOST_MESSAGES; left--) {
     const size = varint(at)
     const next = usize(size) + usize(size >> 32)
@@ -64,6 +89,7 @@ export function copyValues(lowest: f64, highest: f64, longest: i32): void {
         v128.store(out + i, v128.load(from, 32), 32)
         v128.store(out + i, v128.load(from, 48), 48)
       }
+      binary |= startsAsBinary(load<u8>(usize(value))) & i32(length > 0)
       out += length
       store<u8>(out++, 10)
       store<usize>(lineEnds + (count << 2), out + state.toBlock)
@@ -71,8 +97,10 @@ export function copyValues(lowest: f64, highest: f64, longest: i32): void {
     }
     at = next
   }
+  binary |= i32(hasControls(state.out, out))
   state.at = at
   state.out = out
   state.count = count
   state.left = left
+  return binary !== 0
 }
