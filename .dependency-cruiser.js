@@ -3,7 +3,7 @@ const LAYERS = [
   ['base'],
   ['kernel'],
   ['formats', 'sources'],
-  ['query/expression'],
+  ['query/expression', 'query/fields'],
   ['engine/scan'],
   ['engine/aggregate'],
   ['engine/window', 'query'],

@@ -69,12 +69,19 @@ export function outputFlags(outputs: readonly string[]): {
   }
 }
 
-export function intervalFlag(seconds: number): { interval: Interfaces.OptionFlag<string> } {
+export function intervalFlag(usual: number | 'all'): { interval: Interfaces.OptionFlag<string> } {
   return {
-    interval: window.preset('D|all', 'The step: seconds, or 500ms, 5m, 1h, 1d; all gives one window', String(seconds), {
+    interval: window.preset('D|all', 'The step: seconds, or 500ms, 5m, 1h, 1d; all gives one window', String(usual), {
       char: 'i',
     }),
   }
+}
+
+export const memoryFlag = {
+  memory: safety.text(
+    'SIZE',
+    'Memory for the keys of a window or the total; more spill to disk, or turn an endless total approximate (default: 128MB)',
+  ),
 }
 
 /** The flags of every command that reads a log. */

@@ -2,7 +2,9 @@ import { UsageError } from '../base/errors.ts'
 import { visible } from '../base/text/visible.ts'
 import type { GroupPlan } from '../engine/cluster/plan.ts'
 import { isTopicName } from '../kafka/topic-name.ts'
-import { fingerprintOf, type Query } from '../query/query.ts'
+import { fingerprintOf } from '../query/fingerprint.ts'
+import { operatorOf } from '../query/presets/registry.ts'
+import type { Query } from '../query/query.ts'
 import type { ReadingFlags } from './flags.ts'
 import { badValue } from './values.ts'
 
@@ -38,7 +40,7 @@ export function groupOf(
   if (flags.output === 'state') {
     throw new UsageError('-o state is for merging runs afterwards, and the members of a --group merge as they go')
   }
-  if (query.measure.command === 'consume') {
+  if (operatorOf(query).kind === 'list') {
     if (flags['state-topic'] !== undefined) throw new UsageError('consume shares no counts, so it has no --state-topic')
     return { group, terms: Object.fromEntries(Object.entries(terms).filter(([name]) => !LOOKS.includes(name))) }
   }

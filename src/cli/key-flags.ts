@@ -1,10 +1,17 @@
 import { reasonOf } from '../base/errors.ts'
 import { compilePattern } from '../base/text/pattern.ts'
-import type { KeySpec } from '../engine/aggregate/keys.ts'
+import { MOST_KEY_FIELDS } from '../engine/scan/batch.ts'
+import type { KeyOptions } from '../query/presets/keys.ts'
 import { group } from './flags.ts'
 import { badValue, countOf, listOf } from './values.ts'
 
 const rows = group('ROW')
+
+export const topFlag = { top: rows.preset('N', 'Rows to show, with the rest as "other"; 0 shows all', '10') }
+
+export const havingFlag = {
+  having: rows.text('EXPR', "Show only the rows whose measures pass this: 'count >= 20 and p95(duration) > 800ms'"),
+}
 
 /** The flags of commands that give a row for each key. */
 export const keyFlags = {
@@ -12,7 +19,7 @@ export const keyFlags = {
   depth: rows.text('N|full', 'Segments of a path to keep (default: 1, and full with --template)'),
   template: rows.toggle('Fold numbers, UUIDs and random ids in paths to :id'),
   match: rows.many('REGEX', 'Give the paths that match this one row; the first that matches wins', { char: 'm' }),
-  top: rows.preset('N', 'Rows to show, with the rest as "other"; 0 shows all', '10'),
+  ...topFlag,
 }
 
 interface KeyFlags {
@@ -23,7 +30,7 @@ interface KeyFlags {
   top: string
 }
 
-export function keysOf(flags: KeyFlags, usual: string[]): KeySpec & { top: number } {
+export function keysOf(flags: KeyFlags, usual: string[]): KeyOptions {
   const { template, match } = flags
   for (const source of match ?? []) {
     try {
@@ -32,10 +39,16 @@ export function keysOf(flags: KeyFlags, usual: string[]): KeySpec & { top: numbe
       throw badValue('match', source, `a regular expression (${reasonOf(error).split(': ').at(-1)?.toLowerCase()})`)
     }
   }
-  const by = flags.by ? listOf('by', flags.by) : usual
-  if (by.includes('time')) throw badValue('by', 'time', 'another field: --interval is what splits by time')
+  const by = flags.by ? keyFieldsOf(flags.by) : usual
   const depth = flags.depth ?? (template ? 'full' : '1')
   if (depth !== 'full' && !/^[1-9]\d{0,3}$/.test(depth))
     throw badValue('depth', depth, 'a number of segments from 1 up, or full')
   return { by, depth: depth === 'full' ? 0 : Number(depth), template, match, top: countOf('top', flags.top) }
+}
+
+export function keyFieldsOf(values: string[]): string[] {
+  const by = listOf('by', values)
+  if (by.includes('time')) throw badValue('by', 'time', 'another field: --interval is what splits by time')
+  if (by.length > MOST_KEY_FIELDS) throw badValue('by', String(by), `at most ${MOST_KEY_FIELDS} fields`)
+  return by
 }

@@ -3,7 +3,7 @@ import type { Plan } from '../engine/runtime/plan.ts'
 import { StateSource } from '../engine/state/merge.ts'
 import { LONGEST_PART, readParts } from '../engine/state/read.ts'
 import type { Output } from '../outputs/terminal/printers.ts'
-import { fingerprintOf } from '../query/query.ts'
+import { fingerprintOf } from '../query/fingerprint.ts'
 import { deliver } from './deliver.ts'
 import type { DestinationFlags } from './destinations.ts'
 import { fileInputsOf, isOnlyStdin, openFiles } from './inputs.ts'
@@ -15,6 +15,7 @@ export interface MergeRequest {
   last: number
   /** In place of the `--top` of the runs. */
   top?: number
+  memory?: number
 }
 
 const EXAMPLES = [
@@ -23,7 +24,10 @@ const EXAMPLES = [
 ]
 
 /** Finishes the states of some runs. Their query comes with them. */
-export async function merge({ files, output, last, top }: MergeRequest, flags: DestinationFlags): Promise<void> {
+export async function merge(
+  { files, output, last, top, memory }: MergeRequest,
+  flags: DestinationFlags,
+): Promise<void> {
   const terminal = new Terminal()
   const inputs = fileInputsOf(files, {}, EXAMPLES)
   const name = isOnlyStdin(inputs) ? 'stdin' : inputs.paths.join(', ')
@@ -32,7 +36,7 @@ export async function merge({ files, output, last, top }: MergeRequest, flags: D
   const parts = readParts(source, stopped.signal)
   const { value: first } = await parts.next()
   if (!first) throw new RunError(`there is no state in ${name}: did the command with '-o state' fail?`)
-  const query = { ...first.query, measure: { ...first.query.measure, ...(top !== undefined && { top }) } }
+  const query = { ...first.query, preset: { ...first.query.preset, ...(top !== undefined && { top }) } }
   const plan: Plan = {
     query,
     terms: fingerprintOf(query),
@@ -40,6 +44,7 @@ export async function merge({ files, output, last, top }: MergeRequest, flags: D
     piped: false,
     grace: 0,
     keep: 0,
+    memory,
     last,
     strict: false,
     awaited: name,

@@ -4,7 +4,9 @@ import { ChunkScheduler, type SchedulerOptions } from '../engine/runtime/chunk-s
 import { executorFor } from '../engine/runtime/executor.ts'
 import type { Plan, RunEnvironment } from '../engine/runtime/plan.ts'
 import { isTopicName } from '../kafka/topic-name.ts'
-import type { Query, QueryFingerprint } from '../query/query.ts'
+import type { QueryFingerprint } from '../query/fingerprint.ts'
+import { operatorOf, presetOf } from '../query/presets/registry.ts'
+import type { Query } from '../query/query.ts'
 import type { Source } from '../sources/source.ts'
 import type { ReadingFlags } from './flags.ts'
 import { groupOf } from './group.ts'
@@ -23,13 +25,11 @@ export interface Origin {
   open(): Promise<Pick<RunEnvironment, 'source' | 'store'>>
 }
 
-const EXAMPLE_LOGS: Record<string, string> = { consume: 'app.log', tasks: 'spark-events.log' }
-
 interface Opener extends Omit<Origin, 'open'> {
   open(reading: SchedulerOptions): ReturnType<Origin['open']>
 }
 
-function conveying(source: () => Promise<Source>): Opener['open'] {
+function scheduling(source: () => Promise<Source>): Opener['open'] {
   return async (reading) => ({
     source: async (job, runState) =>
       new ChunkScheduler(await source(), job, await executorFor(job, reading), runState, reading),
@@ -57,7 +57,7 @@ function topicOpener(names: string[], files: string[], flags: ReadingFlags, quer
   // Unfiltered raw output passes values on as they are, so it must not wait for a registry.
   const verbatim = flags.output === 'raw' && !Object.values(query.filter).some(Boolean)
   const decoding = verbatim ? undefined : { maxLine: query.maxLine }
-  const alone = conveying(async () => {
+  const alone = scheduling(async () => {
     const settings = await kafkaSettings(flags, notices, decoding)
     return (await import('../kafka/source.ts')).kafkaSource({ ...options, settings }, notices)
   })
@@ -76,8 +76,9 @@ function topicOpener(names: string[], files: string[], flags: ReadingFlags, quer
 function fileOpener(files: string[], flags: ReadingFlags, query: Query, notices: Notices): Opener {
   const stray = (['from', 'exit', 'group', 'schema', 'message'] as const).find((flag) => flags[flag] !== undefined)
   if (stray) throw new UsageError(`--${stray} is for Kafka, and needs --topic`)
-  const command = `logstream ${query.measure.command}`
-  const log = EXAMPLE_LOGS[query.measure.command] ?? 'access.log'
+  const command = `logstream ${query.preset.command}`
+  const log = presetOf(query).exampleLog
+  const listing = operatorOf(query).kind === 'list'
   const inputs = fileInputsOf(files, flags, [
     `${command} ${log}`,
     `tail -F ${log} | ${command}`,
@@ -86,15 +87,15 @@ function fileOpener(files: string[], flags: ReadingFlags, query: Query, notices:
   const options = {
     maxLine: query.maxLine,
     encoding: query.parse.encoding,
-    inOrder: query.measure.command === 'consume',
+    inOrder: listing,
     // Whole records take far more time and memory than their counts do.
-    chunkSize: query.measure.command === 'consume' ? 128 * 1024 : undefined,
+    chunkSize: listing ? 128 * 1024 : undefined,
   }
   return {
     name: isOnlyStdin(inputs) ? 'stdin' : inputs.paths.join(', '),
     emit: inputs.follow && !isOnlyStdin(inputs) ? 'live' : inputs.paths.includes('-') ? 'auto' : 'end',
     terms: {},
-    open: conveying(() => openFiles(inputs, options, notices)),
+    open: scheduling(() => openFiles(inputs, options, notices)),
   }
 }
 

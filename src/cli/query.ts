@@ -4,7 +4,8 @@ import { parseMoment } from '../base/time/moment.ts'
 import { type Zone, zoneOf } from '../base/time/zone.ts'
 import type { FilterSpec, Moment } from '../engine/scan/filter.ts'
 import { fieldsOfWhere } from '../query/expression/where.ts'
-import type { MeasureSpec, Query, WindowSpec } from '../query/query.ts'
+import { operatorOf } from '../query/presets/registry.ts'
+import type { PresetOptions, Query, WindowSpec } from '../query/query.ts'
 import type { ReadingFlags } from './flags.ts'
 import { parseOptionsOf } from './parse-options.ts'
 import { badValue, choiceOf, durationOf, sizeOf } from './values.ts'
@@ -34,7 +35,7 @@ function filterOf(flags: ReadingFlags, zone: Zone, now: number): FilterSpec {
   return { where, since, until, noBots: flags['no-bots'] }
 }
 
-function windowsOf(flags: ReadingFlags, { command }: MeasureSpec): WindowSpec {
+function windowsOf(flags: ReadingFlags): WindowSpec {
   const interval = flags.interval === 'all' ? null : durationOf('interval', flags.interval)
   const arrival = choiceOf('time', flags.time ?? 'record', ['record', 'arrival']) === 'arrival'
   if (flags.window === undefined) return { interval, arrival }
@@ -42,11 +43,15 @@ function windowsOf(flags: ReadingFlags, { command }: MeasureSpec): WindowSpec {
   const window = durationOf('window', flags.window)
   if (window % interval !== 0)
     throw badValue('window', flags.window, `a multiple of the interval, ${durationText(interval)}`)
-  return { interval, window: window > interval || command === 'tasks' ? window : undefined, arrival }
+  return { interval, window, arrival }
 }
 
-export function queryOf(measure: MeasureSpec, flags: ReadingFlags, now: number): Query {
+export function queryOf(preset: PresetOptions, flags: ReadingFlags, now: number): Query {
   const parse = parseOptionsOf(flags)
   const filter = filterOf(flags, zoneOf(parse.tz), now)
-  return { measure, parse, filter, windows: windowsOf(flags, measure), maxLine: maxLineOf(flags['max-line']) }
+  const windows = windowsOf(flags)
+  const query = { preset, parse, filter, windows, maxLine: maxLineOf(flags['max-line']) }
+  // This also throws the mistakes in the preset's own options. A window of one step does not slide.
+  if (operatorOf(query).kind !== 'spark' && windows.window === windows.interval) windows.window = undefined
+  return query
 }

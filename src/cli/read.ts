@@ -3,7 +3,9 @@ import { UsageError } from '../base/errors.ts'
 import { systemClock } from '../base/time/clock.ts'
 import type { Plan } from '../engine/runtime/plan.ts'
 import type { Output } from '../outputs/terminal/printers.ts'
-import { fingerprintOf, type MeasureSpec } from '../query/query.ts'
+import { fingerprintOf } from '../query/fingerprint.ts'
+import { presetOf } from '../query/presets/registry.ts'
+import type { PresetOptions } from '../query/query.ts'
 import { identityOf, isStdin } from '../sources/listing.ts'
 import { deliver } from './deliver.ts'
 import type { DestinationFlags } from './destinations.ts'
@@ -11,13 +13,13 @@ import type { ReadingFlags } from './flags.ts'
 import { originOf } from './origin.ts'
 import { queryOf } from './query.ts'
 import { Terminal } from './terminal.ts'
-import { choiceOf, countOf, durationOf, sizeOf } from './values.ts'
+import { choiceOf, countOf, durationOf, memoryOf, sizeOf } from './values.ts'
 
-type Flags = ReadingFlags & DestinationFlags
+type Flags = ReadingFlags & DestinationFlags & { memory?: string }
 
 /** What a reading command has made of the flags that are its own. */
 export interface Request {
-  measure: MeasureSpec
+  preset: PresetOptions
   output: Output
   /** Stop after this many records. */
   count?: number
@@ -45,13 +47,9 @@ function checkRejectsFile(path: string, files: string[]): void {
 }
 
 /** Checks the rest of a reading command's flags, and runs it. */
-export async function read(
-  { measure, output, count, last = 0 }: Request,
-  flags: Flags,
-  files: string[],
-): Promise<void> {
+export async function read({ preset, output, count, last = 0 }: Request, flags: Flags, files: string[]): Promise<void> {
   const terminal = new Terminal()
-  const query = queryOf(measure, flags, systemClock.now())
+  const query = queryOf(preset, flags, systemClock.now())
   const origin = originOf(files, flags, query, count, terminal)
   if (flags.rejects !== undefined) checkRejectsFile(flags.rejects, files.length > 0 ? files : ['-'])
   if (output === 'state') checkState(flags)
@@ -63,6 +61,8 @@ export async function read(
     piped: origin.emit === 'auto',
     grace: durationOf('grace', flags.grace, 0),
     keep: sizeOf('keep', flags.keep),
+    memory: flags.memory === undefined ? undefined : memoryOf(flags.memory),
+    running: presetOf(query).printsRunning ? 'revisions' : flags.serve === undefined ? undefined : 'provisional',
     last: flags.last === undefined ? last : countOf('last', flags.last),
     strict: flags.strict === true,
     rejects: flags.rejects,

@@ -1,4 +1,5 @@
 import { UsageError } from '../base/errors.ts'
+import { parseSize } from '../base/text/amounts.ts'
 import { nearest } from '../base/text/nearest.ts'
 import { withoutPasswords } from '../base/text/passwords.ts'
 import { excerpt } from '../base/text/visible.ts'
@@ -18,9 +19,9 @@ export function durationOf(flag: string, value: string, least = 1): number {
 
 /** Bytes. */
 export function sizeOf(flag: string, value: string): number {
-  const parts = /^(\d{1,15}(?:\.\d+)?) ?(?:([kmg])i?)?b?$/i.exec(value)
-  if (!parts) throw badValue(flag, value, 'a size, such as 500, 64KB or 16MB')
-  return Math.round(Number(parts[1]) * 1024 ** ' kmg'.indexOf(parts[2]?.toLowerCase() ?? ' '))
+  const size = parseSize(value)
+  if (size === undefined) throw badValue(flag, value, 'a size, such as 500, 64KB or 16MB')
+  return size
 }
 
 export function countOf(flag: string, value: string, least = 0, most = Number.MAX_SAFE_INTEGER): number {
@@ -41,4 +42,10 @@ export function choiceOf<T extends string>(flag: string, value: string, choices:
   if (choice) return choice
   const [near] = nearest(value, choices)
   throw badValue(flag, value, `one of ${choices.join(', ')}${near ? `; did you mean ${near}?` : ''}`)
+}
+
+export function memoryOf(value: string): number {
+  const size = sizeOf('memory', value)
+  if (size < 2 ** 20) throw badValue('memory', value, 'a size of 1MB or more')
+  return size
 }

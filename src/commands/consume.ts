@@ -2,7 +2,7 @@ import { UsageError } from '../base/errors.ts'
 import { fileArgs, group, intervalFlag, outputFlags, readingFlags } from '../cli/flags.ts'
 import { Subcommand } from '../cli/subcommand.ts'
 import { choiceOf, countOf, listOf } from '../cli/values.ts'
-import type { ListSpec } from '../engine/aggregate/listing.ts'
+import type { ConsumeOptions } from '../query/presets/consume.ts'
 
 const records = group('RECORD')
 const OUTPUTS = ['table', 'json', 'csv', 'ltsv', 'raw'] as const
@@ -45,13 +45,13 @@ export class Consume extends Subcommand {
     if (count && flags.checkpoint !== undefined) {
       throw new UsageError('--count stops between two positions that --checkpoint can store: give one of them')
     }
-    const measure: ListSpec = {
+    const preset: ConsumeOptions = {
       command: 'consume',
       fields: flags.fields && [...new Set(listOf('fields', flags.fields))],
       meta: flags.meta,
       form: output === 'table' || output === 'raw' ? output : 'records',
       top: countOf('top', flags.top),
     }
-    await (await import('../cli/read.ts')).read({ measure, output, count }, flags, argv as string[])
+    await (await import('../cli/read.ts')).read({ preset, output, count }, flags, argv as string[])
   }
 }

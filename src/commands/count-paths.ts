@@ -2,13 +2,12 @@ import { isatty } from 'node:tty'
 import type { Interfaces } from '@oclif/core'
 import { UsageError } from '../base/errors.ts'
 import { destinationFlags } from '../cli/destinations.ts'
-import { fileArgs, group, intervalFlag, OUTPUTS, outputFlags, readingFlags } from '../cli/flags.ts'
-import { keyFlags, keysOf } from '../cli/key-flags.ts'
+import { fileArgs, group, intervalFlag, memoryFlag, OUTPUTS, outputFlags, readingFlags } from '../cli/flags.ts'
+import { havingFlag, keyFlags, keysOf } from '../cli/key-flags.ts'
 import { Subcommand } from '../cli/subcommand.ts'
 import { badValue, choiceOf, listOf, sizeOf } from '../cli/values.ts'
-import type { CountSpec } from '../engine/aggregate/counts.ts'
-import type { MatchRule } from '../engine/aggregate/match-rule.ts'
-import { STAT_NAMES } from '../engine/aggregate/request-stats.ts'
+import type { MatchRule } from '../engine/scan/match-rule.ts'
+import { type CountPathsOptions, STATS } from '../query/presets/count-paths.ts'
 
 const rule = group('RULE')
 const rows = group('ROW')
@@ -29,12 +28,14 @@ function ruleOf(flags: Flags): MatchRule {
   return { status, minSize }
 }
 
-function sortOf({ sort, stats }: Flags, by: string[]): CountSpec['sort'] {
-  const column =
-    sort === 'share' ? 'count' : by.includes(sort) ? 'key' : choiceOf('sort', sort, ['count', 'key', ...STAT_NAMES])
-  if (!stats && column !== 'count' && column !== 'key')
-    throw new UsageError(`--sort ${column} needs --stats, which adds that column`)
-  return column
+/** The count is always meant by `count`, even where a key field has that name. */
+function sortOf({ sort, stats }: Flags, by: string[]): Pick<CountPathsOptions, 'sort' | 'sortField'> {
+  const added = STATS.map(({ name }) => name)
+  if (sort === 'count' || sort === 'share') return { sort: 'count' }
+  if (by.includes(sort)) return { sort: 'key', sortField: by.indexOf(sort) }
+  const column = choiceOf('sort', sort, ['count', 'key', ...added])
+  if (!stats && added.includes(column)) throw new UsageError(`--sort ${column} needs --stats, which adds that column`)
+  return { sort: column }
 }
 
 export class CountPaths extends Subcommand {
@@ -66,24 +67,27 @@ export class CountPaths extends Subcommand {
     all: rule.toggle('Match every request'),
     ...keyFlags,
     stats: rows.toggle('Add errors (5xx), bytes, and the sum, p50, p95, p99 and max of the duration'),
+    ...havingFlag,
     sort: rows.preset('COLUMN', 'Order rows by this column', 'count'),
     ...outputFlags(OUTPUTS),
     ...destinationFlags,
     ...readingFlags,
+    ...memoryFlag,
   }
 
   async run(): Promise<void> {
     const { argv, flags } = await this.parse(CountPaths)
     const keys = keysOf(flags, ['path'])
-    const measure: CountSpec = {
+    const preset: CountPathsOptions = {
       command: 'count-paths',
       ...keys,
       ...ruleOf(flags),
       stats: flags.stats,
-      sort: sortOf(flags, keys.by),
+      having: flags.having,
+      ...sortOf(flags, keys.by),
     }
     const output = choiceOf('output', flags.output, OUTPUTS)
     const last = output === 'table' && isatty(1) ? WINDOWS_ON_A_TERMINAL : 0
-    await (await import('../cli/read.ts')).read({ measure, output, last }, flags, argv as string[])
+    await (await import('../cli/read.ts')).read({ preset, output, last }, flags, argv as string[])
   }
 }

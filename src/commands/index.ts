@@ -4,6 +4,7 @@ import { CountPaths } from './count-paths.ts'
 import { Merge } from './merge.ts'
 import { Produce } from './produce.ts'
 import { Pvuv } from './pvuv.ts'
+import { Stats } from './stats.ts'
 import { Tasks } from './tasks.ts'
 
 export const COMMANDS = {
@@ -13,5 +14,6 @@ export const COMMANDS = {
   merge: Merge,
   produce: Produce,
   pvuv: Pvuv,
+  stats: Stats,
   tasks: Tasks,
 }

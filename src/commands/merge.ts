@@ -1,9 +1,9 @@
 import * as Args from '@oclif/core/args'
 import { destinationFlags } from '../cli/destinations.ts'
-import { group, OUTPUTS, outputFlags } from '../cli/flags.ts'
+import { group, memoryFlag, OUTPUTS, outputFlags } from '../cli/flags.ts'
 import { kafkaFlags } from '../cli/kafka-flags.ts'
 import { Subcommand } from '../cli/subcommand.ts'
-import { choiceOf, countOf } from '../cli/values.ts'
+import { choiceOf, countOf, memoryOf } from '../cli/values.ts'
 
 export class Merge extends Subcommand {
   static override summary = "Finish the '-o state' of several runs as if they had been one"
@@ -27,6 +27,7 @@ export class Merge extends Subcommand {
     top: group('OUTPUT').text('N', 'Rows to show, in place of the --top of the runs; 0 shows all'),
     ...destinationFlags,
     ...kafkaFlags,
+    ...memoryFlag,
   }
 
   async run(): Promise<void> {
@@ -35,6 +36,7 @@ export class Merge extends Subcommand {
       files: (flags.stdin && !argv.includes('-') ? [...argv, '-'] : argv) as string[],
       output: choiceOf('output', flags.output, OUTPUTS),
       last: countOf('last', flags.last ?? '0'),
+      memory: flags.memory === undefined ? undefined : memoryOf(flags.memory),
       top: flags.top === undefined ? undefined : countOf('top', flags.top),
     }
     await (await import('../cli/merge.ts')).merge(request, { ...flags, merged: true })

@@ -1,9 +1,9 @@
 import { destinationFlags } from '../cli/destinations.ts'
-import { fileArgs, group, intervalFlag, OUTPUTS, outputFlags, readingFlags } from '../cli/flags.ts'
+import { fileArgs, group, intervalFlag, memoryFlag, OUTPUTS, outputFlags, readingFlags } from '../cli/flags.ts'
 import { keyFlags, keysOf } from '../cli/key-flags.ts'
 import { Subcommand } from '../cli/subcommand.ts'
 import { choiceOf, listOf } from '../cli/values.ts'
-import type { VisitSpec } from '../engine/aggregate/visits.ts'
+import type { PvuvOptions } from '../query/presets/pvuv.ts'
 
 const visitors = group('VISITOR')
 
@@ -37,13 +37,14 @@ export class Pvuv extends Subcommand {
     ...outputFlags(OUTPUTS),
     ...destinationFlags,
     ...readingFlags,
+    ...memoryFlag,
   }
 
   async run(): Promise<void> {
     const { argv, flags } = await this.parse(Pvuv)
     const visitor = flags.visitor && listOf('visitor', flags.visitor)
-    const measure: VisitSpec = { command: 'pvuv', ...keysOf(flags, []), visitor, approx: flags.approx }
+    const preset: PvuvOptions = { command: 'pvuv', ...keysOf(flags, []), visitor, approx: flags.approx }
     const output = choiceOf('output', flags.output, OUTPUTS)
-    await (await import('../cli/read.ts')).read({ measure, output }, flags, argv as string[])
+    await (await import('../cli/read.ts')).read({ preset, output }, flags, argv as string[])
   }
 }

@@ -42,6 +42,6 @@ export class Tasks extends Subcommand {
     }
     if (flags['no-bots']) throw new UsageError('--no-bots is for access logs: tasks have no user agent')
     const output = choiceOf('output', flags.output, OUTPUTS)
-    await (await import('../cli/read.ts')).read({ measure: { command: 'tasks' }, output }, flags, argv as string[])
+    await (await import('../cli/read.ts')).read({ preset: { command: 'tasks' }, output }, flags, argv as string[])
   }
 }

@@ -5,7 +5,7 @@ import { builtFile } from '../base/built.ts'
 type Region = { value: number }
 
 type Regions = Record<
-  'slots' | 'chosen' | 'groups' | 'sums' | 'buckets' | 'gathered' | 'lineEnds' | 'recordStarts' | 'walk',
+  'slots' | 'chosen' | 'joinedKeys' | 'keyColumns' | 'gathered' | 'lineEnds' | 'recordStarts' | 'walk',
   Region
 >
 
@@ -23,11 +23,13 @@ export interface Exports extends Regions {
   joinMarks(slot: number, either: 0 | 1): void
   listMarked(from: number, to: number, list: number): number
   endOfRun(times: number, from: number, to: number, start: number, end: number): number
-  groupRows(ids: number, from: number, to: number): number
-  arrangeRows(groups: number): void
-  sumRequests(statuses: number, sizes: number, durations: number, from: number, to: number): number
-  foldHashes(hashes: number, factor: number, from: number, to: number): void
-  replaceHashes(hashes: number, from: number, to: number): number
+  joinKeys(fields: number, list: number, from: number, to: number, matching: boolean): number
+  joinedLength(): number
+  placeIndex(entries: number, arena: number, slots: number, bits: number, rows: number): void
+  findRows(keys: number, count: number, panes: number, rows: number, otherwise: number): number
+  writeKeys(rows: number, count: number, out: number): number
+  foldHashes(hashes: number, factor: number, list: number, count: number): void
+  replaceHashes(hashes: number, list: number, count: number): void
   copyValues(lowest: number, highest: number, longest: number): 0 | 1
   hasControls(start: number, end: number): 0 | 1
   inflateLz4(at: number, end: number, history: number, out: number, limit: number): number

@@ -1,6 +1,6 @@
 import type { ByteReader } from '../base/binary/reader.ts'
 import type { ByteWriter } from '../base/binary/writer.ts'
-import type { Values } from '../engine/aggregate/aggregate.ts'
+import { type Figures, figuresOnly, type ResultTable } from '../engine/aggregate/result.ts'
 import type { Pane } from '../engine/window/store.ts'
 import { type Application, Applications } from './applications.ts'
 import { Durations } from './durations.ts'
@@ -67,7 +67,7 @@ export class History {
     return { active: started, peak, started, finished: this.durations.count, failed }
   }
 
-  total(): Values {
+  total(): Figures {
     const { durations, applications, table, running } = this
     const { first, newest } = applications.span
     const length = Math.max(0, newest - first)
@@ -154,4 +154,9 @@ export class History {
     if (status === FAILED) this.counts.failed += times
     this.changedFrom = Math.min(this.changedFrom, finish)
   }
+}
+
+/** Each start and each end of a task is a record. */
+export function resultOf(figures: Figures): ResultTable {
+  return figuresOnly(Number(figures.started) + Number(figures.finished), figures)
 }

@@ -1,15 +1,16 @@
-import type { Aggregate, Values } from '../engine/aggregate/aggregate.ts'
+import type { Aggregate } from '../engine/aggregate/aggregate.ts'
+import type { ResultTable } from '../engine/aggregate/result.ts'
 import type { Job } from '../engine/read/job.ts'
 import type { Query } from '../query/query.ts'
 import { Events } from './events.ts'
-import { History } from './history.ts'
+import { History, resultOf } from './history.ts'
 import { EventReader } from './reader.ts'
 import { TaskStore } from './task-store.ts'
 
-function totalOf(events: Events): Values {
+function totalOf(events: Events): ResultTable {
   const history = new History()
   history.add(events)
-  return history.total()
+  return resultOf(history.total())
 }
 
 const aggregate: Aggregate<Events> = {

@@ -3,14 +3,14 @@ import type { ByteWriter } from '../base/binary/writer.ts'
 import { grouped, plural } from '../base/text/amounts.ts'
 import { isoText } from '../base/time/iso.ts'
 import { zoneOf } from '../base/time/zone.ts'
-import type { Values } from '../engine/aggregate/aggregate.ts'
+import type { ResultTable } from '../engine/aggregate/result.ts'
 import type { StoreOptions } from '../engine/read/job.ts'
 import type { Pane, WindowReport, WindowStore } from '../engine/window/store.ts'
 import type { WatermarkTracker } from '../engine/window/watermark.ts'
 import type { Query } from '../query/query.ts'
 import { APPLICATION_PANE, PAGE, pageOf } from './event.ts'
 import type { Events } from './events.ts'
-import { History } from './history.ts'
+import { History, resultOf } from './history.ts'
 import { IntervalAssigner, type IntervalRange, intervalRanges } from './intervals.ts'
 import { PrintedIntervals } from './printed.ts'
 
@@ -125,12 +125,18 @@ export class TaskStore implements WindowStore<Events> {
     else {
       const values = history.whole()
       if (this.printed.shows(0, values)) return
-      yield { type: 'window', start: first, end: newest + 1, revision: this.printed.note(0, values, 0), values }
+      yield {
+        type: 'window',
+        start: first,
+        end: newest + 1,
+        revision: this.printed.note(0, values, 0),
+        result: resultOf(values),
+      }
     }
   }
 
-  total(): Values {
-    return this.history.total()
+  total(): ResultTable {
+    return resultOf(this.history.total())
   }
 
   panes(): Iterable<Pane<Events>> {
@@ -222,7 +228,7 @@ export class TaskStore implements WindowStore<Events> {
         // The final output is recorded only for a checkpoint, so that a long one costs no memory.
         const noted = progress || this.lasting
         const revision = noted ? printed.note(index, load, progress?.now ?? 0) : printed.times(index)
-        yield { type: 'window', start, end, revision, values: load, highest }
+        yield { type: 'window', start, end, revision, result: resultOf(load), highest }
       }
     }
     this.changedFrom = unrevised

@@ -116,7 +116,7 @@ export function recount(tasks, interval, origin?) {
 }
 
 export const queryOf = ({ interval = 1000, window = undefined, filter = {} } = {}) => ({
-  measure: { command: 'tasks' },
+  preset: { command: 'tasks' },
   parse: { fields: [] },
   filter,
   windows: { interval, window },
@@ -157,8 +157,8 @@ export function feed(store, lines, options = {}, now = 0) {
 
 /** Each interval's last revision, in order. */
 export const lastRevisions = (reports) =>
-  [...new Map([...reports].map(({ start, values }) => [start, { start, ...values }])).values()].sort(
+  [...new Map([...reports].map(({ start, result }) => [start, { start, ...result.all }])).values()].sort(
     (a, b) => a.start - b.start,
   )
 
-export const resultOf = (store) => ({ windows: lastRevisions(store.rest()), total: store.total() })
+export const resultOf = (store) => ({ windows: lastRevisions(store.rest()), total: store.total().all })

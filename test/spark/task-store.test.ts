@@ -1,9 +1,10 @@
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
 import { UTC } from '../../src/base/time/zone.ts'
+import { figuresOnly } from '../../src/engine/aggregate/result.ts'
 import { WatermarkTracker } from '../../src/engine/window/watermark.ts'
+import { printerFor } from '../../src/outputs/terminal/printers.ts'
 import { TableRenderer } from '../../src/outputs/terminal/table.ts'
-import { tasksView } from '../../src/outputs/terminal/views/tasks.ts'
 import { tasksJob } from '../../src/spark/job.ts'
 import {
   anyTasks,
@@ -60,7 +61,7 @@ function liveRun(query = queryOf(), keep?) {
       progress.advance(run.now)
       const due = [...run.store.due(progress)]
       run.reports.push(...due)
-      return due.map(({ start, revision, values }) => [start - T0, revision, values.active])
+      return due.map(({ start, revision, result }) => [start - T0, revision, result.all.active])
     },
     restart() {
       run.store = restored(run.store, storeFor(query, keep))
@@ -93,7 +94,7 @@ describe('at the end', () => {
         }
         expect(resultOf(store)).toEqual(expected)
         expect(resultOf(merged)).toEqual(expected)
-        expect(aggregate.report(sum)).toEqual(expected.total)
+        expect(aggregate.report(sum).all).toEqual(expected.total)
       }),
     )
   })
@@ -125,8 +126,17 @@ describe('at the end', () => {
     feed(store, [...lines, ...lines])
     const [window, ...others] = restored(store, storeFor(queryOf({ interval: null }))).rest()
     const values = { active: 5001, peak: 5001, started: 5001, finished: 5001, failed: 0 }
-    expect([window, others]).toEqual([{ type: 'window', start: T0, end: T0 + 100 * DAY + 1, revision: 0, values }, []])
-    expect(store.total()).toMatchObject({ p50: 2.5, p95: 4.75, max: 8_640_000 })
+    expect([window, others]).toEqual([
+      {
+        type: 'window',
+        start: T0,
+        end: T0 + 100 * DAY + 1,
+        revision: 0,
+        result: expect.objectContaining({ all: values }),
+      },
+      [],
+    ])
+    expect(store.total().all).toMatchObject({ p50: 2.5, p95: 4.75, max: 8_640_000 })
   })
 
   test.each([
@@ -138,7 +148,7 @@ describe('at the end', () => {
   ])('percentiles keep five digits of %d ms', (length, p50) => {
     const store = storeFor()
     feed(store, linesOf([task(1, 0, length)]))
-    expect(restored(store, storeFor()).total()).toMatchObject({ p50, max: length / 1000 })
+    expect(restored(store, storeFor()).total().all).toMatchObject({ p50, max: length / 1000 })
   })
 
   test.each([
@@ -161,7 +171,7 @@ describe('at the end', () => {
     const useOf = (...logs) => {
       const store = storeFor()
       for (const log of logs) feed(store, log)
-      return store.total().utilization
+      return store.total().all.utilization
     }
     fc.assert(fc.property(shuffled(one), (lines) => useOf(lines) === 10 / 20))
     expect([useOf(one, one), useOf(one, two), useOf(two, one)]).toEqual([10 / 20, 20 / 50, 20 / 50])
@@ -207,7 +217,7 @@ describe('live', () => {
         )
         const { windows, total } = recount(tasks, interval, Math.min(...launches.find((some) => some.length > 0)))
         expect(lastRevisions(run.reports)).toEqual(windows)
-        expect([[...run.store.rest()], run.store.total(), run.store.open]).toEqual([[], total, 0])
+        expect([[...run.store.rest()], run.store.total().all, run.store.open]).toEqual([[], total, 0])
         for (const revisions of Object.values(
           Object.fromEntries(
             windows.map(({ start }) => [start, run.reports.filter((report) => report.start === start)]),
@@ -265,7 +275,7 @@ describe('live', () => {
     const recent = task(700, 1_750_000, 1_760_000)
     run.step([endOf(long), ...linesOf([recent, task(701, 50, 60)])], 90_000)
     const { windows, total } = recount([long, recent, ...tasks], interval)
-    expect([lastRevisions(run.reports), run.store.total(), run.late]).toEqual([windows, total, 2])
+    expect([lastRevisions(run.reports), run.store.total().all, run.late]).toEqual([windows, total, 2])
     expect([...run.store.panes()].reduce((sum, pane) => sum + pane.records, 0)).toBeLessThan(250)
   })
 
@@ -277,10 +287,10 @@ describe('live', () => {
 })
 
 test.each([80, 140])('the longest bar reaches the edge of a terminal of %d columns, and none passes it', (columns) => {
-  const printer = tasksView({ interval: 1000 }).table(new TableRenderer(false, () => columns))
+  const printer = printerFor(queryOf({ interval: 1000 }), 'table', new TableRenderer(false, () => columns))
   const draw = (active, highest, revision = 0) => {
     const values = { active, peak: 1, started: 1, finished: 1, failed: 0 }
-    const report = { type: 'window', start: T0, end: T0 + 1000, revision, values, highest }
+    const report = { type: 'window', start: T0, end: T0 + 1000, revision, result: figuresOnly(2, values), highest }
     return printer.report(report, UTC).split('\n').at(-2)
   }
   expect(draw(40, 40)).toHaveLength(columns - 1)

@@ -3,7 +3,15 @@ import { jobFor } from '../../src/engine/runtime/job-for.ts'
 
 const KEYS = { by: ['path'], depth: 1, top: 0 }
 
-export const MEASURES = {
+/** One call of every measure. */
+export const EVERY_MEASURE =
+  "count, count(status >= 500), count(ua), share(path ~ 'a'), rate, sum(duration), min(size), max(time), avg(size), p50(duration), p99.9(size), distinct(ip, ua), approx_distinct(ip)"
+
+export const statsOf = (by, aggregate = 'count', more = {}) => ({ command: 'stats', by, aggregate, top: 0, ...more })
+
+export const PRESETS = {
+  measures: statsOf([], EVERY_MEASURE),
+  'measures by key': statsOf(['status', 'path'], EVERY_MEASURE, { top: 2, sort: 'avg_size', having: 'sum(size) > 0' }),
   counts: { command: 'count-paths', ...KEYS, sort: 'count', status: ['200'], statusOptional: true, minSize: 100 },
   stats: { command: 'count-paths', ...KEYS, by: ['path', 'status'], top: 3, sort: 'p95', stats: true },
   visits: { command: 'pvuv', ...KEYS, by: [] },
@@ -11,13 +19,13 @@ export const MEASURES = {
   listing: { command: 'consume', form: 'table', top: 4 },
 }
 
-export function queryOf(measure, windows = { interval: null }, more = {}) {
-  return { measure, parse: { fields: [] }, filter: {}, windows, maxLine: 1 << 20, ...more }
+export function queryOf(preset, windows = { interval: null }, more = {}) {
+  return { preset, parse: { fields: [] }, filter: {}, windows, maxLine: 1 << 20, ...more }
 }
 
 /** A query's job, and a function from lines to their delta. */
-export async function engineFor(query) {
-  const job = await jobFor(query)
+export async function engineFor(query, memory?: number) {
+  const job = await jobFor(query, memory)
   const execute = await executorFor(job, { query, policy: { keepAll: true, strict: false }, kafka: false })
   const read = (lines, more = {}) =>
     execute({
@@ -26,7 +34,13 @@ export async function engineFor(query) {
       context: {},
       payload: { kind: 'lines', bytes: Buffer.from(lines.map((line) => `${line}\n`).join('')) },
     })
-  return { job, read }
+  /** The state of some lines that are in one window. */
+  const stateOf = (lines) => read(lines).panes.reduce((sum, { state }) => merged(sum, state), job.aggregate.create())
+  const merged = (sum, state) => {
+    job.aggregate.merge(sum, state)
+    return sum
+  }
+  return { job, read, stateOf }
 }
 
 export function recordingNotices() {

@@ -8,25 +8,18 @@ export class DamagedError extends RunError {
   }
 }
 
-/** The same few keys stand in every pane. Finding one here saves making a string, and hashing it for each map. */
-const recent = Array<string>(1024).fill('')
-const LONGEST_REMEMBERED = 48
-
-/** Whether some bytes are this text, in ASCII. */
-function spells(text: string, bytes: Buffer, start: number, end: number): boolean {
-  if (text.length !== end - start) return false
-  for (let i = 0; i < text.length; i++)
-    if (text.charCodeAt(i) !== bytes[start + i] || bytes[start + i] > 127) return false
-  return true
-}
-
 /** Reads what a ByteWriter wrote. No length is trusted beyond the bytes that are there. */
 export class ByteReader {
-  private readonly buffer: Buffer
-  private at = 0
+  readonly buffer: Buffer
+  at = 0
+  private numbers: DataView | undefined
 
-  constructor(bytes: Uint8Array) {
-    this.buffer = asBuffer(bytes)
+  /** `untrusted` asks for what is loaded to be checked in full, even where its decoding could wait. */
+  constructor(
+    bytes: Uint8Array,
+    readonly untrusted = false,
+  ) {
+    this.buffer = Buffer.isBuffer(bytes) ? bytes : asBuffer(bytes)
   }
 
   get done(): boolean {
@@ -36,7 +29,7 @@ export class ByteReader {
   count(): number {
     let value = 0
     for (let scale = 1; scale < 2 ** 56; scale *= 128) {
-      const byte = this.buffer[this.take(1)]
+      const byte = this.buffer[this.skip(1)]
       value += (byte & 127) * scale
       if (byte < 128) return value
     }
@@ -44,25 +37,33 @@ export class ByteReader {
   }
 
   float(): number {
-    return this.buffer.readDoubleLE(this.take(8))
+    return this.buffer.readDoubleLE(this.skip(8))
+  }
+
+  integer(): number {
+    const code = this.count()
+    return code & 1 ? -(code + 1) / 2 : code / 2
+  }
+
+  /** The length of a section, which follows. */
+  sectionSize(): number {
+    return this.buffer.readUInt32LE(this.skip(4))
+  }
+
+  /** For reading many numbers at the places that `skip` gives. */
+  view(): DataView {
+    this.numbers ??= new DataView(this.buffer.buffer, this.buffer.byteOffset, this.buffer.length)
+    return this.numbers
   }
 
   text(): string {
-    const size = this.count()
-    const start = this.take(size)
-    const { buffer, at: end } = this
-    if (size > LONGEST_REMEMBERED) return buffer.toString('utf8', start, end)
-    let hash = size
-    for (let at = start; at < end; at++) hash = (Math.imul(hash, 31) + buffer[at]) | 0
-    const slot = hash & (recent.length - 1)
-    if (!spells(recent[slot], buffer, start, end)) recent[slot] = buffer.toString('utf8', start, end)
-    return recent[slot]
+    return this.buffer.toString('utf8', this.skip(this.count()), this.at)
   }
 
   /** A view, not a copy. */
   bytes(): Buffer {
     const size = this.count()
-    return this.buffer.subarray(this.take(size), this.at)
+    return this.buffer.subarray(this.skip(size), this.at)
   }
 
   json<T>(parse: (text: string) => unknown = JSON.parse): T {
@@ -73,7 +74,8 @@ export class ByteReader {
     }
   }
 
-  private take(size: number): number {
+  /** Passes over some bytes, and returns where they begin. */
+  skip(size: number): number {
     if (size > this.buffer.length - this.at) throw new DamagedError()
     this.at += size
     return this.at - size

@@ -1,8 +1,11 @@
+import { copyOf } from './bytes.ts'
+
 const SHORT = 64
 
 /** Builds the bytes of saved state. Numbers are little-endian, and counts are base-128 varints. */
 export class ByteWriter {
   private buffer = Buffer.allocUnsafeSlow(4096)
+  private view = new DataView(this.buffer.buffer)
   length = 0
 
   /** A whole number from 0 to 2^53. */
@@ -14,7 +17,41 @@ export class ByteWriter {
 
   float(value: number): void {
     this.room(8)
-    this.length = this.buffer.writeDoubleLE(value, this.length)
+    this.view.setFloat64(this.length, value, true)
+    this.length += 8
+  }
+
+  /** A whole number from -2^52 to 2^52. */
+  integer(value: number): void {
+    this.count(value < 0 ? -value * 2 - 1 : value * 2)
+  }
+
+  /** Some bytes as they are, with no length. */
+  raw(source: Uint8Array, start: number, end: number): void {
+    this.room(end - start)
+    const { buffer, length } = this
+    if (end - start > SHORT) buffer.set(new Uint8Array(source.buffer, source.byteOffset + start, end - start), length)
+    else for (let at = start; at < end; at++) buffer[length + at - start] = source[at]
+    this.length += end - start
+  }
+
+  /** Some 32-bit words, with no length. */
+  words(source: Int32Array, start: number, end: number): void {
+    this.room((end - start) * 4)
+    const { view, length } = this
+    for (let at = start; at < end; at++) view.setInt32(length + (at - start) * 4, source[at], true)
+    this.length += (end - start) * 4
+  }
+
+  /** Leaves room for the length of what is written next. `endSection` takes what this returns. */
+  beginSection(): number {
+    this.room(4)
+    this.length += 4
+    return this.length
+  }
+
+  endSection(start: number): void {
+    this.view.setUint32(start - 4, this.length - start, true)
   }
 
   text(value: string): void {
@@ -53,6 +90,13 @@ export class ByteWriter {
     return bytes
   }
 
+  /** A copy of what has been written, which for a few bytes is much cheaper than `take`. The writer starts afresh. */
+  takePooled(): Buffer {
+    const bytes = copyOf(this.buffer, 0, this.length)
+    this.length = 0
+    return bytes
+  }
+
   /** Writes text unless it has more than ASCII. For a few characters a loop is cheaper than two calls into Node. */
   private ascii(value: string): boolean {
     this.room(value.length + 1)
@@ -72,5 +116,6 @@ export class ByteWriter {
     const larger = Buffer.allocUnsafeSlow(Math.max(this.buffer.length * 2, this.length + size))
     this.buffer.copy(larger, 0, 0, this.length)
     this.buffer = larger
+    this.view = new DataView(larger.buffer)
   }
 }

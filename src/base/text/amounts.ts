@@ -16,3 +16,9 @@ export function byteSize(bytes: number): string {
   const power = Math.min(units.length - 1, Math.floor(Math.log2(Math.max(1, bytes)) / 10))
   return `${Number((bytes / 1024 ** power).toFixed(1))} ${units[power]}`
 }
+
+/** The bytes in `500`, `64KB` or `1.5 GiB`. */
+export function parseSize(text: string): number | undefined {
+  const parts = /^(\d{1,15}(?:\.\d+)?) ?(?:([kmg])i?)?b?$/i.exec(text)
+  return parts ? Math.round(Number(parts[1]) * 1024 ** ' kmg'.indexOf(parts[2]?.toLowerCase() ?? ' ')) : undefined
+}

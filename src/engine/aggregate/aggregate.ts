@@ -5,15 +5,11 @@ import type { Message } from '../../sources/source.ts'
 import type { Batch } from '../scan/batch.ts'
 import type { Columns } from '../scan/columns.ts'
 import type { Predicate } from '../scan/predicates.ts'
-
-export type Scalar = string | number | boolean | null
-
-/** A window's or a total's measures, under their JSON keys. */
-export type Values = Record<string, Scalar | Record<string, unknown>[]>
+import type { ResultTable } from './result.ts'
 
 /**
- * One command's state for a stretch of time. Threads, spilling, totals, checkpoints and groups all rest on one law:
- * merging the states of any split of some records, saved and loaded or not, reports as adding them all to one state.
+ * A query's state for a stretch of time. Threads, spilling, totals, checkpoints and groups all rest on one law: merging
+ * the states of any split of some records, saved and loaded or not, gives the same result as adding them all to one.
  */
 export interface Aggregate<S> {
   create(): S
@@ -23,24 +19,25 @@ export interface Aggregate<S> {
   load(from: ByteReader): S
   /** Roughly how many bytes of memory the state takes. */
   size(state: S): number
-  report(state: S): Values
-  /** Does early what `report` would have to, where that frees memory. It changes no result. */
+  /** `seconds` is the length of the window. A total has none, and goes by what `cover` was told. */
+  report(state: S, seconds?: number): ResultTable
+  /** Tells a total that it includes this stretch of time. */
+  cover?(state: S, start: number, end: number): void
+  /** Makes a state smaller, when it is unlikely to be added to again. It changes no result. */
   settle?(state: S): void
-  /** What a total reports beyond `report`. */
-  summary?(state: S): Values
   /**
-   * Gives up exactness if the state has outgrown its limit, and then returns a warning. `endless`: it may be added to
-   * for ever. `total`: it is reported only as a total.
+   * Keeps a state within its memory, and returns a warning if that has just cost exactness. An `endless` one may be added
+   * to for ever. A `total` is never reported as a window.
    */
   bound?(state: S, endless: boolean, total: boolean): string | undefined
 }
 
-/** The union of some panes, where a pane can leave as cheaply as it entered. `start` orders them. */
+/** The union of some panes, which a pane can leave as cheaply as it entered. `start` orders them. */
 export interface Rolling<S> {
   enter(state: S, start: number): void
-  /** Takes out a state that entered, and has not changed since. */
+  /** Takes out a state that entered, and has not been added to since. */
   leave(state: S, start: number): void
-  report(): Values
+  report(seconds: number): ResultTable
 }
 
 /** A batch, whose chosen rows are those that passed the filters, and where each row came from. */
@@ -52,22 +49,21 @@ export interface Selection {
   message(row: number): (Message & { topic: string; partition: number }) | undefined
 }
 
-/** Adds rows to an aggregate's state, on one thread. */
+/** Turns the records of one chunk after another into states, on one thread. A chunk's panes are numbered from 0. */
 export interface Collector<S> {
   /** Whether it needs whole records, which only the plain parser makes. */
   plain?: boolean
-  /** The records that the command has a use for; the rest are `filtered`. */
+  /** The records that the query has a use for. The rest are `filtered`. */
   usable?: Predicate
-  /** Those of them that keep their marks, for the kernel to group. */
-  matching?: Predicate
-  /** Adds the chosen rows from index `from` up to `to - 1`. */
-  add(state: S, selection: Selection, from: number, to: number): void
-  /** Called between chunks. True means that it has dropped ids that its columns' functions gave out. */
-  reset?(): boolean
+  begin(): void
+  /** Adds the first `count` chosen rows. `panes` has the number of each one's pane. */
+  add(selection: Selection, count: number, panes: Int32Array): void
+  /** Ends a chunk that has this many panes. What it returns gives each pane's state, once. */
+  finish(panes: number): (pane: number) => S
 }
 
-/** An aggregate of records, whose windows lie on a grid and can slide. */
-export interface Measure<S> extends Aggregate<S> {
+/** An aggregate of log records, whose windows align to the clock and can slide. */
+export interface RecordAggregate<S> extends Aggregate<S> {
   /** Set if the order in which states are merged shows in the result. */
   readonly ordered?: boolean
   rolling(): Rolling<S>

@@ -5,10 +5,10 @@ import { isoText } from '../../base/time/iso.ts'
 import type { Zone } from '../../base/time/zone.ts'
 import { isField, isFreeText, type LogRecord, lookUp, namesOf } from '../../formats/record.ts'
 import type { Columns } from '../scan/columns.ts'
-import type { Collector, Measure, Rolling, Selection, Values } from './aggregate.ts'
+import type { Collector, RecordAggregate, Rolling, Selection } from './aggregate.ts'
+import { figuresOnly, type ResultTable } from './result.ts'
 
 export interface ListSpec {
-  command: 'consume'
   fields?: string[]
   meta?: boolean
   /** `table` keeps the first `top` records of each window. The others keep every record, until it is printed. */
@@ -33,7 +33,7 @@ function shownNames(record: LogRecord): string[] {
 }
 
 /** `consume`: the records themselves, in the order of the input. */
-export class ListMeasure implements Measure<Listing> {
+export class ListAggregate implements RecordAggregate<Listing> {
   readonly ordered = true
   private readonly most: number
 
@@ -55,15 +55,22 @@ export class ListMeasure implements Measure<Listing> {
       if (field !== 'time' && !META.includes(field)) columns.add({ kind: 'mapped', field, map: () => 0 })
     }
     const raw = this.spec.form === 'raw'
+    let states: Listing[] = []
     return {
       plain: !raw,
-      add: (state: Listing, selection: Selection, from: number, to: number): void => {
-        state.records += to - from
-        for (let i = from; i < to && state.items.length < this.most; i++) {
-          const row = selection.batch.chosen[i]
+      begin(): void {
+        states = []
+      },
+      add: (selection: Selection, count: number, panes: Int32Array): void => {
+        for (let i = 0; i < count; i++) {
+          states[panes[i]] ??= this.create()
+          const [state, row] = [states[panes[i]], selection.batch.chosen[i]]
+          state.records++
+          if (state.items.length === this.most) continue
           state.items.push(raw ? selection.line(row).toString('latin1') : this.itemOf(selection, row))
         }
       },
+      finish: () => (pane) => states[pane],
     }
   }
 
@@ -87,7 +94,7 @@ export class ListMeasure implements Measure<Listing> {
           1,
         )
       },
-      report: (): Values => {
+      report: (): ResultTable => {
         const first = this.create()
         for (let i = 0; i < panes.length && first.items.length < this.most; i++) this.merge(first, panes[i].state)
         return this.report({ records, items: first.items })
@@ -118,8 +125,8 @@ export class ListMeasure implements Measure<Listing> {
     return undefined
   }
 
-  report({ records, items }: Listing): Values {
-    return { records, rows: items.map((item) => JSON.parse(quoteBigIntegers(item))) }
+  report({ records, items }: Listing): ResultTable {
+    return { ...figuresOnly(records, {}), items: items.map((item) => JSON.parse(quoteBigIntegers(item))) }
   }
 
   private itemOf(selection: Selection, row: number): string {

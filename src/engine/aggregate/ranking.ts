@@ -1,37 +1,73 @@
-/** Negative if the row numbered `a` goes before the one numbered `b`. No two rows are equal. */
-export type Order = (a: number, b: number) => number
+import { type Accumulator, grown } from './accumulators/accumulator.ts'
+import type { GroupTable, TableMeasure } from './group-table.ts'
+import { compareAsText, compareAsValues, FIRST_KEY } from './key-encoding.ts'
 
-/** For so few, a sort by insertion takes a fraction of the time of the built-in one. */
+/** For so few rows, an insertion sort takes a fraction of the time of the built-in one. */
 const FEW = 32
 
-function sorted(rows: number[], order: Order): number[] {
-  if (rows.length > FEW) return rows.sort(order)
-  for (let i = 1; i < rows.length; i++) {
-    const row = rows[i]
-    let at = i
-    for (; at > 0 && order(row, rows[at - 1]) < 0; at--) rows[at] = rows[at - 1]
-    rows[at] = row
-  }
-  return rows
-}
+/** Decides which rows of a table are shown, and in what order. */
+export class Ranking {
+  /** Whether each accumulator is needed for that. */
+  readonly reads: boolean[]
+  private readonly measure: TableMeasure | undefined
+  /** Of each row, as of its last `rate`: its figure to sort by, and then its records if they settle ties. */
+  private scores = new Float64Array(0)
 
-/** The numbers of the first `top` of `count` rows, or with a `top` of 0 of all, in order. */
-export function topRows(count: number, top: number, order: Order): number[] {
-  let kept: number[] = []
-  let last = -1
-  for (let row = 0; row < count; row++) {
-    if (last >= 0 && order(row, last) > 0) continue
-    if (kept.push(row) >= top * 2 + 64 && top > 0) {
-      kept = kept.sort(order).slice(0, top)
-      last = kept[top - 1]
+  constructor(private readonly table: GroupTable<Accumulator>) {
+    this.measure = table.measures.find(({ name }) => name === table.spec.sort.measure)
+    const needed = [0, ...(this.measure?.reads ?? []), ...table.tested.flatMap(({ reads }) => reads)]
+    this.reads = table.accumulators.map((_, i) => needed.includes(i))
+  }
+
+  /** Notes a row's place in the order, and says whether it may be shown. */
+  rate(row: number, seconds: number): boolean {
+    const { measure, table } = this
+    const { having, sort } = table.spec
+    if (table.counts.values[row] === 0) return false
+    if (having && !having.holds((i) => table.tested[i].valueAt(row, seconds))) return false
+    if (!measure) return true
+    if (row * 2 + 2 > this.scores.length) this.scores = grown(this.scores, table.index.size * 2)
+    this.scores[row * 2] = measure.valueAt(row, seconds) ?? -Number.MAX_VALUE
+    this.scores[row * 2 + 1] = sort.ties === 'records' ? table.counts.values[row] : 0
+    return true
+  }
+
+  /** Negative if row `a` goes before row `b`. No two rows are equal. */
+  readonly compare = (a: number, b: number): number => {
+    const { scores, measure } = this
+    const order = measure ? scores[b * 2] - scores[a * 2] || scores[b * 2 + 1] - scores[a * 2 + 1] : 0
+    if (order !== 0) return order
+    const { index, spec } = this.table
+    const compareKeys = measure && spec.sort.ties === 'records' ? compareAsText : compareAsValues
+    return compareKeys(index.bytes, index.startOf(a), index.endOf(a), index.startOf(b), index.endOf(b), spec.sort.key)
+  }
+
+  /** The rows to show, in order. */
+  top(seconds: number): number[] {
+    const { top } = this.table.spec
+    const { size } = this.table.index
+    const kept: number[] = []
+    let last = -1
+    for (let row = FIRST_KEY; row < size; row++) {
+      if (!this.rate(row, seconds) || (last >= 0 && this.compare(row, last) > 0)) continue
+      if (kept.push(row) >= top * 2 + 64 && top > 0) last = this.cut(kept)[top - 1]
     }
+    return this.cut(kept)
   }
-  sorted(kept, order)
-  if (top > 0 && kept.length > top) kept.length = top
-  return kept
-}
 
-/** The highest score first, and among equals the lowest key. */
-export function byScore(scores: number[], keys: string[]): Order {
-  return (a, b) => scores[b] - scores[a] || (keys[a] < keys[b] ? -1 : 1)
+  /** Sorts some rated rows in place, and keeps those that are shown. */
+  cut(rows: number[]): number[] {
+    const { top } = this.table.spec
+    if (rows.length > FEW) rows.sort(this.compare)
+    else {
+      for (let i = 1; i < rows.length; i++) {
+        const row = rows[i]
+        let at = i
+        for (; at > 0 && this.compare(row, rows[at - 1]) < 0; at--) rows[at] = rows[at - 1]
+        rows[at] = row
+      }
+    }
+    if (top > 0 && rows.length > top) rows.length = top
+    return rows
+  }
 }

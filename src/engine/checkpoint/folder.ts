@@ -4,10 +4,10 @@ import { join } from 'node:path'
 import { ByteReader, DamagedError } from '../../base/binary/reader.ts'
 import { codeOf, RunError, reasonOf } from '../../base/errors.ts'
 import { visible } from '../../base/text/visible.ts'
-import { differences, type QueryFingerprint } from '../../query/query.ts'
+import { differences, type QueryFingerprint } from '../../query/fingerprint.ts'
 import { lockFolder } from './lock.ts'
 
-const CHECKPOINT_VERSION = 1
+const CHECKPOINT_VERSION = 2
 
 const FILE = 'checkpoint'
 const DIGEST_SIZE = 32
@@ -64,7 +64,7 @@ export class CheckpointFolder {
       throw new RunError(`cannot read the checkpoint in ${this.path}: ${reasonOf(error)}`)
     }
     try {
-      const from = new ByteReader(this.stateIn(bytes))
+      const from = new ByteReader(this.stateIn(bytes), true)
       const loaded = load(from)
       if (!from.done) throw new DamagedError('it goes on past its end')
       return loaded

@@ -7,7 +7,7 @@ import { type EndOffsets, fetchEndOffsets, missingTopics } from '../../kafka/gro
 import { Membership } from '../../kafka/group/membership.ts'
 import { reportMissing } from '../../kafka/missing-topic.ts'
 import { kafkaSource } from '../../kafka/source.ts'
-import { differences, type QueryFingerprint } from '../../query/query.ts'
+import { differences, type QueryFingerprint } from '../../query/fingerprint.ts'
 import type { Job } from '../read/job.ts'
 import { ChunkScheduler, type ReadProgress } from '../runtime/chunk-scheduler.ts'
 import type { Executor } from '../runtime/executor.ts'

@@ -1,6 +1,6 @@
 import type { Notices } from '../../base/notices.ts'
 import type { KafkaSourceOptions } from '../../kafka/source.ts'
-import type { QueryFingerprint } from '../../query/query.ts'
+import type { QueryFingerprint } from '../../query/fingerprint.ts'
 import type { SchedulerOptions } from '../runtime/chunk-scheduler.ts'
 
 /** A checked command line with `--group`. */

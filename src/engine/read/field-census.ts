@@ -1,7 +1,6 @@
 import { describeFormat, type Parsed } from '../../formats/outcome.ts'
 import { namesOf } from '../../formats/record.ts'
 import type { Batch } from '../scan/batch.ts'
-import { fieldOf } from '../scan/cells.ts'
 import type { Column } from '../scan/columns.ts'
 import { choose, withAny, withNumber } from '../scan/predicates.ts'
 import type { Observations } from './delta.ts'
@@ -20,7 +19,7 @@ export class FieldCensus {
 
   /** It listens in on the functions of mapped columns. */
   constructor(private readonly columns: Column[]) {
-    this.unseen = new Set(columns.map(fieldOf))
+    this.unseen = new Set(columns.map(({ field }) => field))
     for (const column of columns) {
       if (column.kind !== 'mapped') continue
       const { map, field } = column
@@ -48,9 +47,9 @@ export class FieldCensus {
     this.count(batch.length)
     if (this.unseen.size === 0) return
     this.columns.forEach((column, i) => {
-      if (column.kind === 'mapped' || !this.unseen.has(fieldOf(column))) return
+      if (column.kind === 'mapped' || !this.unseen.has(column.field)) return
       const present = column.kind === 'number' ? withNumber(i) : withAny([i])
-      if (choose(batch, present) > 0) this.unseen.delete(fieldOf(column))
+      if (choose(batch, present) > 0) this.unseen.delete(column.field)
     })
   }
 

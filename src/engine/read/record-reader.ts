@@ -2,18 +2,19 @@ import { zoneOf } from '../../base/time/zone.ts'
 import type { Malformed, Parsed } from '../../formats/outcome.ts'
 import { Parser } from '../../formats/parser.ts'
 import { fieldsOfWhere } from '../../query/expression/where.ts'
+import { derivedField } from '../../query/fields/registry.ts'
+import { presetOf } from '../../query/presets/registry.ts'
 import type { Query } from '../../query/query.ts'
 import type { Message } from '../../sources/source.ts'
-import type { Collector, Measure, Selection } from '../aggregate/aggregate.ts'
+import type { Collector, RecordAggregate, Selection } from '../aggregate/aggregate.ts'
 import type { Batch } from '../scan/batch.ts'
 import { Columns } from '../scan/columns.ts'
 import { compileFilter } from '../scan/filter.ts'
-import { choose, joined, narrow, type Predicate } from '../scan/predicates.ts'
-import { type ScanListener, Scanner } from '../scan/scanner.ts'
+import { choose, joined, type Predicate } from '../scan/predicates.ts'
+import { type ScanListener, Scanner, type ScanOptions } from '../scan/scanner.ts'
 import { WindowAssigner } from '../window/assigner.ts'
-import { Packer } from '../window/packed.ts'
-import type { Pane } from '../window/store.ts'
 import { Block } from './block.ts'
+import { ChunkPanes } from './chunk-panes.ts'
 import {
   type Assignment,
   addReject,
@@ -27,10 +28,13 @@ import {
 } from './delta.ts'
 import { FieldCensus } from './field-census.ts'
 
-/** Whether the query has any use for a record's own time. */
-function needsTime({ windows, filter }: Query): boolean {
-  if (!windows.arrival || filter.since || filter.until) return true
-  return filter.where !== undefined && fieldsOfWhere(filter.where, zoneOf(undefined)).includes('time')
+/** Whether a record must have a time of its own, may have one, or is not asked for one. */
+function timeUse(query: Query, columns: Columns): ScanOptions['timed'] {
+  const { windows, filter } = query
+  if (filter.since || filter.until) return true
+  if (filter.where !== undefined && fieldsOfWhere(filter.where, zoneOf(undefined)).includes('time')) return true
+  if (!windows.arrival) return windows.interval === null && presetOf(query).timeOptional ? 'optional' : true
+  return columns.readsTime && 'optional'
 }
 
 /** Scans lines, filters the records, and adds each to the pane of its step. */
@@ -41,34 +45,29 @@ export class RecordReader<S> implements Reader<S>, ScanListener {
   private readonly collector: Collector<S>
   private readonly wanted: Predicate
   private readonly census: FieldCensus
-  private readonly assigner: WindowAssigner | undefined
-  private readonly packer: Packer<S>
+  private readonly panes: ChunkPanes
   private readonly block = new Block()
   private assignment!: Assignment
-  /** From the assignment, whose shape varies: the loop over windows would be compiled anew for each. */
-  private pack = false
-  private late: Set<number> | undefined
   private delta!: Delta<S>
-  private panes = new Map<number, Pane<S>>()
 
   constructor(
-    private readonly measure: Measure<S>,
+    private readonly aggregate: RecordAggregate<S>,
     private readonly query: Query,
     private readonly policy: RejectPolicy,
   ) {
     const { parse, windows, filter, maxLine } = query
     const zone = zoneOf(parse.tz)
-    const columns = new Columns()
-    this.collector = measure.collector(columns)
+    const columns = new Columns((name) => derivedField(name, { zone }))
+    this.collector = aggregate.collector(columns)
     const tests = [this.collector.usable, compileFilter(filter, zone, columns)].filter((test) => test !== undefined)
     this.wanted = joined('and', tests)
     this.census = new FieldCensus(columns.list)
-    this.assigner = windows.interval && !windows.arrival ? new WindowAssigner(windows.interval, zone) : undefined
-    this.packer = new Packer(measure)
+    const assigner = windows.interval && !windows.arrival ? new WindowAssigner(windows.interval, zone) : undefined
+    this.panes = new ChunkPanes(assigner, aggregate.ordered === true || windows.arrival === true)
     this.parser = new Parser(parse, maxLine)
     const options = {
       columns: columns.list,
-      timed: needsTime(query),
+      timed: timeUse(query, columns),
       encoding: parse.encoding,
       plain: this.collector.plain,
     }
@@ -77,12 +76,9 @@ export class RecordReader<S> implements Reader<S>, ScanListener {
 
   begin(assignment: Assignment): void {
     this.assignment = assignment
-    this.pack = assignment.pack === true
-    this.late = assignment.late
     this.delta = emptyDelta(assignment.context)
-    this.panes = new Map()
-    // A chunk that failed may have left some behind.
-    this.packer.finish()
+    this.panes.clear()
+    this.collector.begin()
     this.parser.context = assignment.context
     this.scanner.begin()
   }
@@ -108,10 +104,8 @@ export class RecordReader<S> implements Reader<S>, ScanListener {
       this.block.open(this.reserve(0), 0, Math.max(0, scanner.lines - 1))
       scanner.flush()
     }
-    if (this.collector.reset?.()) scanner.forgetValues()
     sumRead(delta.tally)
-    delta.panes = [...this.panes.values()]
-    delta.packed = this.packer.finish()
+    this.panes.finish(delta, this.collector.finish(this.panes.count), this.assignment.pack ? this.aggregate : undefined)
     delta.lines = scanner.lines
     delta.context = this.parser.context
     delta.observations = { ...this.census.take(), encoding: scanner.decoder.guessed, plainLines: scanner.plainLines }
@@ -136,7 +130,6 @@ export class RecordReader<S> implements Reader<S>, ScanListener {
 
     const room = (this.assignment.limit ?? Number.POSITIVE_INFINITY) - delta.tally.counted
     const count = Math.min(choose(batch, this.wanted), room)
-    if (collector.matching) narrow(batch, collector.matching)
     const { kafka } = this.assignment.input
     const selection: Selection = {
       batch,
@@ -148,56 +141,14 @@ export class RecordReader<S> implements Reader<S>, ScanListener {
       },
     }
     delta.tally.filtered += (count === room ? rows[count - 1] + 1 : length) - count
-    if (this.assigner) this.addBySteps(selection, count, this.assigner, placeOf)
-    else if (count > 0) this.addWhole(selection, count)
-    if (count === room) delta.halted = block.messageAt(placeOf(rows[count - 1]))?.offset ?? -1
-  }
-
-  private addBySteps(
-    selection: Selection,
-    count: number,
-    assigner: WindowAssigner,
-    placeOf: (row: number) => number,
-  ): void {
-    const { kernel, time, chosen: rows } = selection.batch
-    const { pack, late } = this
-    for (let from = 0, to = 1; from < count; from = to++) {
-      const start = assigner.floor(time[rows[from]])
-      const end = this.panes.get(start)?.end ?? assigner.end(start)
-      if (pack) this.packer.takeFrom(this.panes, start)
-      to = kernel.endOfRun(time.byteOffset, to, count, start, end)
-      if (!late?.has(start)) this.add(this.paneAt(start, start, end), selection, from, to)
-      else {
-        const reason = 'its window was printed and then forgotten'
-        for (let i = from; i < to; i++)
-          addReject(this.delta, this.policy, 'late', () => ({ reason, ...this.locate(placeOf(rows[i])) }))
-      }
-    }
-  }
-
-  private addWhole(selection: Selection, count: number): void {
-    const pane = this.paneAt(0, Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY)
-    for (let i = 0; i < count; i++) {
-      const time = selection.batch.time[selection.batch.chosen[i]]
-      if (time < pane.start) pane.start = time
-      if (time >= pane.end) pane.end = time + 1
-    }
-    this.add(pane, selection, 0, count)
-  }
-
-  private paneAt(key: number, start: number, end: number): Pane<S> {
-    let pane = this.panes.get(key)
-    if (!pane) {
-      pane = { start, end, records: 0, state: this.measure.create() }
-      this.panes.set(key, pane)
-    }
-    return pane
-  }
-
-  private add(pane: Pane<S>, selection: Selection, from: number, to: number): void {
-    this.collector.add(pane.state, selection, from, to)
-    pane.records += to - from
-    this.delta.tally.counted += to - from
+    const last = count === room ? placeOf(rows[count - 1]) : undefined
+    const reason = 'its window was printed and then forgotten'
+    const timely = this.panes.assign(batch, count, this.assignment.late, (row) =>
+      addReject(delta, this.policy, 'late', () => ({ reason, ...this.locate(placeOf(row)) })),
+    )
+    if (timely > 0) collector.add(selection, timely, this.panes.numbers)
+    delta.tally.counted += timely
+    if (last !== undefined) delta.halted = block.messageAt(last)?.offset ?? -1
   }
 
   private locate(place: number): Pick<Reject, 'index' | 'offset' | 'bytes'> {

@@ -1,6 +1,7 @@
 import { ByteWriter } from '../../base/binary/writer.ts'
 import type { Clock } from '../../base/time/clock.ts'
 import type { CheckpointFolder } from '../checkpoint/folder.ts'
+import { heldWindowOf } from '../checkpoint/held-windows.ts'
 import type { RunFiles } from '../window/run-files.ts'
 import type { WindowReport } from '../window/store.ts'
 import type { RunState } from './run-state.ts'
@@ -42,7 +43,7 @@ export class Checkpointer<S> {
     const extras = this.folder.read((from) => {
       const found = from.json<Extras>()
       this.runState.load(from)
-      return found
+      return { ...found, held: found.held.map(heldWindowOf) }
     })
     this.files.removeStrays()
     return extras

@@ -34,6 +34,7 @@ interface QueuedChunk<S> {
   assumed?: Context
   /** A worker's delta stays as bytes until its turn, since thousands of small panes take far more room as objects. */
   delta?: () => Delta<S>
+  byWorker?: boolean
 }
 
 /** Past this, the one thread that merges cannot keep more of them busy. */
@@ -52,6 +53,7 @@ const sizeOf = (payload: Payload | undefined): number =>
 export class ChunkScheduler<S> implements DeltaSource<S>, Feed {
   readonly endless: boolean
   backlog: DeltaSource<S>['backlog']
+  fromWorkers = 0
   private readonly queue: (QueuedChunk<S> | { forget: string })[] = []
   private readonly stopping = new AbortController()
   private readonly reading: Promise<void>
@@ -179,7 +181,7 @@ export class ChunkScheduler<S> implements DeltaSource<S>, Feed {
       if (!pool?.size || size === 0 || (this.options.kafka && !this.options.threads && size <= SMALL_CHUNK))
         return place
       const assignment = this.assignmentFor(place)
-      const taken = pool.offer(assignment, (delta) => Object.assign(place, { state: 'done', delta }))
+      const taken = pool.offer(assignment, (delta) => Object.assign(place, { state: 'done', delta, byWorker: true }))
       if (taken) place.state = 'away'
       // Kafka's connections and heartbeats live on this thread, so it stays free for them.
       else return this.options.kafka ? undefined : place
@@ -199,6 +201,7 @@ export class ChunkScheduler<S> implements DeltaSource<S>, Feed {
   private read(place: QueuedChunk<S>, late?: Set<number>): Delta<S> {
     const delta = this.execute({ ...this.assignmentFor(place), late })
     place.delta = () => delta
+    place.byWorker = false
     place.state = 'done'
     return delta
   }
@@ -213,6 +216,7 @@ export class ChunkScheduler<S> implements DeltaSource<S>, Feed {
     const late = delta?.panes.map(({ start }) => start).filter((start) => this.progress.isForgotten(start))
     if (late?.length) delta = this.read(place, new Set(late))
     chunk.release?.()
+    if (place.byWorker) this.fromWorkers += delta?.lines ?? 0
     this.counted += delta?.tally.counted ?? 0
     if (delta?.halted !== undefined) this.finished = true
     this.admit()

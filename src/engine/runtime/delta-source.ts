@@ -16,6 +16,8 @@ export interface DeltaSource<S> {
   readonly lasting?: boolean
   /** The size of the backlog, once it is known. */
   readonly backlog?: { amount: number; unit: 'bytes' | 'messages' }
+  /** How many lines worker threads have read. */
+  readonly fromWorkers?: number
   /** Resolves to `idle` if `wake` is called first. The arrival before is in the run state by the time it is called. */
   next(): Promise<InputUpdate<S> | 'idle' | 'done'>
   wake(): void

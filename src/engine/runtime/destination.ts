@@ -1,11 +1,11 @@
 import type { Zone } from '../../base/time/zone.ts'
-import type { Values } from '../aggregate/aggregate.ts'
+import type { ResultTable } from '../aggregate/result.ts'
 import type { Tally } from '../read/delta.ts'
 import type { Report } from '../window/store.ts'
 
 export interface TotalReport {
   type: 'total'
-  values: Values
+  result: ResultTable
   complete: boolean
   lines: Tally
   /** The run is about to end in an error, because it could use no line. */

@@ -9,6 +9,9 @@ import { lacksZone } from '../../base/time/moment.ts'
 import { DAY, HOUR, UTC } from '../../base/time/zone.ts'
 import { FIELDS, isField } from '../../formats/record.ts'
 import { fieldsOfWhere, timesOfWhere } from '../../query/expression/where.ts'
+import { DERIVED_FIELDS } from '../../query/fields/registry.ts'
+import { askedBy, type Operator } from '../../query/presets/preset.ts'
+import { operatorOf, presetOf } from '../../query/presets/registry.ts'
 import type { Query } from '../../query/query.ts'
 import type { Observations, Tally } from '../read/delta.ts'
 import { REJECTS_SHOWN } from '../read/delta.ts'
@@ -25,22 +28,13 @@ const ENOUGH_RECORDS = 100
 const LONG_WAIT = 100_000
 
 /** The fields that a query cannot do without, each with what asks for it. */
-function neededFields({ measure, filter }: Query): [field: string, by: string][] {
-  const asked = (by: string, fields: string[] = []): [string, string][] => fields.map((field) => [field, by])
-  const needed = [
-    ...asked('--where', filter.where ? fieldsOfWhere(filter.where, UTC) : []),
-    ...asked('--no-bots', filter.noBots ? ['ua'] : []),
+function neededFields(query: Query): [field: string, by: string][] {
+  const { where, noBots } = query.filter
+  return [
+    ...askedBy('--where', where ? fieldsOfWhere(where, UTC) : []),
+    ...askedBy('--no-bots', noBots ? ['ua'] : []),
+    ...presetOf(query).fields(query.preset),
   ]
-  if (measure.command === 'consume') needed.push(...asked('--fields', measure.fields))
-  if (measure.command === 'pvuv') {
-    needed.push(...asked('pvuv', ['ip']), ...asked('--visitor', measure.visitor), ...asked('--by', measure.by))
-  }
-  if (measure.command === 'count-paths') {
-    needed.push(...asked(String(measure.by) === 'path' ? 'count-paths' : '--by', measure.by))
-    if (measure.stats) needed.push(...asked('--stats', ['duration']))
-    if (measure.status && !measure.statusOptional) needed.push(...asked('--status', ['status']))
-  }
-  return needed
 }
 
 /** Tells the user what is odd about the input, and why a run counted nothing. */
@@ -48,6 +42,7 @@ export class Diagnostics {
   plainLines = 0
   /** Of the record last read. */
   lastTime: number | undefined
+  private readonly operator: Operator
   private readonly formats = new Set<string>()
   private readonly names = new Set<string>()
   private unseen: Set<string> | undefined
@@ -62,14 +57,16 @@ export class Diagnostics {
   constructor(
     private readonly query: Query,
     private readonly notices: Notices,
-  ) {}
+  ) {
+    this.operator = operatorOf(query)
+  }
 
   note({ formats, names, unseen, encoding, plainLines }: Observations, inputName: string): void {
     this.plainLines += plainLines
     for (const format of formats) {
       if (this.formats.has(format) || this.formats.size >= MOST_FORMATS) continue
       this.formats.add(format)
-      if (this.query.measure.command === 'consume') this.notices.info(`format: ${format}`)
+      if (this.operator.kind === 'list') this.notices.info(`format: ${format}`)
     }
     for (const name of names) if (this.names.size < MOST_NAMES) this.names.add(name)
     if (unseen) {
@@ -130,13 +127,13 @@ export class Diagnostics {
 
   /** The failure of a run that read lines and could use none. */
   verdict(tally: Tally): RunError | undefined {
-    const { command } = this.query.measure
+    const { operator } = this
     const kinds = [...this.formats].map((format) => format.split(' ')[0])
-    if (tally.counted === 0 && kinds.includes('spark') && (command === 'count-paths' || command === 'pvuv')) {
+    if (tally.counted === 0 && kinds.includes('spark') && operator.kind === 'group' && operator.requires) {
       return new RunError(`this is a Spark event log, which has no requests. 'logstream tasks' reads it`)
     }
     if (this.lacksSpark(tally)) return new RunError(this.notSpark())
-    if (command === 'tasks' && tally.counted === 0 && kinds.includes('spark')) {
+    if (operator.kind === 'spark' && tally.counted === 0 && kinds.includes('spark')) {
       this.notices.info('no task event was counted: the application has run no job, or the filters passed none')
     }
     if (tally.read === 0 || tally.malformed < tally.read) {
@@ -155,7 +152,7 @@ export class Diagnostics {
 
   /** Whether `tasks` has seen lines, and none was an event. A merge or a resumed run may have seen none at all. */
   private lacksSpark({ counted }: Tally): boolean {
-    if (this.query.measure.command !== 'tasks' || counted > 0 || this.formats.has('spark')) return false
+    if (this.operator.kind !== 'spark' || counted > 0 || this.formats.has('spark')) return false
     const seen = this.formats.size + this.examples.length + this.shown > 0
     return seen && ![...this.formats].some((format) => format.startsWith('spark '))
   }
@@ -172,12 +169,9 @@ export class Diagnostics {
 
   /** Names a longer interval after very many windows that were nearly empty. */
   checkDensity(windows: number, { counted }: Tally): void {
-    const {
-      measure,
-      windows: { interval },
-    } = this.query
+    const { interval } = this.query.windows
     if (
-      measure.command === 'tasks' ||
+      this.operator.kind === 'spark' ||
       !interval ||
       interval >= HOUR ||
       windows < MANY_WINDOWS ||
@@ -222,7 +216,7 @@ export class Diagnostics {
   }
 
   private adviceFor(field: string, names: string[]): string {
-    const consuming = this.query.measure.command === 'consume'
+    const consuming = this.operator.kind === 'list'
     if (!consuming && isField(field) && [...this.formats].every((format) => format.startsWith('free text'))) {
       return `: every line was ${[...this.formats][0]}. 'logstream consume' shows the text, and --log-format can describe it`
     }
@@ -231,7 +225,14 @@ export class Diagnostics {
     if (/^(?:url|uri|endpoint|route)$/.test(field)) return "; did you mean 'path'?"
     if (/^(?:minute|hour|day|date)$/.test(field)) return '; --interval is what splits by time'
     const nested = names.find((name) => name.split('.').includes(field))
-    const [near] = nested ? [nested] : isField(field) ? [] : nearest(field, ['time', ...names, ...FIELDS])
+    const [near] = nested
+      ? [nested]
+      : isField(field)
+        ? []
+        : nearest(
+            field,
+            ['time', ...names, ...FIELDS, ...DERIVED_FIELDS.map(({ name }) => name)].filter((name) => name !== field),
+          )
     if (isField(field) && !(near && consuming)) return `; --field ${field}=KEY names it`
     return near ? `; did you mean '${excerpt(near, 40)}'?` : ''
   }

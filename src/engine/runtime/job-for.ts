@@ -1,6 +1,8 @@
 import { zoneOf } from '../../base/time/zone.ts'
+import { operatorOf } from '../../query/presets/registry.ts'
 import type { Query } from '../../query/query.ts'
-import type { Measure } from '../aggregate/aggregate.ts'
+import type { RecordAggregate } from '../aggregate/aggregate.ts'
+import type { ListSpec } from '../aggregate/listing.ts'
 import type { Job } from '../read/job.ts'
 import { RawReader } from '../read/raw-reader.ts'
 import { RecordReader } from '../read/record-reader.ts'
@@ -9,15 +11,18 @@ import { GlobalWindow } from '../window/global-window.ts'
 import { NoWindows } from '../window/no-windows.ts'
 import { Windows } from '../window/windows.ts'
 
-function windowed<S>(measure: Measure<S>, query: Query): Job<S> {
+/** The default of `--memory`. */
+const STATE_MEMORY = 128 * 2 ** 20
+
+function windowed<S>(aggregate: RecordAggregate<S>, query: Query): Job<S> {
   const { interval, window } = query.windows
   return {
-    aggregate: measure,
-    reader: (policy) => new RecordReader(measure, query, policy),
+    aggregate,
+    reader: (policy) => new RecordReader(aggregate, query, policy),
     store: (options) =>
       interval === null
-        ? new GlobalWindow(measure, options.notices)
-        : new Windows(measure, {
+        ? new GlobalWindow(aggregate, options)
+        : new Windows(aggregate, {
             ...options,
             assigner: new WindowAssigner(interval, zoneOf(query.parse.tz)),
             span: window ?? interval,
@@ -25,24 +30,31 @@ function windowed<S>(measure: Measure<S>, query: Query): Job<S> {
   }
 }
 
-/** Loads only the code that the query needs. */
-export async function jobFor(query: Query): Promise<Job> {
-  const { measure, parse, filter } = query
-  switch (measure.command) {
-    case 'count-paths':
-      return windowed(new (await import('../aggregate/counts.ts')).CountMeasure(measure), query)
-    case 'pvuv':
-      return windowed(new (await import('../aggregate/visits.ts')).VisitMeasure(measure), query)
-    case 'tasks':
+async function listingJob(spec: ListSpec, query: Query): Promise<Job> {
+  const { parse, filter } = query
+  const listing = new (await import('../aggregate/listing.ts')).ListAggregate(
+    spec,
+    parse.tz ? zoneOf(parse.tz) : undefined,
+  )
+  if (spec.form === 'table') return windowed(listing, query)
+  // With no steps a chunk is one pane, which keeps its records in the order of the input.
+  const job = windowed(listing, { ...query, windows: { ...query.windows, interval: null } })
+  const unparsed = spec.form === 'raw' && Object.values(filter).every((value) => !value)
+  return { ...job, store: () => new NoWindows(), ...(unparsed && { reader: (policy) => new RawReader(policy) }) }
+}
+
+/** Loads only the code that the query needs. `memory` bounds each window's state, and the total's. */
+export async function jobFor(query: Query, memory = STATE_MEMORY): Promise<Job> {
+  const operator = operatorOf(query)
+  switch (operator.kind) {
+    case 'group':
+      return windowed(
+        new (await import('../aggregate/group-by.ts')).GroupBy(operator, zoneOf(query.parse.tz), memory),
+        query,
+      )
+    case 'list':
+      return listingJob(operator, query)
+    case 'spark':
       return (await import('../../spark/job.ts')).tasksJob(query)
-    case 'consume': {
-      const { ListMeasure } = await import('../aggregate/listing.ts')
-      const listing = new ListMeasure(measure, parse.tz ? zoneOf(parse.tz) : undefined)
-      if (measure.form === 'table') return windowed(listing, query)
-      // With no steps a chunk is one pane, which keeps its records in the order of the input.
-      const job = windowed(listing, { ...query, windows: { ...query.windows, interval: null } })
-      const unparsed = measure.form === 'raw' && Object.values(filter).every((value) => !value)
-      return { ...job, store: () => new NoWindows(), ...(unparsed && { reader: (policy) => new RawReader(policy) }) }
-    }
   }
 }

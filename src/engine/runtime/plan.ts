@@ -1,6 +1,7 @@
 import type { Notices } from '../../base/notices.ts'
 import type { Clock } from '../../base/time/clock.ts'
-import type { Query, QueryFingerprint } from '../../query/query.ts'
+import type { QueryFingerprint } from '../../query/fingerprint.ts'
+import type { Query } from '../../query/query.ts'
 import type { Aggregate } from '../aggregate/aggregate.ts'
 import type { Tally } from '../read/delta.ts'
 import type { Job, StoreOptions } from '../read/job.ts'
@@ -20,6 +21,9 @@ export interface Plan {
   piped: boolean
   grace: number
   keep: number
+  /** The bytes that one window's state, or the total's, may keep in memory. */
+  memory?: number
+  running?: StoreOptions['running']
   last: number
   strict: boolean
   rejects?: string

@@ -34,8 +34,8 @@ export class Reporter {
     const zone = this.zone()
     let count = 0
     for (const report of reports) {
-      if (this.newest && report.type === 'window') this.newest.add(report)
-      else this.stdout.write(report, zone)
+      if (report.type !== 'window') this.stdout.write(report, zone)
+      else if (!report.provisional) this.print(report, zone)
       for (const other of this.others) other.write(report, zone)
       if (++count % REPORTS_PER_FLUSH === 0) await this.flush()
     }
@@ -45,10 +45,7 @@ export class Reporter {
 
   /** Takes back what a checkpoint found held. */
   async restore(held: WindowReport[]): Promise<void> {
-    for (const report of held) {
-      if (this.newest) this.newest.add(report)
-      else this.stdout.write(report, this.zone())
-    }
+    for (const report of held) this.print(report, this.zone())
     // Without `--last`, the next checkpoint no longer holds them.
     await this.stdout.flush()
   }
@@ -70,6 +67,11 @@ export class Reporter {
   async total(report: TotalReport): Promise<void> {
     for (const destination of this.all) destination.total(report, this.zone())
     await this.flush()
+  }
+
+  private print(report: WindowReport, zone: Zone): void {
+    if (this.newest) this.newest.add(report)
+    else this.stdout.write(report, zone)
   }
 
   private async flush(): Promise<void> {

@@ -53,7 +53,7 @@ class Run<S> {
   ) {
     const { notices, clock, stdout, others } = environment
     const { windows, parse } = plan.query
-    const options = { keep: plan.keep, memory: MEMORY, files, notices }
+    const options = { keep: plan.keep, memory: MEMORY, files, notices, now: clock.now(), running: plan.running }
     const store = environment.store?.(job, options) ?? job.store(options)
     const chosen = zoneOf(parse.tz)
     const zone = (): Zone => (parse.tz ? chosen : fixedZone(this.runState.offset ?? 0))
@@ -84,6 +84,8 @@ class Run<S> {
       await this.loop(source)
       const complete = this.endless || !environment.stop.aborted
       await this.finish(complete)
+      if (process.env.DEBUG)
+        environment.notices.info(`worker threads read ${source.fromWorkers ?? 0} of ${this.lines} lines`)
       await source.settled?.()
       return complete
     } finally {
@@ -195,7 +197,7 @@ class Run<S> {
       const windows = await reporter.send(store.rest())
       await reporter.release(0)
       diagnostics.checkDensity(windows, lines)
-      await reporter.total({ type: 'total', values: store.total(), complete, lines, failed: !!failure })
+      await reporter.total({ type: 'total', result: store.total(), complete, lines, failed: !!failure })
     } else if (!failure) {
       await exportState({
         query: this.plan.query,
@@ -215,7 +217,7 @@ class Run<S> {
 
 /** Runs a plan to its end, and resolves to whether the result is complete. */
 export async function run(plan: Plan, environment: RunEnvironment): Promise<boolean> {
-  const job = await jobFor(plan.query)
+  const job = await jobFor(plan.query, plan.memory)
   const { checkpoint, terms } = plan
   const folder =
     checkpoint === undefined

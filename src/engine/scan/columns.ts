@@ -1,27 +1,57 @@
+import type { DerivedField } from '../../query/fields/derived-field.ts'
+
+/** How a request's path becomes a key. Doubled slashes count as one. */
+export interface PathRule {
+  /** How many segments to keep; 0 keeps all. */
+  depth: number
+  template?: boolean
+  /** Regular expressions. A path that matches one gets that expression as its key. */
+  match?: string[]
+}
+
+/** The text of a field or label, for use as a key. The cell is 0 when the value is absent. */
+export interface TextColumn {
+  kind: 'text'
+  field: string
+  /** Whether numbers and booleans are marked as such, so that a result can give them their type back. */
+  typed?: boolean
+  /** Only for the field `path`. */
+  path?: PathRule
+}
+
 /** What a query reads from each record. Every column holds 8 bytes a row. */
-export type Column =
-  /** The field's value, or NaN. */
-  | { kind: 'number'; field: 'status' | 'size' | 'duration' }
-  /** A 64-bit hash of a field or label, or 0 when it is absent. */
+export type Column = (
+  | TextColumn
+  /** The value as a number, or NaN. */
+  | { kind: 'number'; field: string }
+  /** A 64-bit hash of the value, or 0 when it is absent. */
   | { kind: 'hash'; field: string }
   /** 1 for a request, else 0. */
-  | { kind: 'request' }
-  /**
-   * Any function of a field or label; the scanner calls it once for each distinct value. With `depth`, it is given
-   * a request's path, and may look only at that many segments; with `template` too, it must treat all segments
-   * that are ids alike.
-   */
-  | { kind: 'mapped'; field: string; depth?: number; template?: boolean; map(value: unknown): number }
+  | { kind: 'request'; field: 'path' }
+  /** Any function of the value. The scanner calls it once for each distinct value. */
+  | { kind: 'mapped'; field: string; map(value: unknown): number }
+) & {
+  /** Set when the field is a derived one. A label of the same name still wins over it. */
+  derived?: DerivedField
+}
 
 /** Collects the columns of one scanner. */
 export class Columns {
   readonly list: Column[] = []
+  /** Whether a measure or a derived field reads the records' times. */
+  readsTime = false
+  private readonly indexes = new Map<string, number>()
 
-  /** Returns the column's index in a batch. */
+  constructor(private readonly derive: (name: string) => DerivedField | undefined = () => undefined) {}
+
+  /** Returns the column's index in a batch. Equal columns share one. */
   add(column: Column): number {
-    const { kind } = column
-    const twin =
-      kind === 'mapped' ? -1 : this.list.findIndex((other) => JSON.stringify(other) === JSON.stringify(column))
-    return twin >= 0 ? twin : this.list.push(column) - 1
+    const id = column.kind === 'mapped' ? String(this.list.length) : JSON.stringify(column)
+    if (!this.indexes.has(id)) {
+      const derived = this.derive(column.field)
+      this.readsTime ||= derived?.source === 'time'
+      this.indexes.set(id, this.list.push({ ...column, derived }) - 1)
+    }
+    return this.indexes.get(id) as number
   }
 }

@@ -2,7 +2,7 @@ import { createRequire } from 'node:module'
 import type { Zone } from '../../base/time/zone.ts'
 import { type Bounds, foldWhere, type Test } from '../../query/expression/where.ts'
 import type { Columns } from './columns.ts'
-import { beside, joined, not, type Predicate, passing, TIME, within } from './predicates.ts'
+import { beside, joined, not, numberColumn, type Predicate, passing, TIME, within } from './predicates.ts'
 
 /** A bound on record time. `text` is as typed, and is what a checkpoint compares: `10m` is another instant each run. */
 export interface Moment {
@@ -37,27 +37,35 @@ function bounded(column: number, { bound, below, level, above }: Bounds): Predic
   return within(column, low, high)
 }
 
+/** Most fields' values repeat, so their column holds the test's own answer. */
+function mapped(field: string, test: Test, columns: Columns): Predicate {
+  return within(columns.add({ kind: 'mapped', field, map: (value) => Number(test(value)) }), 1)
+}
+
+/** The rows that pass a `--where` expression. It adds the columns that it reads. */
+export function compileWherePredicate(where: string, zone: Zone, columns: Columns): Predicate {
+  const compare = (field: string, test: Test): Predicate => {
+    const numeric = field === 'time' || field === 'size' || field === 'duration' || (field === 'status' && test.bounds)
+    if (!numeric) return mapped(field, test, columns)
+    const column = numberColumn(columns, field)
+    return test.bounds
+      ? bounded(column, test.bounds)
+      : passing(column, (cell) => test(Number.isNaN(cell) ? undefined : cell))
+  }
+  return foldWhere(where, zone, { compare, not, join: joined })
+}
+
 /** The rows that pass the filters, or undefined if there are none. It adds the columns that it reads. */
 export function compileFilter(
   { where, since, until, noBots }: FilterSpec,
   zone: Zone,
   columns: Columns,
 ): Predicate | undefined {
-  // Most fields' values repeat, so their column holds the test's own answer.
-  const mapped = (field: string, test: Test): Predicate =>
-    within(columns.add({ kind: 'mapped', field, map: (value) => Number(test(value)) }), 1)
-  const compare = (field: string, test: Test): Predicate => {
-    if (field !== 'time' && field !== 'size' && field !== 'duration') return mapped(field, test)
-    const column = field === 'time' ? TIME : columns.add({ kind: 'number', field })
-    return test.bounds
-      ? bounded(column, test.bounds)
-      : passing(column, (cell) => test(Number.isNaN(cell) ? undefined : cell))
-  }
   const predicates = [
     since && within(TIME, since.time, Number.POSITIVE_INFINITY),
     until && within(TIME, Number.NEGATIVE_INFINITY, beside(until.time, -1)),
-    where ? foldWhere(where, zone, { compare, not, join: joined }) : undefined,
-    noBots ? not(mapped('ua', botTest())) : undefined,
+    where ? compileWherePredicate(where, zone, columns) : undefined,
+    noBots ? not(mapped('ua', botTest(), columns)) : undefined,
   ].filter((predicate) => predicate !== undefined)
   return predicates.length > 0 ? joined('and', predicates) : undefined
 }

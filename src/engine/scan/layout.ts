@@ -58,11 +58,14 @@ export function learnLayout(
   interpreter: Interpreter,
   target: Target,
 ): { shape: Shape; ops: Op[] } | undefined {
-  const wanted = new Set(target.columns.map(({ column }) => fieldOf(column)))
+  const wanted = new Set(target.columns.flatMap(({ column }) => [column.field, fieldOf(column)]))
   if (target.timeAddress) wanted.add('time')
   const composed = isFreeText(parsed.record) ? undefined : compose(parsed, wanted, header)
   if (!composed) return undefined
   const [shape, places] = composed
-  const ops = opsFor({ ...interpreter, labels: parsed.record.labels, slots: slotsOf(shape), places }, target)
+  const ops = opsFor(
+    { ...interpreter, labels: parsed.record.labels, time: parsed.record.time, slots: slotsOf(shape), places },
+    target,
+  )
   return ops && { shape, ops }
 }

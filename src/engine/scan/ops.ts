@@ -5,7 +5,7 @@ import type { Interpreter } from '../../formats/parser.ts'
 import { type Field, isField, type Labels } from '../../formats/record.ts'
 import { dateAndClock, givesWay } from '../../formats/resolve.ts'
 import { type Slot, without } from '../../formats/shape.ts'
-import { type Cell, fieldOf } from './cells.ts'
+import { type Cell, derivedFrom, fieldOf, OF_TIME } from './cells.ts'
 import type { Column } from './columns.ts'
 import { hoursOf } from './hours.ts'
 import type { Op } from './program.ts'
@@ -15,6 +15,8 @@ export interface Target {
   columns: { column: Column; address: number }[]
   /** Absent when the query needs no time from the record. */
   timeAddress?: number
+  /** Whether a line with no time is a record all the same. */
+  timeOptional?: boolean
   /** For the cells of ops that only check. */
   spareAddress: number
   cellOf(column: Column, value: unknown): Cell
@@ -27,6 +29,7 @@ export type Places = Map<string, Place>
 /** The line that a layout is learned from. */
 export interface Sample extends Interpreter {
   labels: Labels
+  time: number
   slots: Slot[]
   /** For each layer, innermost first. */
   places: Places[]
@@ -35,6 +38,8 @@ export interface Sample extends Interpreter {
 const ALL_SEGMENTS = 2 ** 30
 /** These ops take no text with a backslash unless `read` has seen all of it. */
 const SEEN_WHOLE: Op['code'][] = ['ask', 'integer', 'decimal', 'time']
+/** These read a path, and never look at the query string after it. */
+const PASS_ESCAPES: Op['code'][] = ['path', 'path hash', 'path prefix', 'template']
 
 const decoded = (slot: Slot, text: string): unknown => (slot.jsonScalar ? (parseExact(text) ?? undefined) : text)
 
@@ -60,27 +65,51 @@ function timeOp({ labels, places: [own], vocabulary, stamps }: Sample, column: n
   return hours ? { code: 'time', first, last, column, ...hours } : { code: 'ask', first, last, column, read: timeOf }
 }
 
-function labelOp(column: Column, address: number, { places }: Sample, target: Target): Op {
-  const label = fieldOf(column)
-  const place = places.find((layer) => layer.has(label))?.get(label)
-  if (!place) return constant(target.cellOf(column, undefined), address)
-  const code = column.kind === 'hash' && !place.first.jsonScalar ? 'text' : 'ask'
-  return { code, ...place, column: address, read: (text) => target.cellOf(column, decoded(place.first, text)) }
+function labelOp(column: Column, address: number, { places }: Sample, target: Target): Op | undefined {
+  const place = places.find((layer) => layer.has(column.field))?.get(column.field)
+  if (!place) return undefined
+  const read = (text: string): Cell | undefined => {
+    const value = decoded(place.first, text)
+    // A label that is null leaves a derived field of its name to be derived.
+    return value === undefined && column.derived ? undefined : target.cellOf(column, value)
+  }
+  const op: Op = { code: 'ask', ...place, column: address, read }
+  if (column.kind === 'number') return { ...op, code: 'decimal', number: 1 }
+  return place.first.jsonScalar ? op : textOp(op, column, 'text')
 }
 
-/** How the kernel may fill a column without asking about the whole text. */
-function shortcutOf(
-  column: Column,
-  { shortcut, perSecond }: Meaning,
-  slot: Slot,
-): Pick<Op, 'code' | 'count' | 'number'> {
-  if (shortcut === 'integer' || shortcut === 'decimal') {
-    return column.kind === 'number' ? { code: shortcut, number: perSecond } : { code: 'ask' }
+/** Lets the kernel take plain text as it stands, for the kinds of column that can hold it. */
+function textOp(op: Op, { kind }: Column, code: 'text' | 'address'): Op {
+  if (kind !== 'text' && kind !== 'hash') return op
+  const dash = op.read?.('-')
+  const number = typeof dash === 'number' ? dash : dash === 0n ? 0 : Number.NaN
+  return { ...op, code: kind === 'text' ? code : `${code} hash`, number }
+}
+
+function pathOp(op: Op, column: Column, meaning: Meaning): Op {
+  const { derived } = column
+  const rule = column.kind === 'text' ? column.path : undefined
+  // Patterns look at the whole path, as it is.
+  const { depth, template } = rule?.match?.length ? {} : (rule ?? { ...derived, template: derived?.ignoresIds })
+  const count = Math.min(depth || ALL_SEGMENTS, ALL_SEGMENTS)
+  if (template) return { ...op, code: 'template', count }
+  if (derived || rule?.match?.length || (column.kind !== 'text' && column.kind !== 'hash')) {
+    return { ...op, code: 'path prefix', count }
   }
-  if (!shortcut || slot.jsonScalar) return { code: 'ask' }
-  if (shortcut !== 'path') return { code: column.kind === 'hash' ? shortcut : 'ask' }
-  const { depth = ALL_SEGMENTS, template } = column.kind === 'mapped' ? column : {}
-  return { code: template ? 'template' : 'path', count: Math.min(depth, ALL_SEGMENTS) }
+  // The two forms of kernel/assembly/paths.ts, each allowed if the label is read that way.
+  const forms = ['/a/b?c', 'GET /a/b?c HTTP/1.1'].map((text, bit) => Number(meaning.read(text) === '/a/b') << bit)
+  return { ...op, code: column.kind === 'text' ? 'path' : 'path hash', count, number: forms[0] | forms[1] }
+}
+
+/** Lets the kernel fill a column without asking about the whole text, where the field's meaning allows. */
+function withShortcut(op: Op, column: Column, meaning: Meaning): Op {
+  const { shortcut, perSecond } = meaning
+  if (shortcut === 'path') return op.first?.jsonScalar ? op : pathOp(op, column, meaning)
+  if (!shortcut || column.derived) return op
+  if (shortcut === 'integer' || shortcut === 'decimal') {
+    return column.kind === 'number' ? { ...op, code: shortcut, number: perSecond } : op
+  }
+  return op.first?.jsonScalar ? op : textOp(op, column, shortcut)
 }
 
 /**
@@ -102,16 +131,17 @@ function fieldOps(field: Field, column: Column, address: number, sample: Sample,
   const passed = candidates.slice(0, giver)
   const leftOver = passed.find(({ sampled }) => sampled !== undefined)?.sampled
   const { meaning, place, valueIn } = candidates[giver]
+  const dropsIds = column.derived?.ignoresIds || (column.kind === 'text' && column.path?.template)
   const read = (text: string): Cell | undefined => {
     const value = valueIn(text)
     // The kernel takes an id before ` HTTP/` for a whole segment, which it is only where that ends the path.
-    if (column.kind === 'mapped' && column.template && String(value).includes(' HTTP/')) return undefined
-    if (!givesWay(field, value)) return target.cellOf(column, value)
-    return giver === last ? target.cellOf(column, leftOver ?? value) : undefined
+    if (dropsIds && String(value).includes(' HTTP/')) return undefined
+    if (!givesWay(field, value)) return target.cellOf(column, derivedFrom(column, value))
+    return giver === last ? target.cellOf(column, derivedFrom(column, leftOver ?? value)) : undefined
   }
   return [
     ...passed.map((other) => check(other.place, (text) => other.valueIn(text) === other.sampled, target)),
-    { ...shortcutOf(column, meaning, place.first), ...place, column: address, read },
+    withShortcut({ code: 'ask', ...place, column: address, read }, column, meaning),
   ]
 }
 
@@ -121,7 +151,7 @@ function unescaped(op: Op): Op {
   for (const slot of [first, last]) {
     if (!slot) continue
     if (!SEEN_WHOLE.includes(code)) slot.charset = without(slot.charset, '\\')
-    slot.escapes &&= code === 'path' || code === 'template'
+    slot.escapes &&= PASS_ESCAPES.includes(code)
   }
   const isPlain = (text: string): boolean => (first?.jsonScalar ? isJsonScalar(text) : !text.includes('\\'))
   return { ...op, read: read && ((text) => (isPlain(text) ? read(text) : undefined)) }
@@ -141,10 +171,17 @@ function slotChecks({ slots }: Sample, reads: Op[], target: Target): Op[] {
 export function opsFor(sample: Sample, target: Target): Op[] | undefined {
   const reads = target.columns.flatMap(({ column, address }) => {
     const field = fieldOf(column)
-    return isField(field) ? fieldOps(field, column, address, sample, target) : labelOp(column, address, sample, target)
+    const labelled = isField(column.field) ? undefined : labelOp(column, address, sample, target)
+    if (labelled) return labelled
+    if (isField(field)) return fieldOps(field, column, address, sample, target)
+    return constant(target.cellOf(column, column.derived ? OF_TIME : undefined), address)
   })
   if (target.timeAddress) {
-    const op = timeOp(sample, target.timeAddress)
+    const untimed =
+      target.timeOptional &&
+      Number.isNaN(sample.time) &&
+      sample.places.every((layer) => sample.vocabulary.candidates(layer.keys(), 'time').length === 0)
+    const op = untimed ? constant(Number.NaN, target.timeAddress) : timeOp(sample, target.timeAddress)
     if (!op) return undefined
     reads.unshift(op)
   }

@@ -1,4 +1,5 @@
 import { type Batch, ROWS } from './batch.ts'
+import type { Columns } from './columns.ts'
 
 /** Marks the rows of a batch that pass some test, in one of the kernel's slots. It may spoil the slots after that. */
 export type Predicate = (batch: Batch, slot: number) => void
@@ -6,7 +7,14 @@ export type Predicate = (batch: Batch, slot: number) => void
 /** Stands for a column's index. */
 export const TIME = -1
 
-const cellsOf = (batch: Batch, column: number): Float64Array => (column === TIME ? batch.time : batch.numbers[column])
+/** The index of the column that holds a field as a number. */
+export function numberColumn(columns: Columns, field: string): number {
+  columns.readsTime ||= field === 'time'
+  return field === 'time' ? TIME : columns.add({ kind: 'number', field })
+}
+
+export const cellsOf = (batch: Batch, column: number): Float64Array =>
+  column === TIME ? batch.time : batch.numbers[column]
 
 /** The next double after a number, upwards or with a `step` of -1 downwards: the closed form of an open bound. */
 export function beside(value: number, step: 1 | -1): number {
@@ -60,14 +68,14 @@ export function withAny(columns: number[]): Predicate {
   return not(joined('and', zeros))
 }
 
-/** Lists the marked rows in `batch.chosen`, and returns how many they are. Their marks stay in the first slot. */
+/** Lists the marked rows in `batch.chosen`, and returns how many they are. */
 export function choose(batch: Batch, predicate: Predicate): number {
   predicate(batch, 0)
   return batch.kernel.listMarked(0, batch.length, batch.chosen.byteOffset)
 }
 
-/** Takes the marks off the chosen rows that fail another test. They stay listed. */
-export function narrow(batch: Batch, predicate: Predicate): void {
-  predicate(batch, 1)
-  batch.kernel.joinMarks(0, 0)
+/** A bit for each row, set if it passes. The bits hold until the next test. */
+export function marksOf(batch: Batch, predicate: Predicate): Uint8Array {
+  predicate(batch, 0)
+  return batch.slots
 }

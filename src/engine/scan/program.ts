@@ -5,7 +5,21 @@ const LAYOUT_SIZE = 32
 const STEP_SIZE = 128
 const OP_SIZE = 48
 const MOST_STEPS = 255
-const CODES = ['constant', 'ask', 'integer', 'decimal', 'text', 'address', 'path', 'time', 'template'] as const
+const CODES = [
+  'constant',
+  'ask',
+  'integer',
+  'decimal',
+  'text hash',
+  'address hash',
+  'path prefix',
+  'time',
+  'template',
+  'text',
+  'address',
+  'path',
+  'path hash',
+] as const
 
 const [TABLE, EMPTY] = [2, 3]
 

@@ -4,14 +4,14 @@ import { isTimed, type Malformed, type Outcome, type Parsed } from '../../format
 import type { Parser } from '../../formats/parser.ts'
 import { Kernel, PADDING } from '../../kernel/kernel.ts'
 import { Batch, ROWS } from './batch.ts'
-import { type Cell, cellOf, valueFor } from './cells.ts'
+import { type Cell, CellMaker, valueFor } from './cells.ts'
 import type { Column } from './columns.ts'
 import { Layouts } from './layouts.ts'
 
 export interface ScanOptions {
   columns: Column[]
-  /** Whether a record must have a time of its own. */
-  timed: boolean
+  /** Whether a record must have a time of its own. Where that is `optional`, one that has none gets NaN. */
+  timed: boolean | 'optional'
   encoding?: string
   /** Sends every line through the plain parser, so that each row has its record. */
   plain?: boolean
@@ -39,6 +39,7 @@ export class Scanner {
   plainLines = 0
   private readonly kernel: Kernel
   private readonly layouts: Layouts
+  private readonly maker: CellMaker
   private readonly addresses: number[]
   private readonly startsAt: number
   private input = 0
@@ -66,6 +67,7 @@ export class Scanner {
       return cell !== undefined
     })
     this.kernel = kernel
+    this.maker = new CellMaker(kernel, columns)
     this.decoder = new LineDecoder(encoding)
     // The time comes first. The extra bytes keep the columns from sharing cache sets.
     this.addresses = Array.from({ length: columns.length + 1 }, () => kernel.allocate(ROWS * 8 + 64))
@@ -74,7 +76,8 @@ export class Scanner {
       columns: columns.map((column, i) => ({ column, address: this.addresses[i + 1] })),
       timeAddress: timed ? this.addresses[0] : undefined,
       spareAddress: kernel.allocate(ROWS * 8),
-      cellOf: (column, value) => cellOf(column, value, kernel),
+      timeOptional: timed === 'optional',
+      cellOf: (column, value) => this.maker.cellOf(column, value),
     })
     this.reserve(0)
   }
@@ -150,7 +153,7 @@ export class Scanner {
     this.lines += last - first
     batch.length = last
     const next = starts[last] - input
-    if (last === ROWS) this.deliver()
+    if (last === ROWS || this.maker.full) this.deliver()
     return next
   }
 
@@ -172,14 +175,14 @@ export class Scanner {
   }
 
   private isRow(outcome: Outcome): outcome is Parsed {
-    return this.options.timed ? isTimed(outcome) : outcome.kind === 'record'
+    return this.options.timed === true ? isTimed(outcome) : outcome.kind === 'record'
   }
 
   /** Adds an outcome after the rows so far. */
   private take(outcome: Outcome, start: number): void {
     if (this.isRow(outcome as Outcome)) {
       this.fill(this.batch.length++, outcome as Parsed, start)
-      if (this.batch.length === ROWS) this.deliver()
+      if (this.batch.length === ROWS || this.maker.full) this.deliver()
       return
     }
     // Rows go first, so that findings keep the order of the lines.
@@ -192,12 +195,12 @@ export class Scanner {
   }
 
   private fill(row: number, parsed: Parsed, start: number): void {
-    const { kernel, addresses } = this
+    const { maker, addresses } = this
     this.listener.sample(parsed)
     this.sampled = true
     this.batch.time[row] = parsed.record.time
     this.options.columns.forEach((column, i) => {
-      this.store(addresses[i + 1] + row * 8, cellOf(column, valueFor(column, parsed.record), kernel))
+      this.store(addresses[i + 1] + row * 8, maker.cellOf(column, valueFor(column, parsed.record)))
     })
     this.starts[row] = this.input + start
     if (this.options.plain) this.parsed[row] = parsed
@@ -205,8 +208,10 @@ export class Scanner {
 
   private deliver(): void {
     if (this.batch.length === 0) return
+    this.maker.fillFromTimes(this.batch)
     this.listener.records(this.batch, (row) => this.starts[row] - this.input, this.parsed)
     this.batch.length = 0
+    if (this.maker.full) this.maker.release()
   }
 
   private store(at: number, cell: Cell): void {

@@ -1,7 +1,7 @@
 import type { Query } from '../../query/query.ts'
 import type { Tally } from '../read/delta.ts'
 
-export const STATE_VERSION = 1
+export const STATE_VERSION = 2
 
 /**
  * One line of `-o state`. Every line stands alone, since Spark and parallel keep neither the order of lines nor runs

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto'
 import { RunError } from '../../base/errors.ts'
 import { excerpt, visible } from '../../base/text/visible.ts'
+import type { PresetOptions, Query } from '../../query/query.ts'
 import type { Chunk, Feed, Source } from '../../sources/source.ts'
 import { unpackLines } from '../../sources/unpack-lines.ts'
 import { type Part, STATE_VERSION } from './parts.ts'
@@ -27,7 +28,10 @@ function partOf(line: string, place: string): LocatedPart {
       `${place}: this line of state was ${seal ? 'changed' : 'cut short'} on its way; run its command again`,
     )
   }
-  return { ...(JSON.parse(line) as Part), place }
+  const part = JSON.parse(line) as Part
+  // Version 1 called the preset a measure.
+  const { measure, ...query } = part.query as Query & { measure?: PresetOptions }
+  return { ...part, query: { ...query, preset: measure ?? query.preset }, place }
 }
 
 function linesOf({ payload, input }: Chunk): string[] {

@@ -1,6 +1,6 @@
 import type { ByteReader } from '../../base/binary/reader.ts'
 import { firstIndex } from '../../base/search.ts'
-import type { Measure } from '../aggregate/aggregate.ts'
+import type { RecordAggregate } from '../aggregate/aggregate.ts'
 import { type Pack, unpacked } from './packed.ts'
 import type { Ranges } from './ranges.ts'
 import { Slider } from './slider.ts'
@@ -24,28 +24,27 @@ export class HeldWindows<S> {
   private newest: Step<S> | undefined
 
   constructor(
-    private readonly measure: Measure<S>,
+    private readonly aggregate: RecordAggregate<S>,
     private readonly options: WindowOptions,
     private readonly forgotten: Ranges,
   ) {
-    this.spill = new Spill(measure, options.files)
+    this.spill = new Spill(aggregate, options.files)
   }
 
   add(part: Step<S>): void {
-    const { measure } = this
+    const { aggregate } = this
     const step = this.steps.get(part.start)
     if (step) {
-      this.bytes -= measure.size(step.state)
-      mergeSteps(step, part, measure)
-      const warning = measure.bound?.(step.state, false, false)
-      if (warning) this.options.notices.warn(warning)
+      this.bytes -= aggregate.size(step.state)
+      mergeSteps(step, part, aggregate)
+      aggregate.bound?.(step.state, false, false)
     } else {
       this.steps.set(part.start, part)
       this.bytes += STEP_BYTES
       this.settleAfter(part)
     }
     const latest = step ?? part
-    const size = measure.size(latest.state)
+    const size = aggregate.size(latest.state)
     this.bytes += size
     if (this.bytes - size <= this.options.memory) return
     // The step being filled stays: in a log that is in order, no step is then ever split.
@@ -58,7 +57,7 @@ export class HeldWindows<S> {
   addPacked(pack: Pack): void {
     const at = firstIndex(this.packs, ({ last }) => last >= pack.first)
     if (this.packs[at]?.first <= pack.last) {
-      for (const step of unpacked([pack], this.measure)) this.add(step)
+      for (const step of unpacked([pack], this.aggregate)) this.add(step)
       return
     }
     this.packs.splice(at, 0, pack)
@@ -72,16 +71,16 @@ export class HeldWindows<S> {
   }
 
   *rest(): Generator<WindowReport> {
-    const { measure, options, spill } = this
-    const slider = options.span > options.assigner.interval ? new Slider(measure) : undefined
+    const { aggregate, options, spill } = this
+    const slider = options.span > options.assigner.interval ? new Slider(aggregate) : undefined
     const spilled = spill.runs.length > 0 || this.packs.length > 0
     const steps = spilled ? this.take() : this.marked(this.sorted())
     // What a checkpoint is to keep goes back to disk as one run, which no tier of later spills will match.
     for (const step of spilled && spill.files.lasting ? spill.copy(steps, Number.MAX_SAFE_INTEGER) : steps) {
       const start = options.assigner.spanStart(step.start, options.span)
       slider?.insert(step)
-      slider?.dropBefore(start)
-      if (step.dirty) yield reportOf(step, start, slider?.report(start, step.end) ?? measure.report(step.state))
+      slider?.drop(Number.NEGATIVE_INFINITY, start)
+      if (step.dirty) yield reportOf(step, start, aggregate, slider)
     }
   }
 
@@ -92,13 +91,13 @@ export class HeldWindows<S> {
 
   /** A new step most likely means that the one before it is whole, and can shrink while other threads read on. */
   private settleAfter(step: Step<S>): void {
-    const { measure, newest } = this
-    if (!measure.settle || (newest && newest.start > step.start)) return
+    const { aggregate, newest } = this
+    if (!aggregate.settle || (newest && newest.start > step.start)) return
     this.newest = step
     if (!newest || this.steps.get(newest.start) !== newest) return
-    this.bytes -= measure.size(newest.state)
-    measure.settle(newest.state)
-    this.bytes += measure.size(newest.state)
+    this.bytes -= aggregate.size(newest.state)
+    aggregate.settle(newest.state)
+    this.bytes += aggregate.size(newest.state)
   }
 
   /** A held step is dirty when its own records have changed. That changes every sliding window that holds it. */
@@ -120,7 +119,7 @@ export class HeldWindows<S> {
 
   /** All that is in memory, in order. */
   private takeAll(): Iterable<Step<S>> {
-    const steps = mergeRuns([this.sorted(), unpacked(this.packs.splice(0), this.measure)], this.measure)
+    const steps = mergeRuns([this.sorted(), unpacked(this.packs.splice(0), this.aggregate)], this.aggregate)
     this.steps.clear()
     this.bytes = 0
     return steps

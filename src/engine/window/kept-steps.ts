@@ -1,25 +1,27 @@
-// What a live run keeps of printed windows, so that it can revise them.
 import type { Step } from './step.ts'
 
-/** Of a sliding window, so many of the newest printed steps stay revisable, whatever `--keep` says. */
-export const REVISABLE_STEPS = 100
 const FEWEST_KEPT = 2
 const STEP_BYTES = 300
 
-/** The steps that are printed and unchanged, longest first. Sliding windows go by `neededFrom` instead. */
+/** The steps that are printed and have not changed since, longest unchanged first. */
 export class KeptSteps<S> {
   bytes = 0
   private readonly sizes = new Map<Step<S>, number>()
 
   /** `size` is that of its state. */
   add(step: Step<S>, size: number): void {
+    this.delete(step)
     this.sizes.set(step, STEP_BYTES + size)
     this.bytes += STEP_BYTES + size
   }
 
   delete(step: Step<S>): void {
-    this.bytes -= this.sizes.get(step) ?? 0
+    this.bytes -= this.sizeOf(step)
     this.sizes.delete(step)
+  }
+
+  sizeOf(step: Step<S>): number {
+    return this.sizes.get(step) ?? 0
   }
 
   /** The steps that would have to go for the rest to fit in `room` bytes. */
@@ -33,19 +35,4 @@ export class KeptSteps<S> {
     }
     return steps
   }
-}
-
-/** The earliest time that a sliding window needs, to be revised or to be printed. Undefined while all `steps` are. */
-export function neededFrom<S>(
-  steps: Step<S>[],
-  dirty: Iterable<Step<S>>,
-  spanStart: (step: Step<S>) => number,
-): number | undefined {
-  let oldest = steps.length
-  for (let printed = 0; printed < REVISABLE_STEPS; printed += Math.sign(steps[oldest].printed)) {
-    if (--oldest < 0) return undefined
-  }
-  let from = spanStart(steps[oldest])
-  for (const step of dirty) from = Math.min(from, spanStart(step))
-  return from
 }

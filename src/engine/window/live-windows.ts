@@ -1,131 +1,175 @@
-import type { Measure } from '../aggregate/aggregate.ts'
-import { KeptSteps, neededFrom, REVISABLE_STEPS } from './kept-steps.ts'
+import type { RecordAggregate } from '../aggregate/aggregate.ts'
+import { KeptSteps } from './kept-steps.ts'
 import type { Ranges } from './ranges.ts'
 import { Slider } from './slider.ts'
+import { REVISABLE_STEPS, SlidingRetention } from './sliding-retention.ts'
 import { mergeSteps, type Step } from './step.ts'
 import type { WindowReport } from './store.ts'
 import type { WatermarkTracker } from './watermark.ts'
 import { reportOf, type WindowOptions } from './window-options.ts'
 
-/** `--emit live`: prints windows as they fall due, revises them when they change, and forgets the oldest. */
+/** Some printed windows to forget: steps by their starts, or all the steps in some stretches of time. */
+export type WindowEviction =
+  { kind: 'forget'; starts: number[] } | { kind: 'drop'; ranges: [from: number, to: number][] }
+
+/**
+ * `--emit live`: prints windows as they fall due, and revises them when they change. Choosing what to forget is apart
+ * from forgetting it, since the members of a group must all forget the same windows at the same point.
+ */
 export class LiveWindows<S> {
   readonly steps = new Map<number, Step<S>>()
   readonly dirty = new Set<Step<S>>()
   private readonly kept = new KeptSteps<S>()
-  private readonly slider: Slider<S> | undefined
+  private readonly sliding: { slider: Slider<S>; retention: SlidingRetention<S> } | undefined
+  /** The clock, as of the last change or the last look at what is due. */
+  private now: number
+  /** How many steps have been printed since the sliding windows were last searched for steps to forget. */
+  private unsearched = 0
 
+  /** With `revisesAll`, a sliding window is revised for as long as it is held, and not only among the newest steps. */
   constructor(
-    private readonly measure: Measure<S>,
-    private readonly options: WindowOptions,
+    private readonly aggregate: RecordAggregate<S>,
+    private readonly options: Omit<WindowOptions, 'files' | 'memory'>,
     private readonly forgotten: Ranges,
+    private readonly revisesAll = false,
   ) {
-    this.slider = options.span > options.assigner.interval ? new Slider(measure) : undefined
+    this.now = options.now
+    if (options.span === options.assigner.interval) return
+    const slider = new Slider(aggregate)
+    this.sliding = { slider, retention: new SlidingRetention(slider.steps, this.spanStart) }
   }
 
   /** Takes a step as it was held or saved. */
   restore(step: Step<S>): void {
     this.steps.set(step.start, step)
-    this.slider?.insert(step)
+    this.sliding?.slider.insert(step)
     if (step.dirty) this.changed(step)
-    else this.settle(step)
+    else this.keep(step)
   }
 
   add(part: Step<S>): void {
     const step = this.steps.get(part.start)
+    this.now = part.changedAt
     if (!step) {
       this.restore(part)
       return
     }
     const merge = (): void => {
-      mergeSteps(step, part, this.measure)
-      const warning = this.measure.bound?.(step.state, false, false)
-      if (warning) this.options.notices.warn(warning)
+      mergeSteps(step, part, this.aggregate)
+      this.aggregate.bound?.(step.state, false, false)
     }
-    if (this.slider) this.slider.change(step, merge)
+    if (this.sliding) this.sliding.slider.change(step, merge)
     else merge()
     step.changedAt = part.changedAt
     this.changed(step)
   }
 
   *due(progress: WatermarkTracker): Generator<WindowReport> {
+    this.now = progress.now
     const isDue = (step: Step<S>): boolean =>
       (step.printed === 0 || progress.mayRevise(step.printedAt)) &&
       (step.closed || progress.isDue(step.end, step.changedAt))
-    for (const step of inOrder([...this.dirty].filter(isDue))) {
+    for (const step of this.waiting(isDue)) {
       step.closed = true
       step.printedAt = progress.now
       yield this.print(step)
     }
-    this.forget()
   }
 
   *rest(): Generator<WindowReport> {
-    for (const step of inOrder([...this.dirty])) yield this.print(step)
+    for (const step of this.waiting(() => true)) yield this.print(step)
   }
 
-  /** Lets go of the printed windows that there is no room or no more use for. */
-  forget(): void {
-    if (this.slider) {
-      this.forgetUnneeded(this.slider)
+  /** Makes every whole window due again. */
+  markAll(): void {
+    for (const step of this.steps.values()) this.mark(step)
+  }
+
+  /** The printed windows that there is no room or no more use for. With some `slack`, it frees that share more. */
+  propose(slack = 0): WindowEviction | undefined {
+    const { kept, sliding } = this
+    const room = kept.bytes > this.options.keep ? this.options.keep * (1 - slack) : kept.bytes
+    if (!sliding) {
+      const starts = kept.excess(room).map(({ start }) => start)
+      return starts.length > 0 ? { kind: 'forget', starts } : undefined
+    }
+    // The search passes every step, so it waits until a hundredth of them are new.
+    if (this.unsearched <= Math.max(REVISABLE_STEPS * slack, this.steps.size / 100 - 1)) return undefined
+    this.unsearched = 0
+    const ranges = sliding.retention.unneeded(kept, room, this.now)
+    return ranges.length > 0 ? { kind: 'drop', ranges } : undefined
+  }
+
+  /** Forgets some windows. Any that need them and have not been printed yet are printed first. */
+  *evict(eviction: WindowEviction): Generator<WindowReport> {
+    if (eviction.kind === 'forget') {
+      for (const start of eviction.starts.toSorted((a, b) => a - b)) {
+        const step = this.steps.get(start)
+        if (!step) continue
+        if (step.dirty) yield this.print(step)
+        this.remove(step)
+        this.forgotten.add(start, step.end)
+      }
       return
     }
-    for (const step of this.kept.excess(this.options.keep)) {
-      this.kept.delete(step)
-      this.steps.delete(step.start)
-      this.forgotten.add(step.start, step.end)
+    for (const [from, to] of eviction.ranges) {
+      for (const step of this.waiting((one) => this.spanStart(one) < to && one.end > from)) yield this.print(step)
+      for (const step of this.sliding?.slider.drop(from, to) ?? []) this.remove(step)
+      this.forgotten.add(from, to)
     }
+  }
+
+  private waiting(passes: (step: Step<S>) => boolean): Step<S>[] {
+    return [...this.dirty].filter(passes).sort((a, b) => a.start - b.start)
   }
 
   private print(step: Step<S>): WindowReport {
-    const start = this.spanStart(step)
-    const report = reportOf(step, start, this.slider?.report(start, step.end) ?? this.measure.report(step.state))
     this.dirty.delete(step)
-    this.settle(step)
-    return report
+    this.keep(step)
+    return reportOf(step, this.spanStart(step), this.aggregate, this.sliding?.slider)
+  }
+
+  private keep(step: Step<S>): void {
+    this.aggregate.settle?.(step.state)
+    this.kept.add(step, this.aggregate.size(step.state))
+    this.unsearched++
+  }
+
+  private remove(step: Step<S>): void {
+    this.kept.delete(step)
+    this.steps.delete(step.start)
+  }
+
+  /** Marks a window to be printed, unless a part of it is forgotten. */
+  private mark(step: Step<S>): boolean {
+    step.dirty = !this.sliding || !this.forgotten.overlaps(this.spanStart(step), step.end)
+    if (step.dirty) {
+      this.kept.delete(step)
+      this.dirty.add(step)
+    }
+    return step.dirty
   }
 
   /** Marks the windows that hold a step. */
   private changed(step: Step<S>): void {
-    if (!this.slider) {
-      this.kept.delete(step)
-      this.dirty.add(step)
+    if (!this.sliding) {
+      this.mark(step)
       return
     }
-    let newer = 0
-    const { steps } = this.slider
-    for (let i = steps.length - 1; i >= 0 && steps[i].start > step.start && newer < REVISABLE_STEPS; i--) {
-      if (steps[i].printed === 0) continue
-      newer++
-      if (this.spanStart(steps[i]) > step.start) continue
-      steps[i].dirty = true
-      this.dirty.add(steps[i])
+    const { slider, retention } = this.sliding
+    const { steps } = slider
+    const at = slider.indexOf(step.start)
+    const oldest = this.revisesAll ? at : retention.oldestRevisable(at, retention.endOfSequence(at), this.now)
+    for (let i = Math.max(at + 1, oldest); i < steps.length && this.spanStart(steps[i]) <= step.start; i++) {
+      if (steps[i].printed > 0) this.mark(steps[i])
     }
-    const whole = !this.forgotten.overlaps(this.spanStart(step), step.end)
-    step.dirty = whole && (step.printed === 0 || newer < REVISABLE_STEPS)
-    if (step.dirty) this.dirty.add(step)
-    if (newer < REVISABLE_STEPS && whole) return
+    if (oldest === at || step.printed === 0) this.mark(step)
+    else step.dirty = this.dirty.has(step)
+    if (oldest === at && step.dirty) return
     this.options.notices.warn(
       `a record came for a step behind the newest ${REVISABLE_STEPS}. It counts in those and in the total, but older steps of a sliding window are not revised; --emit end is exact for any order`,
     )
   }
 
-  private forgetUnneeded(slider: Slider<S>): void {
-    const horizon = neededFrom(slider.steps, this.dirty, (step) => this.spanStart(step))
-    if (horizon === undefined) return
-    const dropped = slider.dropBefore(horizon)
-    for (const step of dropped) this.steps.delete(step.start)
-    if (dropped.length > 0) this.forgotten.add(Number.MIN_SAFE_INTEGER, horizon)
-  }
-
-  private settle(step: Step<S>): void {
-    if (!this.slider) this.kept.add(step, this.measure.size(step.state))
-  }
-
-  private spanStart({ start }: Step<S>): number {
-    return this.options.assigner.spanStart(start, this.options.span)
-  }
-}
-
-function inOrder<S>(steps: Step<S>[]): Step<S>[] {
-  return steps.sort((a, b) => a.start - b.start)
+  private readonly spanStart = ({ start }: Step<S>): number => this.options.assigner.spanStart(start, this.options.span)
 }

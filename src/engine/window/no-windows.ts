@@ -1,5 +1,5 @@
-import type { Values } from '../aggregate/aggregate.ts'
 import type { Listing } from '../aggregate/listing.ts'
+import { figuresOnly, type ResultTable } from '../aggregate/result.ts'
 import type { ItemsReport, Pane, WindowStore } from './store.ts'
 
 /** Passes records on as they come. They are printed before any checkpoint, so there is nothing to save. */
@@ -23,8 +23,8 @@ export class NoWindows implements WindowStore<Listing> {
     return this.waiting.splice(0)
   }
 
-  total(): Values {
-    return {}
+  total(): ResultTable {
+    return figuresOnly(0, {})
   }
 
   panes(): Pane<Listing>[] {

@@ -15,11 +15,12 @@ export class Ranges {
     return (this.list[this.firstEndingAfter(from)]?.[0] ?? Number.POSITIVE_INFINITY) < to
   }
 
-  add(from: number, to: number): void {
+  /** Ranges that are no more than `gap` apart are joined. */
+  add(from: number, to: number, gap = 0): void {
     const { list } = this
-    const first = this.firstEndingAfter(from - 1)
+    const first = this.firstEndingAfter(from - 1 - gap)
     let last = first
-    while (last < list.length && list[last][0] <= to) last++
+    while (last < list.length && list[last][0] <= to + gap) last++
     const joined = list.splice(first, last - first)
     list.splice(first, 0, [Math.min(from, joined[0]?.[0] ?? from), Math.max(to, joined.at(-1)?.[1] ?? to)])
     // The oldest gaps are the least likely to get a record.

@@ -1,5 +1,6 @@
 import { firstIndex } from '../../base/search.ts'
-import type { Measure, Rolling, Values } from '../aggregate/aggregate.ts'
+import type { RecordAggregate, Rolling } from '../aggregate/aggregate.ts'
+import type { ResultTable } from '../aggregate/result.ts'
 import type { Step } from './step.ts'
 
 /** Steps in order, and the union of a run of them. Moving the run costs only the steps that enter and leave it. */
@@ -10,8 +11,8 @@ export class Slider<S> {
   private from = 0
   private to = 0
 
-  constructor(measure: Measure<S>) {
-    this.rolling = measure.rolling()
+  constructor(aggregate: RecordAggregate<S>) {
+    this.rolling = aggregate.rolling()
   }
 
   insert(step: Step<S>): void {
@@ -27,17 +28,16 @@ export class Slider<S> {
   }
 
   /** The measures of the steps that start in [from, to). */
-  report(from: number, to: number): Values {
+  report(from: number, to: number): ResultTable {
     this.moveTo(from, to)
-    return this.rolling.report()
+    return this.rolling.report((to - from) / 1000)
   }
 
-  /** Removes and returns the steps that start before a time. */
-  dropBefore(time: number): Step<S>[] {
-    if (time > this.from) this.moveTo(time, Math.max(time, this.to))
-    const dropped: Step<S>[] = []
-    while (this.steps[0]?.start < time) dropped.push(this.steps.shift() as Step<S>)
-    return dropped
+  /** Removes and returns the steps that start in [from, to). */
+  drop(from: number, to: number): Step<S>[] {
+    this.each('leave', Math.max(from, this.from), Math.min(to, this.to))
+    const first = this.indexOf(from)
+    return this.steps.splice(first, this.indexOf(to) - first)
   }
 
   private moveTo(from: number, to: number): void {
@@ -60,7 +60,8 @@ export class Slider<S> {
     return start >= this.from && start < this.to
   }
 
-  private indexOf(time: number): number {
+  /** The index of the first step that starts at or after a time. */
+  indexOf(time: number): number {
     return firstIndex(this.steps, ({ start }) => start >= time)
   }
 }

@@ -1,6 +1,7 @@
 import type { ByteReader } from '../../base/binary/reader.ts'
 import type { ByteWriter } from '../../base/binary/writer.ts'
-import type { Aggregate, Values } from '../aggregate/aggregate.ts'
+import type { Aggregate } from '../aggregate/aggregate.ts'
+import type { ResultTable } from '../aggregate/result.ts'
 import type { WatermarkTracker } from './watermark.ts'
 
 /** The records of one step, or some of them. Where there are no steps, it spans the records' own times. */
@@ -17,6 +18,8 @@ export interface PackedPanes {
   /** The starts of the first and the last. */
   first: number
   last: number
+  /** The end of the last. */
+  end: number
   /** The saved union of their states. */
   total: Uint8Array
 }
@@ -26,7 +29,11 @@ export interface WindowReport {
   start: number
   end: number
   revision: number
-  values: Values
+  result: ResultTable
+  /** For one window over everything: the stretches of time in which it has records. */
+  periods?: [from: number, to: number][]
+  /** Set on a running result that is only for a page to show. It is not printed or stored. */
+  provisional?: boolean
   /** What bars are scaled to: the highest figure that the store knows of, in this window or another. */
   highest?: number
 }
@@ -55,7 +62,7 @@ export interface WindowStore<S> {
   rest(): Iterable<Report>
   /** How many windows of a live run wait to be printed. */
   readonly open: number
-  total(): Values
+  total(): ResultTable
   /** Everything counted, for `-o state`. Adding these panes to another store gives the same windows and total. */
   panes(): Iterable<Pane<S>>
   save(out: ByteWriter): void

@@ -1,5 +1,7 @@
 import type { Notices } from '../../base/notices.ts'
-import type { Aggregate, Values } from '../aggregate/aggregate.ts'
+import type { Aggregate } from '../aggregate/aggregate.ts'
+import type { ResultTable } from '../aggregate/result.ts'
+import type { Pane } from './store.ts'
 
 /** The union of everything counted. */
 export class Total<S> {
@@ -13,13 +15,14 @@ export class Total<S> {
     this.state = aggregate.create()
   }
 
-  add(state: S): void {
+  add({ state, start, end }: Omit<Pane<S>, 'records'>): void {
     this.aggregate.merge(this.state, state)
+    this.aggregate.cover?.(this.state, start, end)
     const warning = this.aggregate.bound?.(this.state, this.endless, true)
     if (warning) this.notices.warn(warning)
   }
 
-  report(): Values {
-    return { ...this.aggregate.report(this.state), ...this.aggregate.summary?.(this.state) }
+  report(): ResultTable {
+    return this.aggregate.report(this.state)
   }
 }

@@ -1,7 +1,8 @@
 import type { Notices } from '../../base/notices.ts'
-import type { Values } from '../aggregate/aggregate.ts'
+import type { Aggregate } from '../aggregate/aggregate.ts'
 import type { WindowAssigner } from './assigner.ts'
 import type { RunFiles } from './run-files.ts'
+import type { Slider } from './slider.ts'
 import type { Step } from './step.ts'
 import type { WindowReport } from './store.ts'
 
@@ -15,10 +16,16 @@ export interface WindowOptions {
   memory: number
   files: RunFiles
   notices: Notices
+  /** The clock when the run began. */
+  now: number
+  /** Whether one window over a live input gives its running result: as revisions, or only for a page to show. */
+  running?: 'revisions' | 'provisional'
 }
 
 /** The next revision of the window that runs from `start` to the step's end. The step counts as printed. */
-export function reportOf<S>(step: Step<S>, start: number, values: Values): WindowReport {
+export function reportOf<S>(step: Step<S>, start: number, aggregate: Aggregate<S>, slider?: Slider<S>): WindowReport {
+  const { end, state } = step
+  const result = slider?.report(start, end) ?? aggregate.report(state, (end - start) / 1000)
   step.dirty = false
-  return { type: 'window', start, end: step.end, revision: step.printed++, values }
+  return { type: 'window', start, end, revision: step.printed++, result }
 }

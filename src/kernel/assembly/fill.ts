@@ -2,9 +2,9 @@ import { dropIds } from './ids'
 import { fits, LONGEST_VALUE, NOWHERE, placesAfter, Quick, rows, Texts } from './lines'
 import { recall, recallShort } from './memo'
 import { readNumbers } from './numbers'
-import { cutPaths } from './paths'
+import { cutPaths, pathEnd, readPaths } from './paths'
 import { Code, Op } from './structures'
-import { hashTexts } from './texts'
+import { readTexts } from './texts'
 import { meetHour, readTimes } from './times'
 
 const texts = changetype<Texts>(memory.data(offsetof<Texts>()))
@@ -30,9 +30,16 @@ function quickFor(code: Code): Quick {
     case Code.DECIMAL:
       return (op, texts, i, stop) => readNumbers(true, op, texts, i, stop)
     case Code.TEXT_HASH:
-      return (op, texts, i, stop) => hashTexts(false, op, texts, i, stop)
+      return (op, texts, i, stop) => readTexts(false, true, op, texts, i, stop)
     case Code.ADDRESS_HASH:
-      return (op, texts, i, stop) => hashTexts(true, op, texts, i, stop)
+      return (op, texts, i, stop) => readTexts(true, true, op, texts, i, stop)
+    case Code.TEXT:
+      return (op, texts, i, stop) => readTexts(false, false, op, texts, i, stop)
+    case Code.ADDRESS:
+      return (op, texts, i, stop) => readTexts(true, false, op, texts, i, stop)
+    case Code.PATH_TEXT:
+    case Code.PATH_HASH:
+      return readPaths
     case Code.TIME:
       return readTimes
     case Code.ASK:
@@ -52,7 +59,8 @@ const NARROWERS: StaticArray<(op: Op, stop: usize) => void> = [
 /** Fills the cell that an op's quick loop stopped at, or returns false to leave the line to the plain parser. */
 function fillWithCare(op: Op, quick: Quick, i: usize): bool {
   const start = load<usize>(texts.starts + i) + texts.skip
-  const length = load<usize>(texts.ends + i) - start
+  const end = load<usize>(texts.ends + i)
+  const length = (op.code >= Code.PATH_TEXT ? pathEnd(start, end, op.count) : end) - start
   if (op.code === Code.TIME) return meetHour(op, start, length) && quick(op, texts, i, i + 4) > i
   return length <= LONGEST_VALUE && recall(op.reader, start, length, op.column + load<usize>(rows + i))
 }

@@ -1,7 +1,7 @@
 // Takes the commonest ids out of requests, so that there are few shapes left to remember. Whatever is taken for an id
-// here must be one to engine/aggregate/path-template.ts.
+// here must be one to query/fields/path-template.ts.
 import { LIST_SIZE, LONGEST_VALUE, MOST_LINES, marksOf, Texts } from './lines'
-import { SLASHES } from './paths'
+import { isProtocol, SLASHES } from './paths'
 
 const ownStarts = memory.data(i32(LIST_SIZE), 64)
 const ownEnds = memory.data(i32(LIST_SIZE), 64)
@@ -25,11 +25,6 @@ function digitMarks(at: usize): i32 {
 function hexMarks(at: usize): i32 {
   const bytes = v128.load(at)
   return i8x16.bitmask(v128.or(inRange(bytes, DIGITS), inRange(v128.or(bytes, v128.load(LOWER_CASE)), A_TO_F)))
-}
-
-/** Whether some text begins with " HTTP/". */
-function isProtocol(at: usize): bool {
-  return load<u64>(at) << 16 === 0x2f50545448200000
 }
 
 /** The length of the number, UUID or long hex id that some text begins with; else 0. */

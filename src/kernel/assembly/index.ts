@@ -1,8 +1,9 @@
 // The inner loops, in AssemblyScript. ../kernel.ts loads them.
 export { foldHashes, gathered, replaceHashes } from './gather'
-export { arrangeRows, buckets, groupRows, groups, sumRequests, sums } from './groups'
 export { hashBytes } from './hash'
+export { joinedKeys, joinedLength, joinKeys, keyColumns } from './join-keys'
 export { copyValues, hasControls, lineEnds, recordStarts, walk } from './kafka-values'
+export { findRows, placeIndex, writeKeys } from './key-index'
 export { inflateLz4 } from './lz4'
 export { chosen, endOfRun, invertMarks, joinMarks, listMarked, markWithin, slots } from './marks'
 export { clearMemo, placeMemo } from './memo'

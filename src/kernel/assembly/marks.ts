@@ -7,8 +7,8 @@ const SLOT_SIZE: usize = ROWS / 8
 const SLOTS: usize = 256
 
 export const slots = memory.data(i32(SLOTS * SLOT_SIZE), 64)
-/** The numbers of the chosen rows, in order, 16 bits each. */
-export const chosen = memory.data(i32(ROWS * 2), 64)
+/** The numbers of the chosen rows, in order, 16 bits each; and room for a second such list. */
+export const chosen = memory.data(i32(ROWS * 4), 64)
 
 function pairWithin(at: usize, low: v128, high: v128): i32 {
   const pair = v128.load(at)

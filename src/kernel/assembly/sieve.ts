@@ -1,4 +1,4 @@
-// Drops repeats from lists of 64-bit hashes. engine/scan/sieve.ts drives it, and says why it goes by parts.
+// Drops repeats from lists of 64-bit hashes. engine/aggregate/accumulators/sieve.ts drives it, and says why it goes by parts.
 
 function placeOf(places: usize, hash: u64, bits: u32): usize {
   return places + (usize((hash >> 1) >> (63 - bits)) << 2)

@@ -36,6 +36,10 @@ export enum Code {
   PATH,
   TIME,
   TEMPLATE,
+  TEXT,
+  ADDRESS,
+  PATH_TEXT,
+  PATH_HASH,
 }
 
 /** Turns the text from one step's run to another's into an 8-byte cell. */
@@ -49,9 +53,9 @@ export class Op {
   last: usize
   skip: usize
   column: usize
-  /** CONSTANT: the cell. DECIMAL: the divisor. TIME: the base, 60 or 100. */
+  /** CONSTANT: the cell. DECIMAL: the divisor. TIME: the base, 60 or 100. PATH_TEXT, PATH_HASH: see paths.ts. */
   number: f64
-  /** PATH, TEMPLATE: how many segments matter. TIME: where the seconds are. */
+  /** For a path: how many segments matter. TIME: where the seconds are. */
   count: i32
 }
 

@@ -1,3 +1,5 @@
+import { isStray } from '../../base/time/stray.ts'
+import { operatorOf } from '../../query/presets/registry.ts'
 import type { Query } from '../../query/query.ts'
 
 export interface Span {
@@ -10,13 +12,15 @@ export interface StoredWindow extends Span {
   records: number
   /** The start of the earliest window that its run had written. */
   origin: number
+  /** For a new window over everything: the stretches of time in which it has records. */
+  periods?: [from: number, to: number][]
 }
 
 /** Which stored windows are other copies of a new one, and which copy stays. */
 export interface ConflictRule {
-  /** The first and the last start that a rival can have. */
+  /** The first and the last start that a conflicting window can have. */
   reach(window: Span): [number, number]
-  conflicts(window: Span, stored: Span): boolean
+  conflicts(window: StoredWindow, stored: StoredWindow): boolean
   yields(window: StoredWindow, stored: StoredWindow): boolean
 }
 
@@ -27,13 +31,30 @@ const isSame = (a: Span, b: Span): boolean => a.start === b.start && a.end === b
 const holds = (outer: Span, inner: Span): boolean => outer.start <= inner.start && inner.end <= outer.end
 const hasFewer = (window: StoredWindow, stored: StoredWindow): boolean => window.records < stored.records
 
-/** The end counts too: where the clocks change, two sliding windows can begin together. */
+/** The end counts too: where the clocks change, version 1 stored two sliding windows with one start. */
 const ON_THE_CLOCK: ConflictRule = { reach: ({ start }) => [start, start], conflicts: isSame, yields: hasFewer }
 
-/** `--interval all` spans its records, so it grows with them. Two days' files that share a second are no rivals. */
+/** Whether a window has records in the first and in the last second of a stored one, as it would if it had counted its input again. */
+function recounts(window: StoredWindow, stored: Span): boolean {
+  const has = (time: number): boolean => window.periods?.some(([from, to]) => from <= time && time < to) ?? true
+  return holds(window, stored) && has(stored.start) && has(stored.end - 1)
+}
+
+/** Whether a window may have counted a part of a stored one's input. A stray time says nothing of what that input was. */
+function isPartOf(window: StoredWindow, stored: StoredWindow): boolean {
+  const real = (time: number): boolean => !isStray(time, Date.now())
+  const ends = (['start', 'end'] as const).filter((end) => real(stored[end]))
+  return (
+    holds(stored, window) &&
+    hasFewer(window, stored) &&
+    (ends.length === 2 || ends.some((end) => window[end] === stored[end]))
+  )
+}
+
+/** `--interval all` spans its records, so it grows with them. Two days' files that share a second do not conflict. */
 const SPANNING: ConflictRule = {
   reach: ({ end }) => [LONG_AGO, end],
-  conflicts: (window, stored) => holds(window, stored) || holds(stored, window),
+  conflicts: (window, stored) => isSame(window, stored) || recounts(window, stored) || isPartOf(window, stored),
   yields: hasFewer,
 }
 
@@ -47,8 +68,12 @@ const FROM_FIRST_LAUNCH: ConflictRule = {
   yields: (window, stored) => (isSame(window, stored) ? hasFewer(window, stored) : window.origin > stored.origin),
 }
 
-export function conflictRuleOf(command: string, { interval }: Query['windows']): ConflictRule {
-  return interval === null ? SPANNING : command === 'tasks' ? FROM_FIRST_LAUNCH : ON_THE_CLOCK
+export function conflictRuleOf(query: Query): ConflictRule {
+  return query.windows.interval === null
+    ? SPANNING
+    : operatorOf(query).kind === 'spark'
+      ? FROM_FIRST_LAUNCH
+      : ON_THE_CLOCK
 }
 
 export interface Resolution<W> {
@@ -63,15 +88,15 @@ export function resolveConflicts<W extends StoredWindow>(
   windows: W[],
   found: StoredWindow[][],
 ): Resolution<W> {
-  const verdict: Resolution<W> = { kept: [], refused: [], replaced: [] }
+  const resolution: Resolution<W> = { kept: [], refused: [], replaced: [] }
   for (const [i, window] of windows.entries()) {
-    const rivals = found[i].filter((stored) => rule.conflicts(window, stored))
-    const stored = rivals.find((rival) => rule.yields(window, rival))
-    if (stored) verdict.refused.push({ window, stored })
+    const copies = found[i].filter((stored) => rule.conflicts(window, stored))
+    const stored = copies.find((copy) => rule.yields(window, copy))
+    if (stored) resolution.refused.push({ window, stored })
     else {
-      verdict.kept.push(window)
-      verdict.replaced.push(...rivals)
+      resolution.kept.push(window)
+      resolution.replaced.push(...copies)
     }
   }
-  return verdict
+  return resolution
 }

@@ -2,10 +2,12 @@ import type { Notices } from '../../base/notices.ts'
 import { grouped, plural } from '../../base/text/amounts.ts'
 import { visible } from '../../base/text/visible.ts'
 import type { Zone } from '../../base/time/zone.ts'
-import type { Scalar } from '../../engine/aggregate/aggregate.ts'
+import type { Scalar } from '../../engine/aggregate/result.ts'
 import type { Destination } from '../../engine/runtime/destination.ts'
 import type { Report, WindowReport } from '../../engine/window/store.ts'
+import { schemaOf } from '../../query/presets/registry.ts'
 import type { Query } from '../../query/query.ts'
+import type { ResultSchema } from '../../query/schema.ts'
 import { timeText } from '../terminal/json.ts'
 import {
   type ConflictRule,
@@ -22,7 +24,7 @@ import { LAYOUTS, type Layout, type Row } from './layouts.ts'
 import { Link } from './link.ts'
 import { prepare } from './schema.ts'
 
-interface Pending extends StoredWindow, Pick<WindowReport, 'revision' | 'values'> {
+interface Pending extends StoredWindow, Pick<WindowReport, 'revision' | 'result'> {
   zone: Zone
 }
 
@@ -33,6 +35,7 @@ export class DatabaseSink implements Destination {
   private readonly pending = new Map<string, Pending>()
   /** Windows whose newest revision did not replace the stored copy. */
   private readonly refused = new Set<string>()
+  private readonly schema: ResultSchema
   private readonly layout: Layout
   private readonly rule: ConflictRule
   private readonly link: Link
@@ -41,12 +44,13 @@ export class DatabaseSink implements Destination {
   constructor(
     private readonly database: Database,
     private readonly identity: Identity,
-    { measure, windows }: Query,
+    query: Query,
     private readonly notices: Notices,
     private readonly stop: AbortSignal,
   ) {
-    this.layout = LAYOUTS[measure.command]
-    this.rule = conflictRuleOf(measure.command, windows)
+    this.schema = schemaOf(query)
+    this.layout = LAYOUTS[this.schema.sink as keyof typeof LAYOUTS]
+    this.rule = conflictRuleOf(query)
     this.link = new Link(database, (connection) => this.greet(connection), notices)
   }
 
@@ -56,11 +60,11 @@ export class DatabaseSink implements Destination {
   }
 
   write(report: Report, zone: Zone): void {
-    if (report.type !== 'window') return
+    if (report.type !== 'window' || report.provisional) return
     this.origin = Math.min(this.origin, report.start)
-    const { start, end, revision, values } = report
-    const records = this.layout.records(values)
-    this.pending.set(idOf(report), { start, end, revision, values, records, origin: this.origin, zone })
+    const { start, end, revision, result, periods } = report
+    const records = this.layout.records(result)
+    this.pending.set(idOf(report), { start, end, revision, result, periods, records, origin: this.origin, zone })
   }
 
   total(): void {
@@ -102,14 +106,22 @@ export class DatabaseSink implements Destination {
     const { tables } = this.layout
     const { name } = this.identity
     return connection.transaction(`${tables[0].name} ${name}`, async () => {
-      const verdict = resolveConflicts(rule, windows, await connection.find(tables[0], name, windows.map(rule.reach)))
-      const rows = this.rowsOf(verdict.kept)
+      const resolution = resolveConflicts(
+        rule,
+        windows,
+        await connection.find(tables[0], name, windows.map(rule.reach)),
+      )
+      const rows = this.rowsOf(resolution.kept)
       for (const [i, table] of tables.entries()) {
         // Its own span too, in case someone has cleared one table and not the other.
-        await connection.remove(table, name, i === 0 ? verdict.replaced : [...verdict.replaced, ...verdict.kept])
+        await connection.remove(
+          table,
+          name,
+          i === 0 ? resolution.replaced : [...resolution.replaced, ...resolution.kept],
+        )
         await connection.insert(table, rows[i])
       }
-      return verdict
+      return resolution
     })
   }
 
@@ -117,8 +129,8 @@ export class DatabaseSink implements Destination {
   private rowsOf(windows: Pending[]): Scalar[][][] {
     const columns = this.layout.tables.map((table) => Object.keys(table.columns))
     const lists = columns.map((): Scalar[][] => [])
-    for (const { start, end, revision, origin, values } of windows) {
-      const approximate = values.approximate === true
+    for (const { start, end, revision, origin, result } of windows) {
+      const approximate = result.estimates !== undefined
       const shared: Row = {
         query: this.identity.name,
         window_start: start,
@@ -127,7 +139,7 @@ export class DatabaseSink implements Destination {
         origin,
         approximate,
       }
-      for (const [i, rows] of this.layout.rows(values).entries()) {
+      for (const [i, rows] of this.layout.rows(result, this.schema).entries()) {
         for (const row of rows) lists[i].push(columns[i].map((name) => row[name] ?? shared[name] ?? null))
       }
     }

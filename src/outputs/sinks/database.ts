@@ -1,4 +1,4 @@
-import type { Scalar } from '../../engine/aggregate/aggregate.ts'
+import type { Scalar } from '../../engine/aggregate/result.ts'
 import type { Span, StoredWindow } from './conflict-rule.ts'
 import type { ColumnType, Table, WindowTable } from './tables.ts'
 

@@ -2,7 +2,9 @@ import { createHash } from 'node:crypto'
 import { hostname } from 'node:os'
 import { UsageError } from '../../base/errors.ts'
 import { excerpt, visible } from '../../base/text/visible.ts'
-import type { Query, QueryFingerprint } from '../../query/query.ts'
+import type { QueryFingerprint } from '../../query/fingerprint.ts'
+import { presetOf } from '../../query/presets/registry.ts'
+import type { Query } from '../../query/query.ts'
 
 /** What a run's windows are stored under. */
 export interface Identity {
@@ -21,14 +23,11 @@ function checked(name: string): string {
 
 /** A derived name is part of the stored format: if it changed, a rerun would store a second copy of every window. */
 export function identityOf(
-  { measure }: Query,
+  query: Query,
   shaping: QueryFingerprint,
   given: { name?: string; merged?: boolean },
 ): Identity {
-  const terms = { ...shaping }
-  // These leave the state alone, but choose which rows are stored.
-  if ('by' in measure && measure.by.length > 0) terms['--top'] = String(measure.top)
-  if ('sort' in measure) terms['--sort'] = measure.sort
+  const terms = { ...shaping, ...presetOf(query).selection?.(query.preset) }
   if (given.name !== undefined) return { name: checked(given.name), terms }
 
   // What a machine merges is not what it counted itself.

@@ -1,47 +1,63 @@
-import type { Scalar, Values } from '../../engine/aggregate/aggregate.ts'
-import { COUNT_PATHS, PVUV, PVUV_KEYS, TASKS, type Table, type WindowTable } from './tables.ts'
+import { jsonText } from '../../base/text/json.ts'
+import type { Remainder, ResultTable, Scalar } from '../../engine/aggregate/result.ts'
+import { keyLabels, type ResultSchema } from '../../query/schema.ts'
+import { COUNT_PATHS, PVUV, PVUV_KEYS, STATS, TASKS, type Table, type WindowTable } from './tables.ts'
 
 export type Row = Record<string, Scalar | undefined>
 
-/** How one command's windows become rows. Columns that a row lacks are taken from its window. */
+/** How results become the rows of some tables. Columns that a row lacks are taken from its window. */
 export interface Layout {
   /** The first has a row for every window. */
   tables: [WindowTable, ...Table[]]
   /** As the first table's `records` would give. */
-  records(values: Values): number
+  records(result: ResultTable): number
   /** A list for each table. */
-  rows(values: Values): Row[][]
+  rows(result: ResultTable, schema: ResultSchema): Row[][]
 }
 
-/** The top keys, and then the remainders that are not zero, as in CSV. */
-function ranked(values: Values, measure: string): Row[] {
-  const rows: Row[] = []
-  for (const row of (values.rows ?? []) as Row[]) {
-    // PostgreSQL refuses a NUL, and most tools for SQLite stop reading at one.
-    const key = (row.key as string).replaceAll('\0', '\u2400')
-    rows.push({ kind: 'key', place: rows.length + 1, ...row, key })
-  }
-  for (const kind of ['other', 'unmatched']) {
-    if (values[kind]) rows.push({ kind, place: rows.length + 1, [measure]: values[kind] as number })
+/** The top keys, and then the records of the remainders, as in CSV. */
+function ranked(result: ResultTable, { keys, columns }: ResultSchema): Row[] {
+  if (keys.length === 0) return []
+  // PostgreSQL refuses a NUL, and most tools for SQLite stop reading at one.
+  const labels = keyLabels(result.rows).map((label) => label.replaceAll('\0', '\u2400'))
+  const rows: Row[] = result.rows.map(({ figures }, i) => ({ kind: 'key', place: i + 1, ...figures, key: labels[i] }))
+  for (const kind of ['other', 'unmatched'] as const) {
+    if (result[kind]) rows.push({ kind, place: rows.length + 1, [columns[0].name]: result[kind].records })
   }
   return rows
 }
 
-export const LAYOUTS: Record<string, Layout> = {
-  'count-paths': {
-    tables: [COUNT_PATHS],
-    records: ({ records }) => records as number,
-    rows: (values) => [ranked(values, 'count')],
-  },
+/** Measures differ from query to query, so each figure is a row. */
+function byMeasure({ rows, other, records, all }: ResultTable, { keys, columns }: ResultSchema): Row[] {
+  const keyed = keys.length === 0 ? [] : rows
+  const places: (Remainder & { kind: string; key?: string })[] = [
+    ...keyed.map((row) => ({
+      ...row,
+      kind: 'key',
+      key: jsonText(Object.fromEntries(keys.map((field, i) => [field, row.key[i]]))),
+    })),
+    ...(other && keys.length > 0 ? [{ ...other, kind: 'other' }] : []),
+    { kind: 'all', records, figures: all },
+  ]
+  return places.flatMap(({ kind, key, records, figures }, i) =>
+    columns.map(({ name }) => ({ kind, key, records, place: i + 1, measure: name, value: figures[name] })),
+  )
+}
+
+const recordsOf = ({ records }: ResultTable): number => records
+
+export const LAYOUTS: Record<NonNullable<ResultSchema['sink']>, Layout> = {
+  count_paths: { tables: [COUNT_PATHS], records: recordsOf, rows: (result, schema) => [ranked(result, schema)] },
   pvuv: {
     tables: [PVUV, PVUV_KEYS],
-    records: ({ pv }) => pv as number,
-    rows: (values) => [[values as Row], ranked(values, 'pv')],
+    records: recordsOf,
+    rows: (result, schema) => [[result.all], ranked(result, schema)],
   },
+  stats: { tables: [STATS], records: recordsOf, rows: (result, schema) => [byMeasure(result, schema)] },
   tasks: {
     tables: [TASKS],
     // Its events. `active` would not do: it rightly falls when a task turns out to have ended earlier.
-    records: ({ started, finished }) => (started as number) + (finished as number),
-    rows: (values) => [[values as Row]],
+    records: ({ all: { started, finished } }) => (started as number) + (finished as number),
+    rows: ({ all }) => [[all]],
   },
 }

@@ -2,7 +2,9 @@ import { UsageError } from '../../base/errors.ts'
 import type { Notices } from '../../base/notices.ts'
 import type { Destination } from '../../engine/runtime/destination.ts'
 import type { KafkaSettings } from '../../kafka/settings.ts'
-import type { Query, QueryFingerprint } from '../../query/query.ts'
+import type { QueryFingerprint } from '../../query/fingerprint.ts'
+import { schemaOf } from '../../query/presets/registry.ts'
+import type { Query } from '../../query/query.ts'
 import { type Address, addressOf } from './address.ts'
 import { DatabaseSink } from './database-sink.ts'
 import { type Identity, identityOf } from './identity.ts'
@@ -22,7 +24,12 @@ export interface SinkRequest {
 async function openSink(address: Address, identity: Identity, request: SinkRequest): Promise<Destination> {
   const { query, notices, stop } = request
   if (address.kind === 'kafka') {
-    const target = { topic: address.topic, name: identity.name, settings: await request.kafka() }
+    const target = {
+      topic: address.topic,
+      name: identity.name,
+      schema: schemaOf(query),
+      settings: await request.kafka(),
+    }
     return (await import('./kafka.ts')).openKafkaSink(target, notices, stop)
   }
   const database =

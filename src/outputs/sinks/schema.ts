@@ -1,6 +1,6 @@
 import { RunError } from '../../base/errors.ts'
 import { visible } from '../../base/text/visible.ts'
-import { differences } from '../../query/query.ts'
+import { differences } from '../../query/fingerprint.ts'
 import type { Connection, Database, FoundColumn } from './database.ts'
 import type { Identity } from './identity.ts'
 import { QUERIES, SCHEMA, SCHEMA_VERSION, type Table } from './tables.ts'

@@ -23,7 +23,7 @@ export interface WindowTable extends Table {
 const WINDOW = { query: 'text', window_start: 'time', window_end: 'time' } as const
 const WINDOW_KEY = Object.keys(WINDOW)
 const VISITS = { pv: 'integer', ips: 'integer', uv: 'integer' } as const
-const STATS = {
+const REQUEST_STATS = {
   errors: 'integer',
   // Sizes are what the log says, so their sum need not fit an integer.
   bytes: 'real',
@@ -56,11 +56,11 @@ export const COUNT_PATHS: WindowTable = {
     count: 'integer',
     kind: 'text',
     place: 'integer',
-    ...STATS,
+    ...REQUEST_STATS,
     approximate: 'boolean',
     revision: 'integer',
   },
-  nullable: ['key', ...Object.keys(STATS)],
+  nullable: ['key', ...Object.keys(REQUEST_STATS)],
   key: [...WINDOW_KEY, 'place'],
   records: 'sum(count)',
 }
@@ -105,4 +105,23 @@ export const TASKS: WindowTable = {
   key: WINDOW_KEY,
   records: 'max(started + finished)',
   origin: 'min(origin)',
+}
+
+/** A row for each figure. `key` is a JSON object, and a time is in milliseconds since the epoch. */
+export const STATS: WindowTable = {
+  name: 'stats',
+  columns: {
+    ...WINDOW,
+    key: 'text',
+    measure: 'text',
+    value: 'real',
+    records: 'integer',
+    kind: 'text',
+    place: 'integer',
+    approximate: 'boolean',
+    revision: 'integer',
+  },
+  nullable: ['key', 'value'],
+  key: [...WINDOW_KEY, 'place', 'measure'],
+  records: 'max(records)',
 }

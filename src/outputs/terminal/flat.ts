@@ -1,9 +1,11 @@
 import { format as formatLtsv } from 'ltsv'
 import { visible } from '../../base/text/visible.ts'
+import type { Zone } from '../../base/time/zone.ts'
+import type { Figures, ResultTable, Scalar } from '../../engine/aggregate/result.ts'
 import type { Printer } from '../../engine/runtime/destination.ts'
 import { textOf } from '../../formats/record.ts'
-import { timeText } from './json.ts'
-import type { View } from './view.ts'
+import { keyLabels, plainFigure, type ResultSchema } from '../../query/schema.ts'
+import { boundsOf } from './json.ts'
 
 /** Writes rows of named cells: CSV or LTSV. */
 export interface RowWriter {
@@ -32,9 +34,23 @@ export const ltsv: RowWriter = {
     `${formatLtsv(Object.fromEntries(columns.map((name, i) => [name.replace(/[^\w.@-]/g, '_'), cellText(cells[i])])))}\n`,
 }
 
-/** Each window as its view's rows, after `start,end,revision`. There is no total. */
-export function flatPrinter(writer: RowWriter, view: View): Printer {
-  const columns = ['start', 'end', 'revision', ...view.columns]
+/** The rows of a result, after the columns of its window. */
+function rowsOf(result: ResultTable, { keys, columns, joinedKeys }: ResultSchema, zone: Zone): Scalar[][] {
+  const cells = (figures: Figures): Scalar[] => columns.map((column) => plainFigure(figures, column, zone))
+  if (!joinedKeys || keys.length === 0) return result.rows.map(({ key, figures }) => [...key, ...cells(figures)])
+  const labels = keyLabels(result.rows)
+  const rows = result.rows.map(({ figures }, i) => ['key', labels[i], ...cells(figures)])
+  for (const kind of joinedKeys.remainders) {
+    if (kind === 'all') rows.push([kind, null, ...cells(result.all)])
+    else if (result[kind]) rows.push([kind, null, ...cells({ [columns[0].name]: result[kind].records })])
+  }
+  return rows
+}
+
+/** Each window's rows, after `start,end,revision`. There is no total. */
+export function flatPrinter(writer: RowWriter, schema: ResultSchema): Printer {
+  const keys = schema.joinedKeys && schema.keys.length > 0 ? ['kind', 'key'] : schema.keys
+  const columns = ['start', 'end', 'revision', ...keys, ...schema.columns.map(({ name }) => name)]
   let header = writer.header(columns)
   const once = (): string => {
     const text = header
@@ -44,10 +60,11 @@ export function flatPrinter(writer: RowWriter, view: View): Printer {
   return {
     report(report, zone): string {
       if (report.type !== 'window') return ''
-      const window = [timeText(report.start, zone), timeText(report.end, zone), report.revision]
-      return view
-        .rows(report.values)
-        .reduce((text: string, cells) => text + writer.row(columns, [...window, ...cells]), once())
+      const window = [...boundsOf(report, zone), report.revision]
+      return rowsOf(report.result, schema, zone).reduce(
+        (text: string, cells) => text + writer.row(columns, [...window, ...cells]),
+        once(),
+      )
     },
     total: once,
   }

@@ -1,20 +1,31 @@
-import { harmless, jsonText } from '../../base/text/json.ts'
+import { jsonText } from '../../base/text/json.ts'
 import { remembered } from '../../base/text/remembered.ts'
 import { isoText } from '../../base/time/iso.ts'
 import type { Zone } from '../../base/time/zone.ts'
 import type { Printer, TotalReport } from '../../engine/runtime/destination.ts'
 import type { WindowReport } from '../../engine/window/store.ts'
+import type { ResultSchema } from '../../query/schema.ts'
 
 export function timeText(time: number, zone: Zone): string {
   return isoText(time, zone.offsetAt(time))
 }
 
-export function windowObject({ start, end, revision, values }: WindowReport, zone: Zone): Record<string, unknown> {
-  return { type: 'window', start: timeText(start, zone), end: timeText(end, zone), revision, ...values }
+/** The start and the end of a window. Both are null if its records have no times. */
+export function boundsOf({ start, end }: WindowReport, zone: Zone): [string, string] | [null, null] {
+  return start < end ? [timeText(start, zone), timeText(end, zone)] : [null, null]
 }
 
-export function totalObject({ values, complete, lines }: TotalReport): Record<string, unknown> {
-  return { type: 'total', ...values, complete, lines }
+export function windowObject(report: WindowReport, schema: ResultSchema, zone: Zone): Record<string, unknown> {
+  const [start, end] = boundsOf(report, zone)
+  return { type: 'window', start, end, revision: report.revision, ...schema.toJson(report.result, zone, false) }
+}
+
+export function totalObject(
+  { result, complete, lines }: TotalReport,
+  schema: ResultSchema,
+  zone: Zone,
+): Record<string, unknown> {
+  return { type: 'total', ...schema.toJson(result, zone, true), complete, lines }
 }
 
 const quoted = remembered(jsonText)
@@ -38,7 +49,10 @@ function rowText(row: Record<string, unknown>): string {
 }
 
 /** The text of `windowObject`, made from pieces that are kept: JSON.stringify would escape each of them anew. */
-function windowText({ start, end, revision, values }: WindowReport, zone: Zone): string {
+function windowText(report: WindowReport, schema: ResultSchema, zone: Zone): string {
+  const { start, end, revision, result } = report
+  if (start >= end) return jsonText(windowObject(report, schema, zone))
+  const values = schema.toJson(result, zone, false)
   let text = `{"type":"window","start":"${timeText(start, zone)}","end":"${timeText(end, zone)}","revision":${revision}`
   for (const name in values) {
     const value = values[name]
@@ -53,10 +67,9 @@ function windowText({ start, end, revision, values }: WindowReport, zone: Zone):
   return `${text}}`
 }
 
-export const jsonPrinter: Printer = {
-  report: (report, zone) =>
-    report.type === 'window'
-      ? `${windowText(report, zone)}\n`
-      : harmless(report.items.map((item) => `${item}\n`).join('')),
-  total: (report) => `${jsonText(totalObject(report))}\n`,
+export function jsonPrinter(schema: ResultSchema): Printer {
+  return {
+    report: (report, zone) => (report.type === 'window' ? `${windowText(report, schema, zone)}\n` : ''),
+    total: (report, zone) => `${jsonText(totalObject(report, schema, zone))}\n`,
+  }
 }

@@ -127,7 +127,7 @@ export class TableRenderer {
   /** The columns that are left once enough `spare` ones have gone to keep the first readable; undefined if none must go. */
   fitting(headings: Heading[], rows: string[][], spare: string[]): number[] | undefined {
     const room = this.columns()
-    if (!room) return undefined
+    if (!room || spare.length === 0) return undefined
     let shown = [...headings.keys()]
     const widths = naturalWidths(headings, rows)
     widths[0] = Math.min(widths[0], READABLE)
@@ -164,6 +164,7 @@ export class TableRenderer {
 
 /** `2016-12-22 18:07:55 - 18:08:00 +09:00`; the end has its own date or offset where that differs. */
 export function spanText(start: number, end: number, zone: Zone): string {
+  if (start >= end) return 'any time'
   const [first, last] = [zone.offsetAt(start), zone.offsetAt(end)]
   const precise = start % 1000 !== 0 || end % 1000 !== 0
   const [startDate, endDate] = [dateText(start + first), dateText(end + last)]

@@ -1,51 +1,65 @@
+import { NewestWindow } from '../../base/time/stray.ts'
 import { UTC, type Zone } from '../../base/time/zone.ts'
-import type { Values } from '../../engine/aggregate/aggregate.ts'
+import { type Figures, figuresOnly, type Remainder, type ResultTable } from '../../engine/aggregate/result.ts'
 import { emptyTally } from '../../engine/read/delta.ts'
 import type { RunStatus, TotalReport } from '../../engine/runtime/destination.ts'
 import type { WindowReport } from '../../engine/window/store.ts'
+import { schemaOf } from '../../query/presets/registry.ts'
+import type { Query } from '../../query/query.ts'
+import { keyLabels, type ResultSchema } from '../../query/schema.ts'
+import { aboutOf } from './about.ts'
 import { History } from './history.ts'
-import type { About, Figures, Point, Row, Status, Total } from './wire.ts'
+import type { About, Cells, PackedResult, Point, Status, Total } from './wire.ts'
 
 /** All that the page, the file and the endpoints show of a run. */
 export class DashboardState {
+  readonly about: About
+  readonly schema: ResultSchema
   newest: WindowReport | undefined
   total: TotalReport | undefined
   zone: Zone = UTC
   ask: () => RunStatus = () => ({ lines: emptyTally(), lag: [] })
   private changedAt = Date.now()
-  private readonly names: string[]
+  private readonly newestWindow: NewestWindow
 
   constructor(
-    readonly about: About,
-    private readonly tz: string | undefined,
+    private readonly query: Query,
+    source: string,
     readonly history = new History(),
   ) {
-    this.names = ['key', ...(about.rows?.columns.map(({ name }) => name) ?? [])]
+    this.about = aboutOf(query, source)
+    this.schema = schemaOf(query)
+    this.newestWindow = new NewestWindow(query.windows.interval ?? 0)
   }
 
   add(report: WindowReport, zone: Zone): void {
-    const { start, end, revision, values } = report
-    const point: Point = [start, end, revision, this.pack(values)]
+    const { start, end, revision, result } = report
+    const { interval } = this.about
+    const point: Point = [start, end, revision, this.pack(result)]
+    // The one window over everything grows, so each revision has another end.
+    if (interval === null) this.history.clear()
     this.history.put(end, revision, JSON.stringify(point))
     this.zone = zone
     this.changedAt = Date.now()
-    const { newest } = this
-    // One stray timestamp in the future must not stay the newest for ever: that would silence every alert.
-    const stray = newest && revision === 0 && newest.end - (this.about.interval ?? 0) > this.changedAt
-    if (!newest || end >= newest.end || stray) this.newest = report
+    if (interval === null || this.newestWindow.accepts(end - interval, this.changedAt)) this.newest = report
+  }
+
+  /** The total. Until the run ends, one window over everything is its own total so far. */
+  totalSoFar(): TotalReport | undefined {
+    const result = this.about.interval === null ? this.newest?.result : undefined
+    return this.total ?? (result && { type: 'total', result, complete: false, lines: this.ask().lines, failed: false })
   }
 
   /** The report that an entry of the history was made from. */
   reportOf(json: string): WindowReport {
-    const [start, end, revision, figures] = JSON.parse(json) as Point
-    const rows = figures.rows?.map((row) => Object.fromEntries(this.names.map((name, i) => [name, row[i]])))
-    return { type: 'window', start, end, revision, values: { ...figures, ...(rows && { rows }) } as Values }
+    const [start, end, revision, packed] = JSON.parse(json) as Point
+    return { type: 'window', start, end, revision, result: this.unpack(packed) }
   }
 
   status(): Status {
     return {
       ...this.ask(),
-      zone: this.tz ?? this.zone.offsetAt(0),
+      zone: this.query.parse.tz ?? this.zone.offsetAt(0),
       oldest: this.history.entries[0]?.end,
       newest: this.newest?.end,
       dropped: this.history.dropped,
@@ -54,14 +68,39 @@ export class DashboardState {
   }
 
   packedTotal(): Total | undefined {
-    return this.total && { figures: this.pack(this.total.values), complete: this.total.complete }
+    return this.total && { result: this.pack(this.total.result), complete: this.total.complete }
   }
 
-  private pack(values: Values): Figures {
-    const rows = values.rows as Record<string, unknown>[] | undefined
+  private pack({ records, all, rows, groups, other, unmatched, estimates, shortfall }: ResultTable): PackedResult {
+    const { keys, columns, joinedKeys } = this.schema
+    if (keys.length === 0) return { records, all, estimates, rows: rows.length > 0 ? undefined : [] }
+    const cells = (row: Remainder): Cells => [
+      row.records,
+      ...columns.map(({ name }) => row.figures[name] as number | null),
+    ]
+    const labels = keyLabels(rows)
     return {
-      ...values,
-      ...(rows && { rows: rows.map((row) => this.names.map((name) => row[name]) as Row) }),
-    } as Figures
+      ...{ records, all, groups, estimates, shortfall },
+      rows: rows.map((row, i) => [labels[i], ...cells(row)]),
+      keys: joinedKeys ? undefined : rows.map(({ key }) => key),
+      other: other && cells(other),
+      unmatched: unmatched && cells(unmatched),
+    }
+  }
+
+  private unpack({ rows, keys, other, unmatched, ...rest }: PackedResult): ResultTable {
+    const { records, all } = rest
+    const remainder = ([records, ...cells]: Cells): Remainder => {
+      const figures: Figures = Object.fromEntries(this.schema.columns.map(({ name }, i) => [name, cells[i]]))
+      return { records, figures }
+    }
+    const result = { ...figuresOnly(records, all), ...rest }
+    if (!rows) return result
+    return {
+      ...result,
+      rows: rows.map(([label, ...cells], i) => ({ key: keys?.[i] ?? [label], ...remainder(cells) })),
+      other: this.schema.keys.length === 0 ? { records, figures: all } : other && remainder(other),
+      unmatched: unmatched && remainder(unmatched),
+    }
   }
 }

@@ -3,7 +3,6 @@ import { setImmediate as turn } from 'node:timers/promises'
 import type { Notices } from '../../base/notices.ts'
 import type { Destination } from '../../engine/runtime/destination.ts'
 import type { Query } from '../../query/query.ts'
-import { aboutOf } from './about.ts'
 import { Access } from './access.ts'
 import { DashboardState } from './dashboard-state.ts'
 import { HtmlFile } from './html-file.ts'
@@ -25,7 +24,7 @@ interface Facts {
 export async function openWeb(options: WebOptions, facts: Facts): Promise<Destination> {
   const { serve, html, token = process.env.LOGSTREAM_TOKEN || undefined } = options
   const { query, source, notices, stop } = facts
-  const dashboard = new DashboardState(aboutOf(query, source), query.parse.tz)
+  const dashboard = new DashboardState(query, source)
   const access = serve === undefined ? undefined : await Access.of(serve, token)
   let unwritten = html === undefined ? undefined : await HtmlFile.check(html)
   const server = access && new (await import('./server.ts')).Server(access, dashboard, notices)

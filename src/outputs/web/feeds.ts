@@ -49,16 +49,18 @@ export async function* events(
 
 /** `/api/windows`: some of the history, each window as `-o json` prints it. */
 export async function* windowsJson(dashboard: DashboardState, entries: Entry[]): AsyncGenerator<string> {
+  const { schema, zone } = dashboard
+  const total = dashboard.totalSoFar()
   const head = {
     command: dashboard.about.command,
     ...dashboard.ask(),
     dropped: dashboard.history.dropped,
-    total: dashboard.total ? totalObject(dashboard.total) : null,
+    total: total ? totalObject(total, schema, zone) : null,
   }
   yield `${jsonText(head).slice(0, -1)},"windows":[`
   let comma = ''
   for (const batch of batches(entries)) {
-    yield comma + batch.map((json) => `\n${jsonText(windowObject(dashboard.reportOf(json), dashboard.zone))}`)
+    yield comma + batch.map((json) => `\n${jsonText(windowObject(dashboard.reportOf(json), schema, zone))}`)
     comma = ','
     await turn()
   }

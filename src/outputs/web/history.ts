@@ -37,6 +37,10 @@ export class History {
     if (entries.length > this.mostWindows || this.size > this.mostSize) this.trim()
   }
 
+  clear(): void {
+    this.entries.length = this.size = 0
+  }
+
   /** What has changed since a version. A reader needs no queue of its own, however far behind it is. */
   since(version: number): Entry[] {
     return version === this.version ? [] : this.entries.filter((entry) => entry.version > version)

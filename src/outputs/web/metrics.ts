@@ -1,31 +1,16 @@
 import { Counter, Gauge, Registry } from 'prom-client'
 import type { Notices } from '../../base/notices.ts'
 import { excerpt } from '../../base/text/visible.ts'
-import type { Scalar } from '../../engine/aggregate/aggregate.ts'
+import { isStray } from '../../base/time/stray.ts'
+import type { Figures } from '../../engine/aggregate/result.ts'
 import type { WindowReport } from '../../engine/window/store.ts'
+import { keyLabels } from '../../query/schema.ts'
 import type { DashboardState } from './dashboard-state.ts'
 
 const KEYS_PER_SCRAPE = 50
 /** Prometheus keeps a series for every label it has ever seen, so the top keys of one window are no bound. */
 const KEYS_PER_RUN = 500
 const LONGEST_LABEL = 200
-
-/** By JSON key: the metric's last word, and what it counts. */
-const MEASURES: Record<string, [name: string, help: string]> = {
-  records: ['records', 'Records'],
-  unmatched: ['unmatched', 'Records that did not match'],
-  count: ['records', 'Records'],
-  errors: ['errors', 'Responses with a 5xx status'],
-  bytes: ['bytes', 'Bytes sent'],
-  pv: ['pv', 'Page views'],
-  ips: ['ips', 'Distinct addresses'],
-  uv: ['uv', 'Distinct visitors'],
-  active: ['tasks_active', 'Tasks that ran at some time'],
-  peak: ['tasks_peak', 'The most tasks at one instant'],
-  started: ['tasks_started', 'Tasks that started'],
-  finished: ['tasks_finished', 'Tasks that ended'],
-  failed: ['tasks_failed', 'Tasks that ended other than in success'],
-}
 
 type Setter = (name: string, help: string, value: number, labels?: Record<string, string | number>) => void
 
@@ -61,34 +46,46 @@ export class Metrics {
     return registry.metrics()
   }
 
-  private setWindow({ start, end, values }: WindowReport, set: Setter): void {
+  private setWindow({ start, end, periods, result }: WindowReport, set: Setter): void {
+    const { keys, columns, joinedKeys } = this.dashboard.schema
+    const real = periods?.findLast(([, to]) => !isStray(to, Date.now()))
     set('window_start_timestamp_seconds', 'When the newest window starts', start / 1000)
-    set('window_end_timestamp_seconds', 'When the newest window ends', end / 1000)
-    set('window_approximate', 'Whether the newest window holds estimates', Number(values.approximate === true))
-    for (const [measure, [name, help]] of Object.entries(MEASURES)) {
-      const value = values[measure]
-      if (typeof value === 'number') set(`window_${name}`, `${help} in the newest window`, value)
-    }
-    const columns = this.dashboard.about.rows?.columns
-    if (!columns) return
-    const shown = new Set<string>()
-    let other = values.other as number
-    for (const row of values.rows as Record<string, Scalar>[]) {
-      const key = shown.size < KEYS_PER_SCRAPE ? this.labelOf(row.key as string) : undefined
-      if (key === undefined || shown.has(key)) {
-        other += row[columns[0].name] as number
-        continue
-      }
-      shown.add(key)
-      for (const { name: column, unit } of columns) {
-        const value = row[column]
+    set('window_end_timestamp_seconds', 'When the newest window ends', (real?.[1] ?? end) / 1000)
+    set('window_approximate', 'Whether the newest window holds estimates', Number(result.estimates !== undefined))
+
+    const setFigures = (figures: Figures, labels?: { key: string }): void => {
+      const [prefix, scope] = labels
+        ? ['window_key', 'in the newest window, by key']
+        : ['window', 'in the newest window']
+      for (const { name, title, type, metric } of columns) {
+        const value = figures[name]
         if (typeof value !== 'number') continue
-        if (unit === 'seconds') {
-          set('window_key_duration_seconds', 'Durations in the newest window, by key', value, { key, stat: column })
-        } else {
-          const [name, help] = MEASURES[column]
-          set(`window_key_${name}`, `${help} in the newest window, by key`, value, { key })
-        }
+        if (metric) set(`${prefix}_${metric}`, `${title} ${scope}`, value, labels)
+        else if (joinedKeys) set(`${prefix}_duration_seconds`, `Durations ${scope}`, value, { ...labels, stat: name })
+        else
+          set(`${prefix}_measure`, `Measures ${scope}`, type === 'time' ? value / 1000 : value, {
+            ...labels,
+            measure: name,
+          })
+      }
+    }
+    setFigures(result.all)
+    if (!joinedKeys && columns.every(({ metric }) => !metric))
+      set('window_records', 'Records in the newest window', result.records)
+    if (joinedKeys?.remainders.includes('unmatched')) {
+      set('window_unmatched', 'Records that did not match in the newest window', result.unmatched?.records ?? 0)
+    }
+    if (keys.length === 0) return
+
+    const shown = new Set<string>()
+    const labels = keyLabels(result.rows)
+    let other = result.other?.records ?? 0
+    for (const [i, { records, figures }] of result.rows.entries()) {
+      const key = shown.size < KEYS_PER_SCRAPE ? this.labelOf(labels[i]) : undefined
+      if (key === undefined || shown.has(key)) other += records
+      else {
+        shown.add(key)
+        setFigures(figures, { key })
       }
     }
     set('window_other', 'Records in the newest window whose key has no label', other)

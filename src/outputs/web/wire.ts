@@ -1,22 +1,10 @@
-import type { Scalar } from '../../engine/aggregate/aggregate.ts'
+import type { ResultTable, Scalar } from '../../engine/aggregate/result.ts'
+import type { OverallChart, ResultColumn } from '../../query/schema.ts'
 
 // What the run tells the page. Both ends come from one build, so none of it is a stored format.
 
-export type Unit = 'count' | 'bytes' | 'seconds' | 'share'
-
-export interface Column {
-  /** Its JSON key. */
-  name: string
-  unit: Unit
-  /** Whether `approximate` in a window applies to it. */
-  estimated?: boolean
-}
-
 /** A line for each of some measures of the whole window, or for each key in one column of the rows. */
-export type ChartSpec = { tab: string; title: string; stepped?: boolean } & (
-  | { measures: string[] }
-  | { column: string }
-)
+export type ChartSpec = OverallChart | { tab: string; title: string; stepped?: boolean; column: string }
 
 /** What stays the same for a whole run. */
 export interface About {
@@ -27,18 +15,26 @@ export interface About {
   interval: number | null
   sliding: boolean
   charts: ChartSpec[]
-  /** The measures of a whole window. The first is what rows are shares of. */
-  measures: Column[]
-  /** Set when windows have rows: what their keys are, and the columns that follow a key. */
-  rows?: { by: string; columns: Column[] }
+  /** The names of the key fields. It is empty when windows have no rows. */
+  by: string
+  columns: ResultColumn[]
   /** Figures that only the total has. */
-  summary?: (Column & { label: string })[]
+  summary?: ResultColumn[]
 }
 
-/** A key and then its figures. Without their names, a day of windows is a third of the size. */
-export type Row = [key: string, ...figures: (number | null)[]]
-export type Figures = { rows?: Row[]; [name: string]: Scalar | Row[] | undefined }
-export type Point = [start: number, end: number, revision: number, figures: Figures]
+/** A row's records, and then its figures in the order of the columns. Without their names, they are a third of the size. */
+export type Cells = [records: number, ...figures: (number | null)[]]
+
+export interface PackedResult extends Pick<ResultTable, 'records' | 'all' | 'estimates' | 'shortfall'> {
+  rows?: [label: string, ...Cells][]
+  /** The rows' keys, where a label does not tell them. */
+  keys?: Scalar[][]
+  groups?: number
+  other?: Cells
+  unmatched?: Cells
+}
+
+export type Point = [start: number, end: number, revision: number, result: PackedResult]
 
 export interface Status {
   lines: Record<'read' | 'counted' | 'filtered' | 'malformed' | 'late', number>
@@ -55,7 +51,7 @@ export interface Status {
 }
 
 export interface Total {
-  figures: Figures
+  result: PackedResult
   complete: boolean
 }
 

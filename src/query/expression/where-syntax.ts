@@ -24,13 +24,21 @@ const WORD = /[^\s=<>~!(),[\]'"`&|]+/y
 const SYNONYMS: Record<string, string> = { '==': '=', '<>': '!=', '=~': '~', '&&': 'and', '||': 'or', '!': 'not' }
 const OPERATORS = ['=', '<', '<=', '>', '>=', '~', 'in']
 
-/** A usage error that shows the expression, with a caret under position `at`. */
-export function mistake(source: string, at: number, message: string): UsageError {
-  const from = Math.max(0, at - 60)
-  const before = visible(source.slice(from, at))
-  return new UsageError(
-    `--where: ${message}\n  ${before}${visible(source.slice(at, at + 40))}\n  ${' '.repeat(before.length)}^`,
-  )
+/** A mistake in an expression. Its message shows the expression, with a caret under the place. */
+export class ExpressionMistake extends UsageError {
+  constructor(
+    source: string,
+    readonly at: number,
+    readonly reason: string,
+    flag: string,
+  ) {
+    const before = visible(source.slice(Math.max(0, at - 60), at))
+    super(`${flag}: ${reason}\n  ${before}${visible(source.slice(at, at + 40))}\n  ${' '.repeat(before.length)}^`)
+  }
+}
+
+export function mistake(source: string, at: number, reason: string, flag = '--where'): UsageError {
+  return new ExpressionMistake(source, at, reason, flag)
 }
 
 function tokenize(source: string): Token[] {

@@ -31,7 +31,8 @@ interface ExpressionVisitor<T> {
 
 const NUMBER = /^[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?$/i
 
-function numberIn(value: unknown): number {
+/** A number, or text that spells one, as a number. Anything else is NaN. */
+export function numberIn(value: unknown): number {
   if (typeof value === 'number' || typeof value === 'bigint') return Number(value)
   return typeof value === 'string' && value.length < 40 && NUMBER.test(value.trim()) ? Number(value) : Number.NaN
 }

@@ -2,13 +2,19 @@ import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
 import { ByteReader } from '../../../src/base/binary/reader.ts'
 import { ByteWriter } from '../../../src/base/binary/writer.ts'
-import { engineFor, MEASURES, queryOf } from '../../support/engine.ts'
+import { MEASURES } from '../../../src/engine/aggregate/measures/registry.ts'
+import { parseMeasures } from '../../../src/query/measures/measure-list.ts'
+import { EVERY_MEASURE, engineFor, PRESETS, queryOf } from '../../support/engine.ts'
 import { oddRequest, write } from '../../support/lines.ts'
 
-describe.for(Object.entries(MEASURES))('%s', async ([, measure]) => {
-  const { job, read } = await engineFor(queryOf(measure))
+test('the law is tested for every measure', () => {
+  const called = parseMeasures(EVERY_MEASURE, []).map(({ measure }) => measure)
+  expect(new Set(called)).toEqual(new Set(MEASURES.map(({ name }) => name)))
+})
+
+describe.for(Object.entries(PRESETS))('%s', async ([, preset]) => {
+  const { job, stateOf: add } = await engineFor(queryOf(preset))
   const { aggregate } = job
-  const add = (lines) => read(lines).panes[0]?.state ?? aggregate.create()
   const reload = (state) => {
     const out = new ByteWriter()
     aggregate.save(state, out)
@@ -34,7 +40,7 @@ describe.for(Object.entries(MEASURES))('%s', async ([, measure]) => {
 
   test('the law holds where states change their form', () => {
     const lines = Array.from({ length: 9000 }, (_, i) =>
-      write.ltsv({ ip: `10.0.${i % 71}.${i % 97}`, duration: (i * 37) % 1009, target: `/${i % 2}` }),
+      write.ltsv({ ip: `10.0.${i % 71}.${i % 97}`, duration: (i * 37) % 1009, target: `/${i % 3 ? i % 2 : i}` }),
     )
     const whole = aggregate.report(add(lines))
     for (const cuts of [[1], [400, 800], [2000, 4000, 6000, 8000], [8999]]) {

@@ -8,7 +8,7 @@ import { CheckpointFolder } from '../../../src/engine/checkpoint/folder.ts'
 import { RunState } from '../../../src/engine/runtime/run-state.ts'
 import { RunFiles } from '../../../src/engine/window/run-files.ts'
 import { run, scratch, start, until } from '../../support/cli.ts'
-import { engineFor, MEASURES, queryOf, recordingNotices } from '../../support/engine.ts'
+import { engineFor, PRESETS, queryOf, recordingNotices } from '../../support/engine.ts'
 import { START, wrap, write } from '../../support/lines.ts'
 
 const linesAt = (...seconds) => seconds.map((second) => `${write.ltsv({ time: START + second * 1000 })}\n`).join('')
@@ -86,7 +86,7 @@ test('another query, a newer version and damage are refused, and left as they ar
       ['-i', '1m', '--all'],
       /--status is 200 \(by default\) there and not given here.*--interval is 5s there and 1m here/,
     ],
-    [sound.replace('"version":1', '"version":2'), [], /use a newer one/],
+    [sound.replace('"version":2', '"version":3'), [], /use a newer one/],
     [sound.replace('"read":1', '"read":2'), [], /is damaged/],
     ['', [], /is damaged/],
   ]
@@ -119,14 +119,14 @@ test.for([1, 120])(
   },
 )
 
-test.for(Object.keys(MEASURES))(
+test.for(Object.keys(PRESETS))(
   'whatever is changed under a valid checksum, a state of %s loads or is refused',
   async (name) => {
-    const { job, read } = await engineFor(queryOf(MEASURES[name], { interval: 5000 }))
+    const { job, read } = await engineFor(queryOf(PRESETS[name], { interval: 5000 }))
     const path = join(scratch(), 'state')
-    const ledgerOf = () =>
+    const runStateOf = () =>
       new RunState(job.store({ keep: 0, memory: 1e9, files: new RunFiles(path), notices: recordingNotices() }))
-    const runState = ledgerOf()
+    const runState = runStateOf()
     runState.add({ input: { id: 'a' }, position: { offset: 1 }, delta: read(linesAt(0, 1, 5).split('\n')) }, 0)
     const out = new ByteWriter()
     runState.save(out)
@@ -141,7 +141,7 @@ test.for(Object.keys(MEASURES))(
         const bytes = Buffer.from(out.written)
         for (const [at, byte, length] of changes) bytes.fill(byte, at, Math.min(bytes.length, at + length))
         folder.write(bytes)
-        const loaded = ledgerOf()
+        const loaded = runStateOf()
         try {
           folder.read((from) => loaded.load(from))
         } catch (error) {

@@ -69,7 +69,7 @@ export class Peer {
 
   keep(reports) {
     const all = [...reports]
-    for (const { end, start, values } of all) this.printed.set(end, { start, end, values })
+    for (const { end, start, result } of all) this.printed.set(end, { start, end, result })
     return all
   }
 
@@ -82,7 +82,7 @@ export class Peer {
 
   own(share) {
     const { job, query } = this.world
-    const gridless = query.windows.interval === null && query.measure.command !== 'tasks'
+    const gridless = query.windows.interval === null && query.preset.command !== 'tasks'
     this.share = share
     this.buffer = new DeltaBuffer(share, this.replica.partitions, job.aggregate, this.store, gridless)
     this.offsets = new Map(share.map((id) => [id, this.buffer.positions().get(id)?.offset ?? 0]))
@@ -142,6 +142,6 @@ export function aloneOver({ job, execute, partitions }) {
     const payload = { kind: 'lines', bytes: Buffer.from(lines.map((line) => `${line}\n`).join('')) }
     runState.add({ input: inputOf(id), delta: execute({ input: inputOf(id), payload, context: {} }) }, 0)
   }
-  const windows = [...store.rest()].map(({ start, end, values }) => ({ start, end, values }))
+  const windows = [...store.rest()].map(({ start, end, result }) => ({ start, end, result }))
   return { windows, total: store.total(), lines: runState.tally }
 }

@@ -4,11 +4,11 @@ import { metadataOf } from '../../../src/engine/cluster/commit-metadata.ts'
 import { deletableBefore } from '../../../src/engine/cluster/counting/maintenance.ts'
 import { partOf } from '../../../src/engine/cluster/state/parts.ts'
 import { T0 } from '../../spark/model.ts'
-import { MEASURES, queryOf } from '../../support/engine.ts'
+import { PRESETS, queryOf } from '../../support/engine.ts'
 import { dealt, requests, taskEvents } from './logs.ts'
 import { aloneOver, Peer, worldOf } from './peers.ts'
 
-const COUNTS = queryOf(MEASURES.counts, { interval: 1000 })
+const COUNTS = queryOf(PRESETS.counts, { interval: 1000 })
 const TASKS = queryOf({ command: 'tasks' }, { interval: 1000 })
 const ID = 'logs/0'
 const owner = (world, keep?) => new Peer(world, keep).catchUp().own(world.ids)
@@ -72,7 +72,7 @@ test('records that were read before their window was forgotten are read again, a
 
 test.each([
   ['count-paths', COUNTS, requests(200)],
-  ['one window', queryOf(MEASURES.visits), requests(200)],
+  ['one window', queryOf(PRESETS.visits), requests(200)],
   ['tasks', TASKS, taskEvents(50)],
 ])('a newcomer prints every window that is held, one revision on: %s', async (_, query, lines) => {
   const world = await worldOf(query, [lines])
@@ -102,8 +102,8 @@ test('messages go once a later snapshot is five minutes old', () => {
 
 describe('the stored formats', () => {
   const CASES = {
-    'count-paths': [queryOf(MEASURES.stats, { interval: 1000 }), requests(200)],
-    pvuv: [queryOf(MEASURES.visits, { interval: 1000 }), requests(200)],
+    'count-paths': [queryOf(PRESETS.stats, { interval: 1000 }), requests(200)],
+    pvuv: [queryOf(PRESETS.visits, { interval: 1000 }), requests(200)],
     tasks: [TASKS, taskEvents(40)],
   }
   const pathOf = (name) => new URL(`../../fixtures/group-state-v1-${name}.base64`, import.meta.url)
@@ -130,8 +130,8 @@ describe('the stored formats', () => {
 
   test("a newer version, or another writer's message, is refused", () => {
     const message = Buffer.from(readFileSync(pathOf('pvuv'), 'utf8').split('\n')[0], 'base64')
-    message[4] = 2
-    expect(() => partOf(message)).toThrow('it has format version 2, and this logstream reads up to 1')
+    message[4] = 3
+    expect(() => partOf(message)).toThrow('it has format version 3, and this logstream reads up to 2')
     expect(() => partOf(Buffer.from(requests(1)[0]))).toThrow("it is not logstream's")
   })
 

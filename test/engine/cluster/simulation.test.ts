@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
 import { newId, split } from '../../../src/engine/cluster/state/parts.ts'
-import { MEASURES, queryOf } from '../../support/engine.ts'
+import { PRESETS, queryOf } from '../../support/engine.ts'
 import { dealt, requests, taskEvents } from './logs.ts'
 import { aloneOver, Peer, randomFrom, worldOf } from './peers.ts'
 
@@ -94,9 +94,9 @@ function simulate(world, seed, keep) {
 
 const REQUESTS = requests(3000, 100)
 const CASES = {
-  'count-paths': [queryOf(MEASURES.counts, { interval: 5000 }), REQUESTS],
-  'pvuv, sliding': [queryOf(MEASURES.visits, { interval: 1000, window: 10_000 }), REQUESTS],
-  'pvuv, one window': [queryOf(MEASURES['visits by path']), REQUESTS],
+  'count-paths': [queryOf(PRESETS.counts, { interval: 5000 }), REQUESTS],
+  'pvuv, sliding': [queryOf(PRESETS.visits, { interval: 1000, window: 10_000 }), REQUESTS],
+  'pvuv, one window': [queryOf(PRESETS['visits by path']), REQUESTS],
   tasks: [queryOf({ command: 'tasks' }, { interval: 1000 }), taskEvents(1500, 200)],
 }
 

@@ -1,7 +1,7 @@
 // The figures of docs/scaling.md. MEASURE=1 takes them over more seconds and partitions, and prints them.
 import { expect, test } from 'vitest'
 import { linesOf, T0 } from '../../spark/model.ts'
-import { MEASURES, queryOf } from '../../support/engine.ts'
+import { PRESETS, queryOf } from '../../support/engine.ts'
 import { Peer, randomFrom, worldOf } from './peers.ts'
 
 const MEASURE = process.env.MEASURE !== undefined
@@ -27,10 +27,10 @@ const events = (random, second, rate) =>
 
 /** Each with the most bytes a second that the docs allow a partition of 1,000 lines a second. */
 const CASES = [
-  ['count-paths', queryOf(MEASURES.counts, { interval: 5000 }), requests, 600],
-  ['count-paths --stats', queryOf({ ...MEASURES.counts, stats: true }, { interval: 5000 }), requests, 7000],
-  ['pvuv', queryOf(MEASURES.visits, { interval: 60_000 }), requests, 17_000],
-  ['pvuv --approx', queryOf({ ...MEASURES.visits, approx: true }, { interval: 60_000 }), requests, 17_000],
+  ['count-paths', queryOf(PRESETS.counts, { interval: 5000 }), requests, 600],
+  ['count-paths --stats', queryOf({ ...PRESETS.counts, stats: true }, { interval: 5000 }), requests, 7000],
+  ['pvuv', queryOf(PRESETS.visits, { interval: 60_000 }), requests, 17_000],
+  ['pvuv --approx', queryOf({ ...PRESETS.visits, approx: true }, { interval: 60_000 }), requests, 17_000],
   ['tasks', queryOf({ command: 'tasks' }, { interval: 1000 }), events, 9000],
 ]
 

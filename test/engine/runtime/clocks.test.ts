@@ -7,7 +7,7 @@ import { Diagnostics } from '../../../src/engine/runtime/diagnostics.ts'
 import { SteadyClock } from '../../../src/engine/runtime/steady-clock.ts'
 import { WatermarkTracker } from '../../../src/engine/window/watermark.ts'
 import { run, scratch, start, until } from '../../support/cli.ts'
-import { MEASURES, queryOf, recordingNotices } from '../../support/engine.ts'
+import { PRESETS, queryOf, recordingNotices } from '../../support/engine.ts'
 
 test('--time arrival keeps printing windows after the system clock is set back', async () => {
   const preload = join(scratch(), 'clock.mjs')
@@ -52,7 +52,7 @@ test.for([
   [{ since: { text: '10m' }, until: { text: '2024-10-12T23:15:00Z' }, where: 'time > 1728742500' }, 9, undefined, 0],
 ])('%j on a log at %d hours with --tz %s gives %d warnings', ([filter, hours, tz, count]) => {
   const notices = recordingNotices()
-  new Diagnostics(queryOf(MEASURES.visits, undefined, { filter, parse: { tz } }), notices).checkOffset(hours * HOUR)
+  new Diagnostics(queryOf(PRESETS.visits, undefined, { filter, parse: { tz } }), notices).checkOffset(hours * HOUR)
   expect(notices.said).toHaveLength(count)
 })
 

@@ -4,6 +4,7 @@ import { gzipSync } from 'node:zlib'
 import iconv from 'iconv-lite'
 import { expect, test } from 'vitest'
 import { run, scratch } from '../../support/cli.ts'
+import { EVERY_MEASURE } from '../../support/engine.ts'
 import { iso, START, wrap, write } from '../../support/lines.ts'
 
 const requestOf = (i) => ({
@@ -16,6 +17,13 @@ const requestOf = (i) => ({
 })
 const textOf = (lines) => `${lines.join('\n')}\n`
 
+/** The main thread does the work of a worker that fails, so the right answer alone does not show that workers ran. */
+async function runThreaded(args, options = {}) {
+  const result = await run(args, { ...options, env: { ...options.env, DEBUG: '1' } })
+  expect(Number(/worker threads read (\d+)/.exec(result.stderr)?.[1])).toBeGreaterThan(0)
+  return { ...result, stderr: result.stderr.replace(/.* read \d+ of \d+ lines\n/g, '') }
+}
+
 function fileOf(content) {
   const file = join(scratch(), 'log')
   writeFileSync(file, content)
@@ -25,6 +33,7 @@ function fileOf(content) {
 test.for([
   ['count-paths', '--stats', '--template', '--window', '15'],
   ['pvuv', '--by', 'path', '-i', '20'],
+  ['stats', '--by', 'ip,path', '-a', EVERY_MEASURE],
 ])('%s: a file, a pipe, threads, shuffled lines and shuffled files agree', async (command) => {
   const lines = Array.from({ length: 30_000 }, (_, i) =>
     i % 5000 === 7 ? 'junk' : write[i % 4000 < 3000 ? 'ltsv' : 'json'](requestOf(i)),
@@ -38,9 +47,11 @@ test.for([
   const file = fileOf(textOf(lines))
   const expected = await run([...args, file, '--threads', '1'])
   expect(expected.json.at(-1).lines).toMatchObject({ counted: 29_994, malformed: 6 })
-  const threaded = await run([...args, file, '--threads', '2'])
+  const threaded = await runThreaded([...args, file, '--threads', '2'])
   expect([threaded.stdout, threaded.stderr]).toEqual([expected.stdout, expected.stderr])
-  expect((await run([...args, '--stdin', '--threads', '3'], { input: textOf(shuffled) })).stdout).toBe(expected.stdout)
+  expect((await runThreaded([...args, '--stdin', '--threads', '3'], { input: textOf(shuffled) })).stdout).toBe(
+    expected.stdout,
+  )
   expect((await run([...args, folder])).stdout).toBe(expected.stdout)
 })
 
@@ -67,7 +78,7 @@ test('headers that change and lines that are split are right with threads', asyn
   lines.push(wrap.cri(write.combined()).replace(' F ', ' P '))
   const args = ['count-paths', '--all', '-o', 'json', '--tz', 'UTC']
   const [threaded, plain] = await Promise.all([
-    run([...args, '--threads', '3', fileOf(textOf(lines))]),
+    runThreaded([...args, '--threads', '3', fileOf(textOf(lines))]),
     run([...args, fileOf(textOf([...expected, write.ltsv()]))]),
   ])
   expect(threaded.stdout).toBe(plain.stdout)
@@ -126,7 +137,7 @@ test('a thin log in order needs no disk, and gives the same windows from a pipe,
   const env = { TMPDIR: join(scratch(), 'none') }
   const [first, ...others] = await Promise.all([
     run([...args, file, '--threads', '1'], { env }),
-    run([...args, file, '--threads', '3'], { env }),
+    runThreaded([...args, file, '--threads', '3'], { env }),
     run([...args, '--emit', 'end'], { input: text, env }),
     run([...args, file, '--checkpoint', scratch()]),
   ])

@@ -1,9 +1,9 @@
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
-import { templateOfPath } from '../../../src/engine/aggregate/path-template.ts'
+import { UTC } from '../../../src/base/time/zone.ts'
 import { Scanner } from '../../../src/engine/scan/scanner.ts'
 import { Parser } from '../../../src/formats/parser.ts'
-import { pathPrefix } from '../../../src/formats/request.ts'
+import { derivedField } from '../../../src/query/fields/registry.ts'
 import { clf, edits, iso, oddRequest, START, wrap, write } from '../../support/lines.ts'
 
 const QUERIES = {
@@ -19,24 +19,33 @@ const QUERIES = {
   ],
   visits: ['#ip', '#ua', '#visitor', 'request'],
   labels: [['ip'], ['host'], '#cache', ['lineno'], ['vhost'], ['forwarded'], ['referer'], ['status']],
+  keys: [
+    '=ip',
+    '=ua',
+    '=path',
+    '#path',
+    '=referer',
+    '=status',
+    '=cache',
+    '=lineno',
+    'lineno',
+    '=status.class',
+    '=time.hour',
+  ],
 }
 
 /** A scanner that describes each line: its cells, or why it is malformed. */
 function scannerOf(query, plain, parse = {}) {
   const texts = []
   const columns = query.map((spec) => {
-    if (spec === 'request') return { kind: 'request' }
-    if (typeof spec === 'string')
-      return spec[0] === '#' ? { kind: 'hash', field: spec.slice(1) } : { kind: 'number', field: spec }
-    const [field, depth, template] = spec
-    const keyOf = (path) => (template ? templateOfPath(pathPrefix(path, depth)) : pathPrefix(path, depth))
-    return {
-      kind: 'mapped',
-      field,
-      depth,
-      template,
-      map: (value) => texts.push(depth && value ? keyOf(value) : value) - 1,
+    if (spec === 'request') return { kind: 'request', field: 'path' }
+    if (typeof spec === 'string') {
+      const [kind, field] = [{ '#': 'hash', '=': 'text' }[spec[0]] ?? 'number', spec.replace(/^[#=]/, '')]
+      return { kind, field, typed: true, derived: derivedField(field, { zone: UTC }) }
     }
+    const [field, depth, template] = spec
+    if (depth) return { kind: 'text', field, path: { depth: Number.isFinite(depth) ? depth : 0, template } }
+    return { kind: 'mapped', field, map: (value) => texts.push(value) - 1 }
   })
   let found = []
   const parser = new Parser({ fields: [], ...parse }, 1 << 20)
@@ -46,15 +55,15 @@ function scannerOf(query, plain, parse = {}) {
     {
       sample() {},
       malformed: ({ reason }, place) => found.push([place, reason]),
-      records({ length, time, numbers }, placeOf) {
+      records({ length, time, numbers, bytes }, placeOf) {
         for (let row = 0; row < length; row++) {
-          const cells = columns.map(({ kind }, i) =>
-            kind === 'hash'
-              ? new BigInt64Array(numbers[i].buffer, numbers[i].byteOffset)[row]
-              : kind === 'mapped'
-                ? texts[numbers[i][row]]
-                : numbers[i][row],
-          )
+          const cells = columns.map(({ kind }, i) => {
+            const at = numbers[i].byteOffset + row * 8
+            if (kind === 'hash') return bytes.readBigInt64LE(at)
+            if (kind !== 'text') return kind === 'mapped' ? texts[numbers[i][row]] : numbers[i][row]
+            const [start, size] = [bytes.readUInt32LE(at), bytes.readUInt32LE(at + 4)]
+            return start === 0 ? undefined : bytes.toString('utf8', start, start + size)
+          })
           found.push([placeOf(row), time[row], ...cells])
         }
       },

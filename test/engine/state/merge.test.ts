@@ -59,7 +59,7 @@ test('another query, a stopped run, a newer version, a log and nothing are refus
   const cases = [
     [minute + hour, 'stdin:2 is of another query than stdin:1: --interval is 1m there and 1h here'],
     [(await stopped.stop()).stdout, 'stopped before its end'],
-    [minute.replace('"version":1', '"version":99'), 'use a newer one'],
+    [minute.replace('"version":2', '"version":99'), 'use a newer one'],
     [share(0), "not the output of '-o state'"],
     ['', 'there is no state in stdin'],
   ]

@@ -6,29 +6,36 @@ import { ByteWriter } from '../../../src/base/binary/writer.ts'
 import { RunFiles } from '../../../src/engine/window/run-files.ts'
 import { WatermarkTracker } from '../../../src/engine/window/watermark.ts'
 import { scratch } from '../../support/cli.ts'
-import { engineFor, MEASURES, queryOf, recordingNotices } from '../../support/engine.ts'
+import { engineFor, PRESETS, queryOf, recordingNotices } from '../../support/engine.ts'
 import { oddRequest, START, write } from '../../support/lines.ts'
 
 const STEP = 5000
 const ROOMY = 1 << 30
 
-const bookOf = (job, options = {}) =>
-  job.store({ keep: ROOMY, memory: ROOMY, files: new RunFiles(), notices: recordingNotices(), ...options })
+const storeOf = (job, options = {}) =>
+  job.store({
+    keep: ROOMY,
+    memory: ROOMY,
+    files: new RunFiles(),
+    notices: recordingNotices(),
+    now: START + 1e9,
+    ...options,
+  })
 
 function reopened(job, store, options) {
   const out = new ByteWriter()
   store.save(out)
-  const next = bookOf(job, options)
+  const next = storeOf(job, options)
   next.load(new ByteReader(out.written))
   return next
 }
 
-describe.for(Object.entries(MEASURES).filter(([name]) => name !== 'listing'))('%s', async ([, measure]) => {
-  const whole = await engineFor(queryOf(measure))
+describe.for(Object.entries(PRESETS).filter(([name]) => name !== 'listing'))('%s', async ([, preset]) => {
+  const whole = await engineFor(queryOf(preset))
   const engines = await Promise.all(
     [1, 2, 7].map(async (steps) => ({
       span: steps * STEP,
-      ...(await engineFor(queryOf(measure, { interval: STEP, window: steps * STEP }))),
+      ...(await engineFor(queryOf(preset, { interval: STEP, window: steps * STEP }))),
     })),
   )
 
@@ -37,7 +44,7 @@ describe.for(Object.entries(MEASURES).filter(([name]) => name !== 'listing'))('%
     const ends = [...new Set(requests.map(({ time }) => Math.floor(time / STEP) * STEP + STEP))].sort()
     return ends.map((end) => {
       const lines = requests.filter(({ time }) => time >= end - span && time < end).map(write.ltsv)
-      return { start: end - span, end, values: whole.job.aggregate.report(whole.read(lines).panes[0].state) }
+      return { start: end - span, end, result: whole.job.aggregate.report(whole.stateOf(lines), span / 1000) }
     })
   }
 
@@ -52,7 +59,7 @@ describe.for(Object.entries(MEASURES).filter(([name]) => name !== 'listing'))('%
     let packs = 0
     const check = ({ job, read }, chunks, memory, live) => {
       const files = new RunFiles()
-      const [plain, packed] = [bookOf(job), bookOf(job, { memory, files })]
+      const [plain, packed] = [storeOf(job), storeOf(job, { memory, files })]
       for (const [first, count, stragglers] of chunks) {
         const steps = Array.from({ length: count }, (_, i) => first + i)
         for (const [at, step] of stragglers) steps.splice(at % count, 0, step)
@@ -93,7 +100,7 @@ describe.for(Object.entries(MEASURES).filter(([name]) => name !== 'listing'))('%
           const options = { memory, files: new RunFiles(folder) }
           const progress = new WatermarkTracker(STEP, 0, false)
           const printed = []
-          let store = bookOf(job, options)
+          let store = storeOf(job, options)
           for (const [i, [requests, action]] of events.entries()) {
             const delta = read(requests.map(write.ltsv))
             for (const pane of delta.panes) store.add(pane, i * 1000)
@@ -106,21 +113,17 @@ describe.for(Object.entries(MEASURES).filter(([name]) => name !== 'listing'))('%
           }
           printed.push(...store.rest())
           const last = new Map()
-          for (const { start, end, revision, values } of printed) {
+          for (const { start, end, revision, result } of printed) {
             expect(revision).toBe((last.get(end)?.revision ?? -1) + 1)
-            last.set(end, { revision, window: { start, end, values } })
+            last.set(end, { revision, window: { start, end, result } })
           }
           const requests = events.flatMap(([some]) => some)
           expect([...last.values()].map(({ window }) => window).sort((a, b) => a.end - b.end)).toEqual(
             recount(requests, span),
           )
-          if (requests.length > 0)
-            expect(store.total()).toMatchObject(
-              recount(
-                requests.map((one) => ({ ...one, time: START })),
-                span,
-              )[0].values,
-            )
+          const steps = recount(requests, STEP)
+          const seconds = steps.length > 0 ? (steps.at(-1).end - steps[0].start) / 1000 : 0
+          expect(store.total()).toEqual(whole.job.aggregate.report(whole.stateOf(requests.map(write.ltsv)), seconds))
         },
       ),
     )
@@ -128,14 +131,14 @@ describe.for(Object.entries(MEASURES).filter(([name]) => name !== 'listing'))('%
 })
 
 test('many spills are merged in tiers, and leave no file behind', async () => {
-  const { job, read } = await engineFor(queryOf(MEASURES.counts, { interval: STEP }))
+  const { job, read } = await engineFor(queryOf(PRESETS.counts, { interval: STEP }))
   const folder = scratch()
   const files = new RunFiles(folder)
-  const store = bookOf(job, { memory: 0, files })
+  const store = storeOf(job, { memory: 0, files })
   for (let i = 0; i < 120; i++) store.add(read([write.ltsv({ time: START + (i % 40) * STEP })]).panes[0], 0)
   files.sweep()
   expect(readdirSync(folder).length).toBeLessThan(30)
-  expect([...store.rest()].map(({ values }) => values.records)).toEqual(Array(40).fill(3))
+  expect([...store.rest()].map(({ result }) => result.records)).toEqual(Array(40).fill(3))
   files.sweep()
   expect(readdirSync(folder).length).toBe(1)
   expect([...store.rest()]).toEqual([])
@@ -144,22 +147,22 @@ test('many spills are merged in tiers, and leave no file behind', async () => {
 describe('a live run', async () => {
   const LATER = START + 1e9
   const engines = {
-    0: await engineFor(queryOf(MEASURES.counts, { interval: STEP })),
-    200: await engineFor(queryOf(MEASURES.counts, { interval: STEP, window: 200 * STEP })),
+    0: await engineFor(queryOf(PRESETS.counts, { interval: STEP })),
+    200: await engineFor(queryOf(PRESETS.counts, { interval: STEP, window: 200 * STEP })),
   }
 
   /** Times are in seconds from START; `now` is the wall clock. Reports come as `end#revision=records`. */
   function live({ now = LATER, steps = 0, ...options } = {}) {
     const { job, read } = engines[steps]
     const notices = recordingNotices()
-    const store = bookOf(job, { notices, ...options })
+    const store = storeOf(job, { notices, ...options })
     const progress = new WatermarkTracker(STEP, 2000, false)
     store.goLive(true)
     const wait = (seconds) => {
       now += seconds * 1000
       progress.advance(now)
       return [...store.due(progress)].map(
-        ({ end, revision, values }) => `${(end - START) / 1000}#${revision}=${values.records}`,
+        ({ end, revision, result }) => `${(end - START) / 1000}#${revision}=${result.records}`,
       )
     }
     const feed = (seconds, flow = 'caught-up', input = 'a') => {
@@ -255,10 +258,10 @@ describe('a live run', async () => {
 
 test('a step of a sliding window costs the same, however long the window', async () => {
   const movesFor = async (steps) => {
-    const { job, read } = await engineFor(queryOf(MEASURES.visits, { interval: STEP, window: steps * STEP }))
+    const { job, read } = await engineFor(queryOf(PRESETS.visits, { interval: STEP, window: steps * STEP }))
     let moves = 0
     job.aggregate.rolling = () => ({ enter: () => moves++, leave: () => moves++, report: () => ({}) })
-    const store = bookOf(job)
+    const store = storeOf(job)
     for (const pane of read(Array.from({ length: 3000 }, (_, i) => write.json({ time: START + i * STEP }))).panes)
       store.add(pane, 0)
     expect([...store.rest()]).toHaveLength(3000)

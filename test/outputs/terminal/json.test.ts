@@ -16,14 +16,15 @@ const row = fc.oneof(
 )
 
 test('a window is printed as JSON.stringify would print it', () => {
+  const schema = { toJson: (result) => result }
   const values = fc.record({ records: scalar, rows: fc.array(row), approximate: scalar })
   fc.assert(
     fc.property(values, fc.nat(), fc.constantFrom(0, -12_600_000), (some, start, offset) => {
       const [report, zone] = [
-        { type: 'window', start, end: start + 5000, revision: 1, values: some },
+        { type: 'window', start, end: start + 5000, revision: 1, result: some },
         fixedZone(offset),
       ]
-      expect(jsonPrinter.report(report, zone)).toBe(`${jsonText(windowObject(report, zone))}\n`)
+      expect(jsonPrinter(schema).report(report, zone)).toBe(`${jsonText(windowObject(report, schema, zone))}\n`)
     }),
   )
 })

@@ -2,13 +2,13 @@ import { expect, test } from 'vitest'
 import { UTC } from '../../../src/base/time/zone.ts'
 import { printerFor } from '../../../src/outputs/terminal/printers.ts'
 import { TableRenderer } from '../../../src/outputs/terminal/table.ts'
-import { MEASURES, queryOf } from '../../support/engine.ts'
+import { PRESETS, queryOf } from '../../support/engine.ts'
 
 function drawn(key, columns, colour = false) {
-  const row = { key, count: 1200, errors: 3, bytes: 98_765_432, sum: 321.5, p50: 0.1, p95: 0.5, p99: 0.9, max: 2 }
-  const values = { records: 1200, unmatched: 0, other: 0, rows: [row] }
-  const query = queryOf({ ...MEASURES.stats, by: ['path'], sort: 'p99' })
-  return printerFor(query, 'table', new TableRenderer(colour, () => columns)).total({ values, complete: true }, UTC)
+  const all = { count: 1200, errors: 3, bytes: 98_765_432, sum: 321.5, p50: 0.1, p95: 0.5, p99: 0.9, max: 2 }
+  const result = { records: 1200, all, rows: [{ key: [key], records: 1200, figures: all }] }
+  const query = queryOf({ ...PRESETS.stats, by: ['path'], sort: 'p99' })
+  return printerFor(query, 'table', new TableRenderer(colour, () => columns)).total({ result, complete: true }, UTC)
 }
 
 test('a narrow terminal loses columns before the key, and never the one that rows are sorted by', () => {
@@ -20,7 +20,7 @@ test('a narrow terminal loses columns before the key, and never the one that row
 
 test('a long key is cut to fit', () => {
   const frame = drawn(`/${'x'.repeat(500)}`, 80).match(/^[+|].*/gm)
-  expect(frame.map((line) => line.length)).toEqual(Array(5).fill(80))
+  expect(frame.map((line) => line.length)).toEqual(Array(6).fill(80))
   expect(frame[3]).toContain('x... |')
 })
 

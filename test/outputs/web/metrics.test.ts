@@ -1,7 +1,6 @@
 import { spawnSync } from 'node:child_process'
 import { describe, expect, test } from 'vitest'
 import { UTC } from '../../../src/base/time/zone.ts'
-import { aboutOf } from '../../../src/outputs/web/about.ts'
 import { DashboardState } from '../../../src/outputs/web/dashboard-state.ts'
 import { Metrics } from '../../../src/outputs/web/metrics.ts'
 import { createTopic, kcat, lacksKafka, sharedBroker } from '../../broker/broker.ts'
@@ -83,13 +82,14 @@ describe.skipIf(lacksCommand('promtool'))('promtool accepts', () => {
 })
 
 function counting() {
-  const query = { measure: { command: 'count-paths', by: ['ip'] }, filter: {}, windows: { interval: 1000 } }
-  const dashboard = new DashboardState(aboutOf(query, 'stdin'), undefined)
+  const query = { preset: { command: 'count-paths', by: ['ip'] }, parse: {}, filter: {}, windows: { interval: 1000 } }
+  const dashboard = new DashboardState(query, 'stdin')
   const warnings = new Set()
   const metrics = new Metrics(dashboard, { warn: (message) => warnings.add(message) })
   const report = async (end, keys = [], revision = 0) => {
-    const values = { records: keys.length, unmatched: 0, other: 0, rows: keys.map((key) => ({ key, count: 1 })) }
-    dashboard.add({ type: 'window', start: end - 1000, end, revision, values }, UTC)
+    const rows = keys.map((key) => ({ key: [key], records: 1, figures: { count: 1 } }))
+    const result = { records: keys.length, all: { count: keys.length }, rows, groups: keys.length }
+    dashboard.add({ type: 'window', start: end - 1000, end, revision, result }, UTC)
     return samplesOf(await metrics.text())
   }
   return { report, warnings }
@@ -110,12 +110,15 @@ test('labels are bounded in a scrape and over a run, and what has none is still 
   expect([...warnings]).toEqual([expect.stringContaining('has labelled 500 keys')])
 })
 
-test('the end time follows neither an old window nor, for long, a stray one in the future', async () => {
+test('the end time follows neither an old window nor a stray one', async () => {
   const { report } = counting()
-  const endAfter = async (...window) => (await report(...window)).window_end_timestamp_seconds
-  expect(await endAfter(5000)).toBe(5)
-  expect(await endAfter(3000)).toBe(5)
-  expect(await endAfter(3000, [], 1)).toBe(5)
-  await report(Date.now() + 1e9)
-  expect(await endAfter(6000)).toBe(6)
+  const now = Math.floor(Date.now() / 1000) - 60
+  const endAfter = async (second, revision = 0) =>
+    (await report(second * 1000, [], revision)).window_end_timestamp_seconds
+  expect(await endAfter(1)).toBe(1)
+  expect(await endAfter(now)).toBe(now)
+  for (const other of [now - 2, 2, now + 3600, now + 3601, now + 365 * 86_400]) {
+    expect([await endAfter(other), await endAfter(other, 1)]).toEqual([now, now])
+  }
+  expect(await endAfter(now + 1)).toBe(now + 1)
 })

@@ -6,14 +6,14 @@ import { samplesOf } from '../../../src/outputs/web/browser/samples.ts'
 import { labelsOf, ticksOf } from '../../../src/outputs/web/browser/time-axis.ts'
 
 const about = aboutOf(
-  { measure: { command: 'count-paths', by: ['path'], stats: true }, filter: {}, windows: { interval: 10 } },
+  { preset: { command: 'count-paths', by: ['path'], stats: true }, filter: {}, windows: { interval: 10 } },
   '',
 )
 const chartOf = (tab) => about.charts.find((chart) => chart.tab === tab)
 
 function point(start, counts, { other = 0, length = 10 } = {}) {
-  const rows = Object.entries(counts).map(([key, count]) => [key, count, 0, 0, 1, 0.5, 0.5, 0.5, 0.5])
-  return [start, start + length, 0, { other, unmatched: 0, rows }]
+  const rows = Object.entries(counts).map(([key, count]) => [key, count, count, 0, 0, 1, 0.5, 0.5, 0.5, 0.5])
+  return [start, start + length, 0, { other: other ? [other] : undefined, rows }]
 }
 
 function sampled(points, { tab = 'count', sliding = false, bucket = 0 } = {}) {

@@ -1,6 +1,6 @@
 import type { ByteReader } from '../../../base/binary/reader.ts'
 import type { ByteWriter } from '../../../base/binary/writer.ts'
-import type { Values } from '../../aggregate/aggregate.ts'
+import type { ResultTable } from '../../aggregate/result.ts'
 import type { Pane, Report, WindowStore } from '../../window/store.ts'
 import type { WatermarkTracker } from '../../window/watermark.ts'
 
@@ -53,7 +53,7 @@ export class PrintTrackingStore<S> implements WindowStore<S> {
     this.flush = false
   }
 
-  total(): Values {
+  total(): ResultTable {
     return this.store.total()
   }
 

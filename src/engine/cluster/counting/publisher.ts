@@ -1,3 +1,4 @@
+import { operatorOf } from '../../../query/presets/registry.ts'
 import { emptyDelta } from '../../read/delta.ts'
 import type { Job } from '../../read/job.ts'
 import type { InputUpdate } from '../../runtime/delta-source.ts'
@@ -45,7 +46,7 @@ export class Publisher<S> {
   private async readAndPublish(share: string[], over: AbortSignal): Promise<boolean> {
     const { member, job, stateLog, condition } = this
     const { query, policy } = member.plan.reading
-    const gridless = query.windows.interval === null && query.measure.command !== 'tasks'
+    const gridless = query.windows.interval === null && operatorOf(query).kind !== 'spark'
     const buffer = new DeltaBuffer(share, stateLog.replica.partitions, job.aggregate, this.store, gridless)
     const scheduler = member.scheduler(share, job, this.execute, buffer)
     const stop = (): void => scheduler.stop()

@@ -2,9 +2,10 @@ import { ByteReader } from '../../../base/binary/reader.ts'
 import { ByteWriter } from '../../../base/binary/writer.ts'
 import type { Context } from '../../../formats/context.ts'
 import type { TopicOffset } from '../../../kafka/inputs.ts'
-import type { QueryFingerprint } from '../../../query/query.ts'
+import type { QueryFingerprint } from '../../../query/fingerprint.ts'
 import type { Aggregate } from '../../aggregate/aggregate.ts'
 import type { Tally } from '../../read/delta.ts'
+import type { WindowEviction } from '../../window/live-windows.ts'
 import { loadPane, type Pane, savePane } from '../../window/store.ts'
 
 /** How far a partition has been counted. */
@@ -52,7 +53,7 @@ export interface InitEntry {
 }
 
 /** One member decides an eviction by its own clock and memory, and all apply it at the same offset of the state topic. */
-export type Eviction = { kind: 'forget'; starts: number[] } | { kind: 'cut'; before: number } | { kind: 'origin' }
+export type Eviction = WindowEviction | { kind: 'cut'; before: number } | { kind: 'origin' }
 
 /** Says that a whole snapshot follows the mark at offset `at`. */
 export interface SnapshotEntry {

@@ -4,7 +4,7 @@ import { randomBytes } from 'node:crypto'
 import { deflateRawSync, inflateRawSync } from 'node:zlib'
 import { DamagedError } from '../../../base/binary/reader.ts'
 
-const VERSION = 1
+const VERSION = 2
 const MAGIC = 'LSGS'
 const AT = { version: 4, snapshot: 5, id: 6, index: 14, count: 18, piece: 22 }
 

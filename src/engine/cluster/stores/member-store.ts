@@ -2,7 +2,7 @@ import type { ByteReader } from '../../../base/binary/reader.ts'
 import type { ByteWriter } from '../../../base/binary/writer.ts'
 import { zoneOf } from '../../../base/time/zone.ts'
 import type { Query } from '../../../query/query.ts'
-import type { Values } from '../../aggregate/aggregate.ts'
+import type { ResultTable } from '../../aggregate/result.ts'
 import type { Job, StoreOptions } from '../../read/job.ts'
 import { WindowAssigner } from '../../window/assigner.ts'
 import type { Pane, Report, WindowStore } from '../../window/store.ts'
@@ -17,7 +17,7 @@ function replicatedStore<S>(query: Query, { aggregate }: Job<S>, options: StoreO
   const { interval, window } = query.windows
   if (!('rolling' in aggregate))
     return new ReplicatedTaskStore(query, options) as ReplicatedWindowStore<unknown> as ReplicatedWindowStore<S>
-  if (interval === null) return new ReplicatedGlobalWindow(aggregate, options.notices)
+  if (interval === null) return new ReplicatedGlobalWindow(aggregate, options)
   const assigner = new WindowAssigner(interval, zoneOf(query.parse.tz))
   return new ReplicatedWindows(aggregate, { ...options, assigner, span: window ?? interval })
 }
@@ -76,7 +76,7 @@ export class MemberStore<S> implements WindowStore<S> {
     for (const report of this.store.follow(eviction)) this.owed.push(report)
   }
 
-  total(): Values {
+  total(): ResultTable {
     return this.store.total()
   }
 

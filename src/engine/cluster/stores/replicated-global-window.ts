@@ -1,6 +1,6 @@
 import type { ByteReader } from '../../../base/binary/reader.ts'
-import type { Notices } from '../../../base/notices.ts'
 import type { Aggregate } from '../../aggregate/aggregate.ts'
+import type { StoreOptions } from '../../read/job.ts'
 import { GlobalWindow } from '../../window/global-window.ts'
 import type { Report } from '../../window/store.ts'
 import type { ReplicatedWindowStore } from './replicated-store.ts'
@@ -9,13 +9,15 @@ import type { ReplicatedWindowStore } from './replicated-store.ts'
 export class ReplicatedGlobalWindow<S> extends GlobalWindow<S> implements ReplicatedWindowStore<S> {
   constructor(
     private readonly measure: Aggregate<S>,
-    notices: Notices,
+    options: StoreOptions,
   ) {
-    super(measure, notices)
-    super.goLive(true)
+    super(measure, options)
+    this.endless = true
   }
 
-  override goLive(): void {}
+  override goLive(): void {
+    super.goLive(true)
+  }
 
   override load(from: ByteReader): void {
     super.load(from)

@@ -1,11 +1,12 @@
-import type { About, ChartSpec, Column, Figures, Point } from '../wire.ts'
+import type { ResultColumn } from '../../../query/schema.ts'
+import type { About, ChartSpec, PackedResult, Point } from '../wire.ts'
 
 export interface Line {
   /** Tells a key from a measure of the same name. */
   id: string
   label: string
   colour: string
-  column: Column
+  column: ResultColumn
   /** What is left over is drawn dashed, and only on request: it often dwarfs the keys. */
   remainder?: boolean
 }
@@ -14,7 +15,7 @@ export interface Line {
 export interface Lines {
   lines: Line[]
   /** Fills in a value for each line; NaN where the window does not tell. */
-  read(figures: Figures, into: Float64Array): void
+  read(result: PackedResult, into: Float64Array): void
 }
 
 /** Mid tones, which stand out from both the light and the dark page. */
@@ -24,8 +25,8 @@ const FAILURE = COLOURS[3]
 
 export const keyId = (key: string): string => `key ${key}`
 
-/** What a line is where there were no records: no duration, but none of anything else. */
-export const emptyValue = ({ unit }: Column): number => (unit === 'seconds' ? Number.NaN : 0)
+/** What a line is where there were no records: a count is zero, and a duration or a share has no value. */
+export const emptyValue = ({ type }: ResultColumn): number => (type === 'count' || type === 'bytes' ? 0 : Number.NaN)
 
 function measureLines(about: About, names: string[]): Lines {
   return {
@@ -33,10 +34,10 @@ function measureLines(about: About, names: string[]): Lines {
       id: name,
       label: name,
       colour: name === 'failed' ? FAILURE : COLOURS[i],
-      column: about.measures.find((measure) => measure.name === name) as Column,
+      column: about.columns.find((column) => column.name === name) as ResultColumn,
     })),
-    read(figures, into): void {
-      for (let i = 0; i < names.length; i++) into[i] = figures[names[i]] as number
+    read(result, into): void {
+      for (let i = 0; i < names.length; i++) into[i] = (result.all[names[i]] as number | null) ?? Number.NaN
     },
   }
 }
@@ -47,8 +48,8 @@ function topKeys(points: Point[]): string[] {
   for (const point of points) {
     for (const row of point[3].rows ?? []) {
       const known = sums.get(row[0])
-      if (known) known.sum += row[1] as number
-      else sums.set(row[0], { sum: row[1] as number })
+      if (known) known.sum += row[1]
+      else sums.set(row[0], { sum: row[1] })
     }
   }
   const ranked = [...sums].sort(([a, x], [b, y]) => y.sum - x.sum || (a < b ? -1 : 1))
@@ -61,30 +62,30 @@ export class Palette {
 
   linesOf(about: About, chart: ChartSpec, points: Point[]): Lines {
     if ('measures' in chart) return measureLines(about, chart.measures)
-    const columns = about.rows?.columns ?? []
-    const at = columns.findIndex(({ name }) => name === chart.column) + 1
-    const column = columns[at - 1]
+    const { columns } = about
+    const at = columns.findIndex(({ name }) => name === chart.column) + 2
+    const column = columns[at - 2]
     const keys = topKeys(points)
     const places = new Map(keys.map((key, i) => [key, i]))
     const lines = keys.map((key): Line => ({ id: keyId(key), label: key, colour: this.colourOf(key, places), column }))
     // Only records add up, so only they have a remainder.
-    const remainders = at > 1 || keys.length === 0 ? [] : ['other', 'not matched']
+    const remainders = !column.countsRecords || keys.length === 0 ? [] : ['other', 'not matched']
     if (!points.some((point) => point[3].unmatched)) remainders.splice(1)
     lines.push(...remainders.map((id, i) => ({ id, label: id, colour: GREYS[i], column, remainder: true })))
     const empty = emptyValue(column)
     return {
       lines,
-      read(figures, into): void {
+      read(result, into): void {
         // A key with no row had no records, unless some keys were left out: then it may be among them.
-        into.fill(figures.other ? Number.NaN : empty)
-        let other = figures.other as number
-        for (const row of figures.rows ?? []) {
+        into.fill(result.other ? Number.NaN : empty)
+        let other = result.other?.[0] ?? 0
+        for (const row of result.rows ?? []) {
           const place = places.get(row[0])
-          if (place === undefined) other += row[1] as number
+          if (place === undefined) other += row[1]
           else into[place] = (row[at] as number | null) ?? Number.NaN
         }
         if (remainders.length > 0) into[keys.length] = other
-        if (remainders.length > 1) into[keys.length + 1] = figures.unmatched as number
+        if (remainders.length > 1) into[keys.length + 1] = result.unmatched?.[0] ?? 0
       },
     }
   }

@@ -1,7 +1,7 @@
 import uPlot from 'uplot'
 import { plural } from '../../../base/text/amounts.ts'
 import { DAY, type Zone } from '../../../base/time/zone.ts'
-import type { Unit } from '../wire.ts'
+import type { FigureType } from '../../../engine/aggregate/result.ts'
 import { byId, element, fill, swatch } from './dom.ts'
 import type { Line } from './lines.ts'
 import type { Sample } from './samples.ts'
@@ -17,7 +17,7 @@ export interface Picture {
   samples: Sample[]
   range: Range
   interval: number
-  unit: Unit
+  unit: FigureType
   stepped: boolean
   zone: Zone
 }
@@ -26,9 +26,11 @@ const FONT = '12px system-ui, sans-serif'
 const GRID = { stroke: 'rgb(128 136 148 / 18%)', width: 1 }
 const powers = (base: number, from: number, to: number, factors: number[]): number[] =>
   Array.from({ length: to - from }, (_, i) => factors.map((factor) => Number(`${factor}e${from + i}`) * base)).flat()
-const INCREMENTS: Record<Unit, number[]> = {
+const INCREMENTS: Record<FigureType, number[]> = {
   count: powers(1, 0, 15, [1, 2, 5]),
-  share: powers(1, -3, 1, [1, 2, 5]),
+  ratio: powers(1, -3, 1, [1, 2, 5]),
+  number: powers(1, -9, 18, [1, 2, 5]),
+  time: powers(1, 0, 15, [1, 2, 5]),
   seconds: powers(1, -6, 12, [1, 2, 5]),
   bytes: [0, 1, 2, 3, 4].flatMap((power) => powers(1024 ** power, 0, 3, [1, 2, 5])),
 }
@@ -116,7 +118,7 @@ export class Plot {
       bands: lines.map((_, i) => ({ series: [i * 2 + 1, i * 2 + 2], fill: colour(i, lines.length > 3 ? '12' : '2a') })),
       scales: {
         x: { time: false, range: () => this.picture.range },
-        y: { range: (_plot, _min, max) => [0, max > 0 ? max * 1.06 : 1] },
+        y: { range: (_plot, min, max) => [Math.min(0, min * 1.06), max > 0 ? max * 1.06 : 1] },
       },
       axes: [
         {
@@ -164,7 +166,9 @@ export class Plot {
     const { windows, revision, mean, high } = sample
     const rows = lines.map(({ line: { colour, label, column }, at }) => {
       const text = (value: number): string =>
-        Number.isNaN(value) ? '–' : (sample.approximate && column.estimated ? '~' : '') + amountText(value, column.unit)
+        Number.isNaN(value)
+          ? '–'
+          : (sample.approximate && !column.countsRecords ? '~' : '') + amountText(value, column.type)
       const figures = [
         element('td', '', text(mean[at])),
         ...(windows > 1 ? [element('td', 'faint', text(high[at]))] : []),

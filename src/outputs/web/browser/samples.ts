@@ -32,7 +32,7 @@ function sampleOf(points: Point[], { lines, read }: Lines, sliding: boolean): Sa
   let approximate = false
   for (const point of points) {
     read(point[3], values)
-    approximate ||= point[3].approximate === true
+    approximate ||= point[3].estimates !== undefined
     for (let i = 0; i < values.length; i++) {
       const value = values[i]
       if (Number.isNaN(value)) continue

@@ -1,6 +1,7 @@
 import { grouped } from '../../../base/text/amounts.ts'
 import { DAY } from '../../../base/time/zone.ts'
-import type { About, Column, Figures, Status } from '../wire.ts'
+import type { ResultColumn } from '../../../query/schema.ts'
+import type { About, Cells, PackedResult, Status } from '../wire.ts'
 import { byId, choice, element, fill, swatch } from './dom.ts'
 import { keyId, type Line } from './lines.ts'
 import type { Model } from './model.ts'
@@ -21,55 +22,55 @@ function table(className: string, [first, ...headings]: string[], rows: HTMLElem
   return element('table', className, element('thead', '', head), element('tbody', '', ...rows))
 }
 
-function figure(value: unknown, { unit, estimated }: Column, { approximate }: Figures): string {
-  return typeof value === 'number' ? (approximate && estimated ? '~' : '') + amountText(value, unit) : ''
+function figure(value: unknown, { name, type }: ResultColumn, { estimates }: PackedResult): string {
+  return typeof value === 'number' ? (estimates?.includes(name) ? '~' : '') + amountText(value, type) : ''
 }
 
 function share(part: number, whole: number, colour = ''): HTMLElement {
-  const percent = amountText(part / (whole || 1), 'share')
+  const percent = amountText(part / (whole || 1), 'ratio')
   const bar = element('i', '')
   Object.assign(bar.style, { width: percent, backgroundColor: colour })
   return element('span', 'share', element('span', 'track', bar), element('span', '', percent))
 }
 
-function keyTable({ measures, rows: layout }: Required<About>, figures: Figures, lines: Line[]): HTMLElement {
-  const { columns, by } = layout
-  const whole = figures[measures[0].name] as number
-  const cells = (values: unknown[], colour?: string): Cell[] => {
-    const [count, ...others] = columns.map((column, i) => figure(values[i], column, figures))
-    return [count, share(values[0] as number, whole, colour), ...others]
+function keyTable({ columns, by }: About, result: PackedResult, lines: Line[]): HTMLElement {
+  const cells = ([records, ...values]: Cells, colour?: string): Cell[] => {
+    const [first, ...others] = columns.map((column, i) => figure(values[i], column, result))
+    return [first, share(records, result.records, colour), ...others]
   }
-  const all = figures.rows ?? []
-  const rows = all.slice(0, MOST_ROWS).map(([key, ...values]) => {
+  const keyed = result.rows ?? []
+  const rows = keyed.slice(0, MOST_ROWS).map(([key, ...values]) => {
     const colour = lines.length > 0 ? lines.find(({ id }) => id === keyId(key))?.colour : 'var(--accent)'
     const made = row('', [swatch(colour ?? ''), keyText(key)], cells(values, colour))
     made.title = keyText(key)
     return made
   })
-  const other = all.slice(MOST_ROWS).reduce((sum, [, count]) => sum + (count as number), figures.other as number)
-  for (const [label, count] of Object.entries({ other, 'not matched': figures.unmatched })) {
-    if (count) rows.push(row('faint', [swatch('transparent'), label], cells([count])))
+  // The rows that do not fit join the other records, of which only the number is then known.
+  const more = keyed.slice(MOST_ROWS).reduce((sum, [, records]) => sum + records, result.other?.[0] ?? 0)
+  const other: Cells | undefined =
+    keyed.length > MOST_ROWS ? [more, columns[0].countsRecords ? more : null] : result.other
+  for (const [label, values] of Object.entries({ other, 'not matched': result.unmatched })) {
+    if (values) rows.push(row('faint', [swatch('transparent'), label], cells(values)))
   }
-  const [count, ...others] = columns.map((column, i) =>
-    i > 0 ? figure(figures[column.name], column, figures) : grouped(whole),
-  )
-  rows.push(row('sum', [swatch('transparent'), 'all'], [count, '', ...others]))
+  const [whole, ...others] = columns.map((column) => figure(result.all[column.name], column, result))
+  rows.push(row('sum', [swatch('transparent'), 'all'], [whole, '', ...others]))
   const [first, ...names] = columns.map(({ name }) => name)
   return table(columns.length > 3 ? 'keys wide' : 'keys', [by, first, 'share', ...names], rows)
 }
 
 /** Where windows have no rows, a window is a row: the newest, a few before it, and the total. */
-function windowTable({ about: { measures, sliding, interval }, points, newestIndex, total, zone }: Model): HTMLElement {
-  const cells = (figures: Figures): Cell[] => measures.map((column) => figure(figures[column.name], column, figures))
+function windowTable({ about: { columns, sliding, interval }, points, newestIndex, total, zone }: Model): HTMLElement {
+  const cells = (result: PackedResult): Cell[] =>
+    columns.map((column) => figure(result.all[column.name], column, result))
   const daily = interval !== null && interval % DAY === 0
   const recent = points.slice(Math.max(0, newestIndex + 1 - RECENT_WINDOWS), newestIndex + 1).reverse()
-  const rows = recent.map(([start, end, , figures], i) => {
+  const rows = recent.map(([start, end, , result], i) => {
     const time = sliding ? end : start
     const [date, clock] = spanText(time, time, zone).split(' ')
-    return row(i > 0 ? 'faint' : '', daily ? [date] : [element('span', 'roomy', `${date} `), clock], cells(figures))
+    return row(i > 0 ? 'faint' : '', daily ? [date] : [element('span', 'roomy', `${date} `), clock], cells(result))
   })
-  if (total) rows.push(row('sum', [total.complete ? 'total' : 'total so far'], cells(total.figures)))
-  return table('windows', [sliding ? 'end' : 'start', ...measures.map(({ name }) => name)], rows)
+  if (total) rows.push(row('sum', [total.complete ? 'total' : 'total so far'], cells(total.result)))
+  return table('windows', [sliding ? 'end' : 'start', ...columns.map(({ name }) => name)], rows)
 }
 
 export function drawResults(model: Model, wantsTotal: boolean, lines: Line[]): void {
@@ -77,20 +78,23 @@ export function drawResults(model: Model, wantsTotal: boolean, lines: Line[]): v
   const newest = model.points[model.newestIndex]
   byId('results').hidden = !newest
   if (!newest) return
-  const [start, end, revision, figures] = newest
-  const choosing = about.rows && about.interval !== null && total
+  const [start, end, revision, result] = newest
+  const choosing = about.by && about.interval !== null && total
   const shown = choosing && wantsTotal ? total : undefined
   fill('scopes', ...(choosing ? [choice('newest', !shown, 'newest'), choice('total', !!shown, 'total')] : []))
   const totalTitle = total?.complete ? 'Total' : 'Total so far'
   fill('results-title', shown || about.interval === null ? totalTitle : 'Newest window')
-  fill('results-time', shown ? '' : spanText(start, end, zone) + (revision > 0 ? ` · revision ${revision}` : ''))
-  fill('table', about.rows ? keyTable(about as Required<About>, shown?.figures ?? figures, lines) : windowTable(model))
+  fill(
+    'results-time',
+    shown || start >= end ? '' : spanText(start, end, zone) + (revision > 0 ? ` · revision ${revision}` : ''),
+  )
+  fill('table', about.by ? keyTable(about, shown?.result ?? result, lines) : windowTable(model))
 }
 
 export function drawSummary({ about: { summary = [] }, total }: Model): void {
-  const figures = total?.figures ?? {}
-  const known = summary.filter(({ name }) => typeof figures[name] === 'number')
-  const rows = known.map((column) => row('', [column.label], [figure(figures[column.name], column, figures)]))
+  const result = total?.result ?? { records: 0, all: {} }
+  const known = summary.filter(({ name }) => typeof result.all[name] === 'number')
+  const rows = known.map((column) => row('', [column.title], [figure(result.all[column.name], column, result)]))
   byId('run').hidden = rows.length === 0
   fill('summary', element('table', '', ...rows))
 }

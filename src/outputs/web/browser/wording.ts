@@ -1,15 +1,18 @@
 import { byteSize, grouped } from '../../../base/text/amounts.ts'
 import { excerpt } from '../../../base/text/visible.ts'
-import { clockText, dateText, offsetText } from '../../../base/time/iso.ts'
+import { clockText, dateText, isoText, offsetText } from '../../../base/time/iso.ts'
 import type { Zone } from '../../../base/time/zone.ts'
-import type { Unit } from '../wire.ts'
+import type { FigureType } from '../../../engine/aggregate/result.ts'
 
 const short = (value: number): number => Number(value.toPrecision(3))
 
 export const keyText = (key: string): string => excerpt(key, 300)
 
-export function amountText(value: number, unit: Unit): string {
-  if (unit === 'share') return `${(value * 100).toFixed(1)}%`
+export function amountText(value: number, unit: FigureType): string {
+  if (unit === 'time') return isoText(Math.round(value), 0)
+  if (value < 0) return `-${amountText(-value, unit)}`
+  if (unit === 'number' && value < 1) return String(short(value))
+  if (unit === 'ratio') return `${(value * 100).toFixed(1)}%`
   if (unit === 'bytes') return byteSize(value)
   if (unit === 'seconds' && value > 0 && value < 1) return `${short(value * 1000)} ms`
   return (
@@ -19,7 +22,7 @@ export function amountText(value: number, unit: Unit): string {
 }
 
 /** Short enough for an axis. */
-export function tickText(value: number, unit: Unit): string {
+export function tickText(value: number, unit: FigureType): string {
   if (value === 0) return '0'
   if (unit !== 'count' || value < 10_000) return amountText(value, unit)
   return value < 1e6 ? `${short(value / 1e3)}k` : `${short(value / 1e6)}M`

@@ -1,0 +1,46 @@
+import { destinationFlags } from '../cli/destinations.ts'
+import { fileArgs, group, intervalFlag, memoryFlag, OUTPUTS, outputFlags, readingFlags } from '../cli/flags.ts'
+import { havingFlag, topFlag } from '../cli/key-flags.ts'
+import { statsOptionsOf } from '../cli/stats-options.ts'
+import { Subcommand } from '../cli/subcommand.ts'
+import { choiceOf } from '../cli/values.ts'
+
+const rows = group('ROW')
+
+export class Stats extends Subcommand {
+  static override summary = 'Compute any measures by any fields: counts, shares, sums, percentiles and distinct values'
+  static override description =
+    'The measures are count, count(EXPR), share(EXPR), rate, sum(F), min(F), max(F), avg(F), p50(F) or any other percentile, distinct(F) and approx_distinct(F). EXPR is written as for --where, and "as NAME" names a measure. Without --by, the table has a row for each interval.'
+  static override usage = 'stats [FILE...] [FLAGS]'
+  static override examples = [
+    { description: 'Requests by status', command: 'logstream stats sample.log --by status' },
+    {
+      description: 'The error rate, minute by minute',
+      command: "logstream stats access.log -i 1m -a 'count, share(status >= 500) as errors'",
+    },
+    {
+      description: 'The slowest pages that have enough requests to judge',
+      command: "logstream stats access.log --by path -a 'p95(duration), count' --having 'count >= 20'",
+    },
+  ]
+  static override strict = false
+  static override args = fileArgs
+  static override flags = {
+    by: rows.many('A,B', 'Give a row for each value of these fields, such as status, ip or method,path'),
+    aggregate: rows.many('LIST', "The measures, such as 'count, p95(duration)' (default: count)", { char: 'a' }),
+    ...havingFlag,
+    sort: rows.text('NAME', 'Order rows by this measure, highest first, or by this key (default: the first measure)'),
+    ...topFlag,
+    ...intervalFlag('all'),
+    ...outputFlags(OUTPUTS),
+    ...destinationFlags,
+    ...readingFlags,
+    ...memoryFlag,
+  }
+
+  async run(): Promise<void> {
+    const { argv, flags } = await this.parse(Stats)
+    const request = { preset: statsOptionsOf(flags), output: choiceOf('output', flags.output, OUTPUTS) }
+    await (await import('../cli/read.ts')).read(request, flags, argv as string[])
+  }
+}

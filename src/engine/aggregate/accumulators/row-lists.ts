@@ -1,0 +1,203 @@
+import type { ByteReader } from '../../../base/binary/reader.ts'
+import type { ByteWriter } from '../../../base/binary/writer.ts'
+import { DISCARD } from '../key-encoding.ts'
+import { grown, reset } from './accumulator.ts'
+
+/** In words. A longer list is kept where it is, in the saved state that it came from, and is not copied. */
+const LONG = 512
+/** The log is not shrunk before it has this many words. */
+const LEAST_GROWTH = 1 << 21
+
+/** Calls `visit` with the place of each saved list in `from`, and its length in 32-bit words. */
+export function eachList(
+  from: ByteReader,
+  count: number,
+  visit: (index: number, at: number, words: number) => void,
+): void {
+  for (let i = 0; i < count; i++) {
+    const words = from.count()
+    visit(i, from.skip(words * 4), words)
+  }
+}
+
+/**
+ * For each row, a list of items of one or two 32-bit words. Most rows of a large table have a few items, so the lists
+ * cost no objects: items are appended to one log, which is sorted by row and shrunk when it is read or has grown.
+ */
+export abstract class RowLists {
+  protected words = new Int32Array(0)
+  /** The row of each item in the log. */
+  protected owners = new Int32Array(0)
+  /** The number of items in the log. */
+  protected length = 0
+  /** Once sorted: where each row's items begin in the log. */
+  private starts = new Int32Array(0)
+  private spare = new Int32Array(0)
+  /** The long lists, by row. Each is shrunk, and is never changed. */
+  private readonly long = new Map<number, Uint8Array[]>()
+  private rows = 0
+  private sorted = true
+  /** In words: what has been added since the lists were last shrunk, and what was left then. */
+  private added = 0
+  private kept = 0
+
+  constructor(private readonly width: 1 | 2) {}
+
+  /** Rewrites a list in place as an equal one that is no longer, and returns its new end. Places count words. */
+  protected abstract shrink(words: Int32Array, from: number, to: number, row: number): number
+
+  /** Whether a list of this many words, once shrunk by itself, can stay as it is. */
+  protected isSettled(_words: number, _row: number): boolean {
+    return true
+  }
+
+  resize(rows: number): void {
+    if (rows > this.rows) this.sorted = false
+    this.rows = rows
+  }
+
+  clear(_rows: number): void {
+    this.length = this.added = this.kept = this.rows = 0
+    this.sorted = false
+    if (this.long.size > 0) this.long.clear()
+  }
+
+  /** Each list as its length in words, and then the words. */
+  save(out: ByteWriter, rows: Int32Array, from: number, to: number): void {
+    this.sort()
+    const { words, starts, width, long } = this
+    for (let i = from; i < to; i++) {
+      const row = rows[i]
+      const own = long.size > 0 ? long.get(row)?.[0] : undefined
+      out.count(own ? own.length / 4 : (starts[row + 1] - starts[row]) * width)
+      if (own) out.raw(own, 0, own.length)
+      else out.words(words, starts[row] * width, starts[row + 1] * width)
+    }
+  }
+
+  merge(from: ByteReader, rows: Int32Array, count: number): void {
+    const { width } = this
+    const view = from.view()
+    for (let i = 0; i < count; i++) {
+      const size = from.count()
+      const at = from.skip(size * 4)
+      const row = rows[i]
+      if (row === DISCARD || size === 0) continue
+      if (size > LONG) this.addLong(row, new Uint8Array(view.buffer, view.byteOffset + at, size * 4))
+      else {
+        this.reserve(size / width)
+        const { words, owners, length } = this
+        for (let word = 0; word < size; word++) words[length * width + word] = view.getInt32(at + word * 4, true)
+        for (let item = 0; item < size / width; item++) owners[length + item] = row
+        this.length += size / width
+      }
+    }
+    if (this.added > this.kept * 2 + LEAST_GROWTH) this.sort()
+  }
+
+  /** Adds some items to a row. */
+  append(row: number, words: ArrayLike<number>): void {
+    const items = words.length / this.width
+    this.reserve(items)
+    this.words.set(words, this.length * this.width)
+    this.owners.fill(row, this.length, this.length + items)
+    this.length += items
+  }
+
+  /** Makes room in the log for more items. */
+  protected reserve(items: number): void {
+    this.words = grown(this.words, (this.length + items) * this.width)
+    this.owners = grown(this.owners, this.length + items)
+    this.added += items * this.width
+    this.sorted = false
+  }
+
+  /** Says that `shrink` may now treat some list differently. */
+  protected unsettle(): void {
+    this.sorted = false
+  }
+
+  /** How many items a row's shrunk list has. */
+  protected sizeOf(row: number): number {
+    this.sort()
+    const own = this.long.size > 0 ? this.long.get(row)?.[0] : undefined
+    return own ? own.length / 4 / this.width : this.starts[row + 1] - this.starts[row]
+  }
+
+  /** A copy of a row's shrunk list. */
+  protected listOf(row: number): Int32Array {
+    this.sort()
+    const own = this.long.get(row)?.[0]
+    if (own) return new Int32Array(new Uint8Array(own).buffer)
+    return this.words.slice(this.starts[row] * this.width, this.starts[row + 1] * this.width)
+  }
+
+  private addLong(row: number, bytes: Uint8Array): void {
+    const lists = this.long.get(row)
+    if (lists) lists.push(bytes)
+    else this.long.set(row, [bytes])
+    this.added += bytes.length / 4
+    this.sorted = false
+  }
+
+  /** Leaves each row with one shrunk list: a run of the log, or a long one. */
+  protected sort(): void {
+    if (this.sorted) return
+    const { rows, width, long, owners } = this
+    const arranged = this.arrange()
+    const { words, starts } = this
+    let length = 0
+    this.kept = 0
+    for (let row = 0, from = 0; row < rows; row++) {
+      const to = starts[row] * width
+      starts[row] = length
+      if (to - from > LONG || (long.size > 0 && long.has(row))) this.shrinkLong(row, arranged.subarray(from, to))
+      else if (to > from) {
+        const end = this.shrink(arranged, from, to, row)
+        for (let at = from; at < end; at++) words[length * width + at - from] = arranged[at]
+        for (const stop = length + (end - from) / width; length < stop; length++) owners[length] = row
+      }
+      from = to
+    }
+    starts[rows] = this.length = length
+    this.kept += length * width
+    this.added = 0
+    this.sorted = true
+  }
+
+  /** A counting sort of the log by row. It leaves in `starts` where each row's items end. */
+  private arrange(): Int32Array {
+    const { rows, length, owners, words, width } = this
+    this.starts = grown(this.starts, rows + 1)
+    this.spare = grown(this.spare, length * width)
+    const { starts, spare } = this
+    reset(starts, rows + 1)
+    for (let i = 0; i < length; i++) starts[owners[i] + 1]++
+    for (let row = 0; row < rows; row++) starts[row + 1] += starts[row]
+    if (width === 1) for (let i = 0; i < length; i++) spare[starts[owners[i]]++] = words[i]
+    else {
+      for (let i = 0; i < length; i++) {
+        const at = starts[owners[i]]++ * 2
+        spare[at] = words[i * 2]
+        spare[at + 1] = words[i * 2 + 1]
+      }
+    }
+    return spare
+  }
+
+  private shrinkLong(row: number, logged: Int32Array): void {
+    const lists = this.long.get(row) ?? []
+    if (logged.length > 0 || lists.length > 1 || !this.isSettled(lists[0].length / 4, row)) {
+      const words = new Int32Array(lists.reduce((sum, list) => sum + list.length / 4, logged.length))
+      const bytes = new Uint8Array(words.buffer)
+      words.set(logged)
+      lists.reduce((at, list) => {
+        bytes.set(list, at)
+        return at + list.length
+      }, logged.byteLength)
+      const size = this.shrink(words, 0, words.length, row) * 4
+      this.long.set(row, [size * 2 > bytes.length ? bytes.subarray(0, size) : bytes.slice(0, size)])
+    }
+    this.kept += (this.long.get(row) as Uint8Array[])[0].length / 4
+  }
+}

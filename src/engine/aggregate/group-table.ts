@@ -1,0 +1,113 @@
+import { ByteReader } from '../../base/binary/reader.ts'
+import type { ByteWriter } from '../../base/binary/writer.ts'
+import type { Accumulator, AccumulatorType, Collecting, Retracting } from './accumulators/accumulator.ts'
+import { type Count, RECORDS } from './accumulators/count.ts'
+import { KeyIndex } from './key-index.ts'
+import type { BoundMeasure } from './measures/measure.ts'
+import { definitionOf } from './measures/registry.ts'
+import type { MeasureSpec, TableSpec } from './spec.ts'
+
+export interface TableMeasure extends BoundMeasure {
+  name: string
+  /** The indexes of the accumulators that it reads. */
+  reads: number[]
+}
+
+/** Says to which rows one accumulator's saved values go: to none, to one list of rows, or to several. */
+export type Routing = (accumulator: number, rows: Int32Array, count: number) => Int32Array[]
+
+/**
+ * A grouped hash table: a row for each key, and its accumulators in flat arrays. It is working space. State is kept as
+ * *parts*, which are some rows in saved form: their number, their keys, and then a section for each accumulator.
+ */
+export class GroupTable<A extends Accumulator> {
+  readonly index = new KeyIndex()
+  /** The first counts records. Parts hold them in this order, which the order of the measures decides. */
+  readonly accumulators: A[] = []
+  readonly types: AccumulatorType<unknown>[] = []
+  readonly counts: Count
+  readonly measures: TableMeasure[]
+  /** Those of `spec.having`, in its order. */
+  readonly tested: TableMeasure[]
+
+  constructor(
+    readonly spec: TableSpec,
+    private readonly create: (type: AccumulatorType<unknown>) => A,
+  ) {
+    this.counts = this.use(RECORDS)
+    this.measures = spec.measures.map((measure) => this.bind(measure))
+    this.tested = spec.having?.measures.map((measure) => this.bind(measure)) ?? []
+    this.resize()
+  }
+
+  use<V>(type: AccumulatorType<V>): V {
+    return this.accumulators[this.indexOf(type)] as unknown as V
+  }
+
+  clear(): void {
+    for (const accumulator of this.accumulators) accumulator.clear(this.index.size)
+    this.index.clear()
+    this.resize()
+  }
+
+  /** To be called when the index has gained rows. */
+  resize(): void {
+    for (const accumulator of this.accumulators) accumulator.resize(this.index.size)
+  }
+
+  /**
+   * Adds a part, and returns how many rows it had; they are then in `index.rows`. A key that the table lacks gets a row,
+   * or goes to the row `otherwise`.
+   */
+  merge(part: Buffer, routing?: Routing, otherwise = -1, sign = 1): number {
+    const { index, accumulators } = this
+    const from = new ByteReader(part)
+    const count = from.count()
+    index.find(part, from.skip(from.sectionSize()), from.at, count, otherwise)
+    if (otherwise < 0) this.resize()
+    for (let i = 0; i < accumulators.length; i++) {
+      const [start, end] = [from.skip(from.sectionSize()), from.at]
+      for (const rows of routing?.(i, index.rows, count) ?? [index.rows]) {
+        from.at = start
+        accumulators[i].merge(from, rows, count, sign)
+      }
+      from.at = end
+    }
+    return count
+  }
+
+  /** Writes `rows[from]` up to `rows[to - 1]` as a part. */
+  save(this: GroupTable<Collecting>, out: ByteWriter, rows: Int32Array, from: number, to: number): void {
+    out.count(to - from)
+    const keys = out.beginSection()
+    this.index.write(rows, from, to, out)
+    out.endSection(keys)
+    for (const accumulator of this.accumulators) {
+      const section = out.beginSection()
+      accumulator.save(out, rows, from, to)
+      out.endSection(section)
+    }
+  }
+
+  private indexOf(type: AccumulatorType<unknown>): number {
+    const known = this.types.findIndex(({ id }) => id === type.id)
+    if (known >= 0) return known
+    this.accumulators.push(this.create(type))
+    return this.types.push(type) - 1
+  }
+
+  private bind(spec: MeasureSpec): TableMeasure {
+    const reads: number[] = []
+    const bound = definitionOf(spec).bind(spec, (type) => {
+      reads.push(this.indexOf(type))
+      return this.use(type)
+    })
+    return { ...bound, name: spec.name, reads }
+  }
+}
+
+export const collectingTable = (spec: TableSpec): GroupTable<Collecting> =>
+  new GroupTable(spec, (type) => type.create())
+
+export const retractingTable = (spec: TableSpec): GroupTable<Retracting> =>
+  new GroupTable<Retracting>(spec, (type) => type.createRetracting?.() ?? type.create())

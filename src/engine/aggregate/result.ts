@@ -1,0 +1,45 @@
+export type Scalar = string | number | boolean | null
+
+/** The values of measures, by name. A measure that no record gave a value for is null. */
+export type Figures = Record<string, Scalar>
+
+/** What a figure counts, which decides how it is written. A `time` is in milliseconds since the epoch. */
+export type FigureType = 'count' | 'bytes' | 'seconds' | 'ratio' | 'number' | 'time'
+
+export interface Remainder {
+  records: number
+  figures: Figures
+}
+
+export interface ResultRow extends Remainder {
+  /** A value for each key field; null where the records lack it. */
+  key: Scalar[]
+}
+
+/** One window or one total. Every output is drawn from this, together with the query's schema. */
+export interface ResultTable {
+  records: number
+  /** The measures over every record. A total may have figures here that windows lack. */
+  all: Figures
+  /** The top rows, in order. A table with no keys has one, which is for all records. */
+  rows: ResultRow[]
+  /** How many distinct keys there are, shown or not. */
+  groups: number
+  /** The records of the keys that are not shown, if there are any. */
+  other?: Remainder
+  /** The records that failed the table's match rule, if there are any. */
+  unmatched?: Remainder
+  /** The names of the measures whose figures are estimates. */
+  estimates?: string[]
+  /** Once rare keys have been dropped: the most records by which any row can be short. */
+  shortfall?: number
+  /** For a listing: its first records. */
+  items?: Record<string, unknown>[]
+  /** The further tables of a query that has several, by name. */
+  tables?: Record<string, ResultTable>
+}
+
+/** A table with no keys. */
+export function figuresOnly(records: number, all: Figures): ResultTable {
+  return { records, all, rows: [{ key: [], records, figures: all }], groups: Math.sign(records) }
+}

@@ -1,0 +1,60 @@
+import type { Column, TextColumn } from '../scan/columns.ts'
+import type { MatchRule } from '../scan/match-rule.ts'
+
+/** One call of a measure, such as `p95(duration) as slow`. */
+export interface MeasureSpec {
+  /** Its name in results. */
+  name: string
+  /** Which measure it is; see measures/registry.ts. */
+  measure: string
+  fields: string[]
+  /** A `--where` expression, for the measures that test records. */
+  condition?: string
+  /** The number in a name such as `p99.9`. */
+  parameter?: number
+  /** For a sum: the decimal places to which each value is rounded first. */
+  decimals?: number
+  /** For a distinct count: a field that stands in for `fields` in the records that have it. */
+  preferred?: string
+}
+
+/** A test of a row's measures. */
+export interface RowCondition {
+  measures: MeasureSpec[]
+  /** `figure` gives the value of one of `measures`, by its index. */
+  holds(figure: (index: number) => number | null): boolean
+}
+
+export interface SortSpec {
+  /** Highest first. Without one, rows go by their keys. */
+  measure?: string
+  /** The key field that is compared first, by its index. */
+  key?: number
+  /** How rows with equal figures are ordered: by their records and then their keys as text, or by their keys' values. */
+  ties: 'records' | 'key'
+}
+
+/** One group-by. */
+export interface TableSpec {
+  name: string
+  /** Only the records that pass this are in the table. */
+  where?: string
+  /** The records that fail this share one row, apart from the keys. */
+  match?: MatchRule
+  keys: TextColumn[]
+  measures: MeasureSpec[]
+  /** Rows that fail this are not shown. */
+  having?: RowCondition
+  sort: SortSpec
+  /** How many rows to show; 0 shows all. */
+  top: number
+}
+
+/** The tables that one pass over the records fills. The first is the main one. */
+export interface AggregateSpec {
+  tables: TableSpec[]
+  /** If set, a record counts only if it has a value in one of these columns. */
+  requires?: Column[]
+  /** Which of the two version 1 layouts this query's state had, if it was released with one. */
+  version1?: 'counts' | 'visits'
+}

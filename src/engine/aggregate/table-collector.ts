@@ -1,0 +1,104 @@
+import type { Zone } from '../../base/time/zone.ts'
+import { type Batch, ROWS } from '../scan/batch.ts'
+import type { Columns } from '../scan/columns.ts'
+import { compileWherePredicate } from '../scan/filter.ts'
+import { compileRule } from '../scan/match-rule.ts'
+import { marksOf, type Predicate } from '../scan/predicates.ts'
+import type { Collecting, Records } from './accumulators/accumulator.ts'
+import { collectingTable, type GroupTable } from './group-table.ts'
+import { keyList, OTHER, reservedKey } from './key-encoding.ts'
+import { RowWriter } from './row-writer.ts'
+import type { TableSpec } from './spec.ts'
+import { TableState } from './table-state.ts'
+
+const NO_KEY = keyList([reservedKey(OTHER)])
+
+/**
+ * Groups the records of one chunk, for all of its panes in one hash table. A chunk has few enough keys for that table to
+ * stay in the processor's cache, which one that lived as long as the thread would not.
+ */
+export class TableCollector {
+  private readonly table: GroupTable<Collecting>
+  private readonly writer: RowWriter
+  private readonly keyColumns: number[]
+  private readonly where: Predicate | undefined
+  private readonly match: Predicate | undefined
+  private readonly adders: ((records: Records) => void)[]
+  private readonly rows = new Int32Array(ROWS)
+  private readonly passingPanes = new Int32Array(ROWS)
+  /** For a table with no keys: the row of each pane. */
+  private paneRows: number[] = []
+
+  constructor(spec: TableSpec, columns: Columns, zone: Zone) {
+    this.table = collectingTable(spec)
+    this.writer = new RowWriter(this.table)
+    this.keyColumns = spec.keys.map((column) => columns.add(column))
+    this.where = spec.where === undefined ? undefined : compileWherePredicate(spec.where, zone, columns)
+    this.match = spec.match && compileRule(spec.match, columns)
+    this.adders = this.table.accumulators.map((accumulator) => accumulator.collector(columns, zone))
+  }
+
+  clear(): void {
+    this.table.clear()
+    this.paneRows = []
+  }
+
+  /** Adds the first `count` chosen rows of a batch. `panes` has the number of each one's pane. */
+  add(batch: Batch, count: number, panes: Int32Array): void {
+    const records: Records = { batch, count, indexes: batch.chosen, rows: this.rows }
+    if (this.where) this.narrow(records, marksOf(batch, this.where), panes)
+    if (this.keyColumns.length > 0) this.findKeys(records, this.where ? this.passingPanes : panes)
+    else this.findPanes(records, this.where ? this.passingPanes : panes)
+    this.table.resize()
+    for (const add of this.adders) add(records)
+  }
+
+  /** To be called after the last `add`, and before `stateOf`. */
+  finish(panes: number): void {
+    this.writer.arrange(panes)
+  }
+
+  stateOf(pane: number): TableState {
+    const rows = this.writer.write(pane)
+    return rows ? new TableState().add(rows) : new TableState()
+  }
+
+  private narrow(records: Records, marks: Uint8Array, panes: Int32Array): void {
+    const { chosen, subset } = records.batch
+    let passed = 0
+    for (let i = 0; i < records.count; i++) {
+      subset[passed] = chosen[i]
+      this.passingPanes[passed] = panes[i]
+      passed += (marks[chosen[i] >> 3] >> (chosen[i] & 7)) & 1
+    }
+    records.count = passed
+    records.indexes = subset
+  }
+
+  private findKeys({ batch, count, indexes, rows }: Records, panes: Int32Array): void {
+    const { index } = this.table
+    const { kernel } = batch
+    const start = kernel.joinedKeys.value
+    for (const [i, column] of this.keyColumns.entries()) batch.keyColumns[i] = batch.numbers[column].byteOffset
+    if (this.match) marksOf(batch, this.match)
+    for (let from = 0, to = 0; from < count; from = to) {
+      to = kernel.joinKeys(this.keyColumns.length, indexes.byteOffset, from, count, this.match !== undefined)
+      index.panes.set(panes.subarray(from, to))
+      index.find(batch.bytes, start, start + kernel.joinedLength(), to - from, -1, true)
+      rows.set(index.rows.subarray(0, to - from), from)
+    }
+  }
+
+  private findPanes({ count, rows }: Records, panes: Int32Array): void {
+    const { index } = this.table
+    const { paneRows } = this
+    for (let i = 0; i < count; i++) {
+      while (panes[i] >= paneRows.length) {
+        index.panes[0] = paneRows.length
+        index.find(NO_KEY, 0, NO_KEY.length, 1, -1, true)
+        paneRows.push(index.rows[0])
+      }
+      rows[i] = paneRows[panes[i]]
+    }
+  }
+}

@@ -1,0 +1,179 @@
+import { ByteReader } from '../../base/binary/reader.ts'
+import { type Collecting, grown } from './accumulators/accumulator.ts'
+import { Distinct } from './accumulators/distinct.ts'
+import { collectingTable, type GroupTable, type Routing } from './group-table.ts'
+import { ALL, DISCARD, FIRST_KEY, OTHER, UNMATCHED } from './key-encoding.ts'
+import { PARTITIONS } from './key-index.ts'
+import { Ranking } from './ranking.ts'
+import type { ResultTable } from './result.ts'
+import { RowWriter } from './row-writer.ts'
+import { Segment } from './segment.ts'
+import type { TableSpec } from './spec.ts'
+import { resultOf } from './table-result.ts'
+import { TableState } from './table-state.ts'
+
+const NOWHERE: Int32Array[] = []
+
+/**
+ * Combines the parts of one table's states, to compact them or to report them. It works on one partition at a time, so
+ * its hash table stays in the processor's cache, and holds a 64th of the keys at most.
+ */
+export class TableMerger {
+  readonly table: GroupTable<Collecting>
+  readonly writer: RowWriter
+  /** The table's distinct counts. */
+  readonly distincts: Distinct[]
+  private readonly ranking: Ranking
+  /** By row: where its values go when only some rows are kept apart. */
+  private targets = new Int32Array(0)
+  private routed = new Int32Array(0)
+  private everyRow = new Int32Array(0)
+
+  constructor(readonly spec: TableSpec) {
+    this.table = collectingTable(spec)
+    this.writer = new RowWriter(this.table)
+    this.ranking = new Ranking(this.table)
+    this.distincts = this.table.accumulators.filter((accumulator) => accumulator instanceof Distinct)
+  }
+
+  /** Combines the parts into one, or into a segment. */
+  compactParts(state: TableState, asSegment = false): void {
+    if (state.parts.length === 0) return
+    this.load(state, state.takeParts())
+    this.writer.arrange(1)
+    const rows = this.writer.write(0, asSegment)
+    if (rows) state.add(rows)
+  }
+
+  /** Leaves one row for each key that is in memory. */
+  compact(state: TableState): void {
+    this.compactParts(state, state.segmentBytes > 0)
+    if (state.segmentBytes > 0) this.rewrite(state, (parts) => this.load(state, parts))
+  }
+
+  /** Moves the rarer half of the keys to the row for other records. */
+  dropRareKeys(state: TableState): void {
+    const { table } = this
+    let shortfall = 0
+    this.compactParts(state, true)
+    this.rewrite(state, (parts) => {
+      this.load(state, parts, (i, rows) => (i === 0 ? [rows] : NOWHERE))
+      const counts = table.counts.values.slice(0, table.index.size)
+      const median = counts.slice(FIRST_KEY).sort()[(counts.length - FIRST_KEY - 1) >> 1] ?? 0
+      shortfall = Math.max(shortfall, median)
+      this.keepApart([...counts.keys()].filter((row) => row >= FIRST_KEY && counts[row] > median))
+      table.counts.clear(counts.length)
+      for (const part of parts) table.merge(part, (_, rows, count) => [this.route(rows, count, OTHER)], OTHER)
+      // Taken out of each partition, so that the distinct values of all dropped keys are held only once.
+      state.add(this.writer.part(Int32Array.of(OTHER), 0, 1))
+      table.counts.values[OTHER] = 0
+    })
+    this.compactParts(state)
+    state.annotate({ shortfall })
+  }
+
+  /**
+   * Two passes. The first ranks the rows, and reads only the accumulators that their order depends on. The second reads
+   * the others, for just the rows that are shown, the rest as one row, and all as one row.
+   */
+  report(state: TableState, seconds: number): ResultTable {
+    const { table, ranking } = this
+    const forRanking: Routing = (i, rows) => (ranking.reads[i] ? [rows] : NOWHERE)
+    let [candidates, records, groups] = [state.parts, 0, 0]
+    if (state.segments.length > 0) {
+      const whole = new TableState().merge(state)
+      this.compactParts(whole, true)
+      candidates = Array.from({ length: PARTITIONS }, (_, partition) => {
+        this.load(state, partsOf(whole.segments, partition), forRanking)
+        records += this.recordsInTable()
+        groups += table.index.size - FIRST_KEY
+        const rows = Int32Array.from([UNMATCHED, ...ranking.top(seconds)])
+        return this.writer.part(rows, 0, rows.length)
+      })
+    }
+    this.load(state, candidates, forRanking)
+    if (state.segments.length === 0) [records, groups] = [this.recordsInTable(), table.index.size - FIRST_KEY]
+    const shown = ranking.top(seconds)
+    const counts = table.counts.values
+    counts[ALL] = records
+    counts[OTHER] = records - counts[UNMATCHED]
+    for (const row of shown) counts[OTHER] -= counts[row]
+    if (table.accumulators.length > 1) this.complete(state, shown)
+    return resultOf(table, shown, { ...state.annotations, groups, seconds })
+  }
+
+  /** The second pass of `report`. */
+  private complete(state: TableState, shown: number[]): void {
+    const { table } = this
+    for (const accumulator of table.accumulators.slice(1)) accumulator.clear(table.index.size)
+    table.resize()
+    this.keepApart(shown)
+    const routing: Routing = (i, rows, count) => {
+      if (i === 0) return NOWHERE
+      this.everyRow = grown(this.everyRow, count, ALL)
+      if (this.spec.keys.length === 0) return [this.everyRow]
+      return [this.route(rows, count, table.types[i].costly ? DISCARD : OTHER), this.everyRow]
+    }
+    for (const part of state.everyPart()) table.merge(part, routing, OTHER)
+  }
+
+  /** Decodes every part of a state, and throws if one is damaged. The kernel itself trusts the lengths of keys. */
+  verify(state: TableState): void {
+    for (const part of state.everyPart()) {
+      const from = new ByteReader(part)
+      const count = from.count()
+      const keys = new ByteReader(part.subarray(from.skip(from.sectionSize()), from.at))
+      for (let left = count; left > 0; left--) {
+        const length = keys.buffer[keys.skip(1)]
+        keys.skip(length < 255 ? length : keys.sectionSize())
+      }
+      this.load(state, [part])
+    }
+  }
+
+  /** Empties the table, and adds some parts of a state to it. */
+  load(state: TableState, parts: Iterable<Buffer>, routing?: Routing): void {
+    this.table.clear()
+    for (const distinct of this.distincts)
+      distinct.limitTo(state.annotations?.distinctLimit ?? Number.POSITIVE_INFINITY)
+    for (const part of parts) this.table.merge(part, routing)
+  }
+
+  /** Replaces the segments that are in memory with one. `fill` puts a partition's new rows in the table. */
+  private rewrite(state: TableState, fill: (parts: Buffer[]) => void): void {
+    const segments = state.takeSegments()
+    const parts = Array.from({ length: PARTITIONS }, (_, partition) => {
+      fill([...partsOf(segments, partition)])
+      return this.writer.whole()
+    })
+    state.add(new Segment(parts))
+  }
+
+  private recordsInTable(): number {
+    const { values } = this.table.counts
+    let records = 0
+    for (let row = this.table.index.size - 1; row >= 0; row--) records += values[row]
+    return records
+  }
+
+  private keepApart(rows: number[]): void {
+    const { size } = this.table.index
+    this.targets = grown(this.targets, size)
+    this.targets.fill(0, 0, size)
+    this.targets[UNMATCHED] = UNMATCHED
+    for (const row of rows) this.targets[row] = row
+  }
+
+  /** The rows that were kept apart stay, and the others become `rest`. */
+  private route(rows: Int32Array, count: number, rest: number): Int32Array {
+    this.routed = grown(this.routed, count)
+    const { routed, targets } = this
+    for (let i = 0; i < count; i++) routed[i] = targets[rows[i]] || rest
+    return routed
+  }
+}
+
+/** One at a time, so that parts from disk need not all be in memory. */
+function* partsOf(segments: readonly Segment[], partition: number): Generator<Buffer> {
+  for (const segment of segments) yield segment.partOf(partition)
+}

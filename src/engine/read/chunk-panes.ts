@@ -1,0 +1,119 @@
+import { ByteWriter } from '../../base/binary/writer.ts'
+import type { Aggregate } from '../aggregate/aggregate.ts'
+import { type Batch, ROWS } from '../scan/batch.ts'
+import type { WindowAssigner } from '../window/assigner.ts'
+import { PERIOD_GAP } from '../window/global-window.ts'
+import { pack } from '../window/packed.ts'
+import type { Pane } from '../window/store.ts'
+import type { Delta } from './delta.ts'
+
+/** So many of a chunk's newest panes are never packed, since the next chunk is likely to have records for them too. */
+const UNPACKED = 32
+/** Past this many periods in one chunk, the last grows to hold the rest. */
+const MOST_PERIODS = 64
+
+type Span = Omit<Pane<unknown>, 'state'> & { number: number }
+
+/** Gives each record of one chunk the number of its pane. */
+export class ChunkPanes {
+  /** For each chosen row of the last batch. */
+  readonly numbers = new Int32Array(ROWS)
+  private list: Span[] = []
+  private byStart = new Map<number, Span>()
+  private readonly out = new ByteWriter()
+
+  /** With no `assigner`, a pane is a period in which records follow closely; or with `single`, the whole chunk. */
+  constructor(
+    private readonly assigner: WindowAssigner | undefined,
+    private readonly single: boolean,
+  ) {}
+
+  get count(): number {
+    return this.list.length
+  }
+
+  clear(): void {
+    this.list = []
+    this.byStart = new Map()
+  }
+
+  /**
+   * Numbers the first `count` chosen rows, and returns how many are left. Those of a `late` step are taken off the list
+   * and passed to `refuse`.
+   */
+  assign(batch: Batch, count: number, late: Set<number> | undefined, refuse: (row: number) => void): number {
+    const { assigner, numbers } = this
+    const { kernel, time, chosen } = batch
+    let kept = 0
+    for (let from = 0, to = 1; from < count; from = to++) {
+      const first = time[chosen[from]]
+      const start = assigner?.floor(first) ?? first
+      if (assigner && late?.has(start)) {
+        refuse(chosen[from])
+        continue
+      }
+      const pane = assigner ? this.stepAt(start, assigner) : this.periodAt(first)
+      if (assigner) to = kernel.endOfRun(time.byteOffset, to, count, start, pane.end)
+      else to = this.extend(pane, batch, from, count)
+      if (kept < from) chosen.copyWithin(kept, from, to)
+      pane.records += to - from
+      if (to - from > 16) numbers.fill(pane.number, kept, kept + to - from)
+      else for (let i = 0; i < to - from; i++) numbers[kept + i] = pane.number
+      kept += to - from
+    }
+    return kept
+  }
+
+  /** Puts the panes in a delta. With `packing`, the older ones of many are packed. */
+  finish<S>(delta: Delta<S>, stateOf: (pane: number) => S, packing: Aggregate<S> | undefined): void {
+    function* panes(spans: Span[]): Generator<Pane<S>> {
+      for (const { start, end, records, number } of spans) yield { start, end, records, state: stateOf(number) }
+    }
+    const { list } = this
+    if (packing && this.assigner && list.length > UNPACKED) {
+      list.sort((a, b) => a.start - b.start)
+      delta.packed = pack(panes(list.splice(0, list.length - UNPACKED)), packing, this.out)
+    }
+    delta.panes = [...panes(list)]
+  }
+
+  private add(start: number, end: number): Span {
+    const span = { start, end, records: 0, number: this.list.length }
+    this.list.push(span)
+    return span
+  }
+
+  private stepAt(start: number, assigner: WindowAssigner): Span {
+    let span = this.byStart.get(start)
+    if (!span) {
+      span = this.add(start, assigner.end(start))
+      this.byStart.set(start, span)
+    }
+    return span
+  }
+
+  private periodAt(time: number): Span {
+    return (
+      this.list.findLast((span) => this.joins(span, time)) ??
+      this.add(Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY)
+    )
+  }
+
+  /** A record with no time, and a period with none so far, join any. */
+  private joins({ start, end }: Span, time: number): boolean {
+    const apart = start < end && (time < start - PERIOD_GAP || time > end + PERIOD_GAP)
+    return !apart || this.single || this.list.length >= MOST_PERIODS
+  }
+
+  /** Stretches a period over the chosen rows from index `from` on, and returns the index of the first that is apart. */
+  private extend(span: Span, { time, chosen }: Batch, from: number, count: number): number {
+    for (; from < count; from++) {
+      const own = time[chosen[from]]
+      if (own >= span.start && own < span.end) continue
+      if (!this.joins(span, own)) break
+      if (own < span.start) span.start = own
+      if (own >= span.end) span.end = own + 1
+    }
+    return from
+  }
+}

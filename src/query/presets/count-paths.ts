@@ -1,0 +1,136 @@
+import { visible } from '../../base/text/visible.ts'
+import type { Zone } from '../../base/time/zone.ts'
+import type { ResultTable } from '../../engine/aggregate/result.ts'
+import type { MeasureSpec } from '../../engine/aggregate/spec.ts'
+import { describeRule, type MatchRule } from '../../engine/scan/match-rule.ts'
+import { fieldsOfMeasures } from '../measures/measure-list.ts'
+import { parseRowCondition } from '../measures/row-condition.ts'
+import { keyLabels, type ResultColumn, withFigures } from '../schema.ts'
+import { type KeyOptions, keyColumns, keyFingerprint } from './keys.ts'
+import { askedBy, type Preset } from './preset.ts'
+
+export interface CountPathsOptions extends KeyOptions, MatchRule {
+  command: 'count-paths'
+  stats?: boolean
+  having?: string
+  /** `key`, or the name of a column. */
+  sort: string
+  /** With a `sort` of `key`: the index of the field that is compared first. */
+  sortField?: number
+}
+
+type Column = ResultColumn & MeasureSpec
+
+const duration = (name: string, title: string, measure: Partial<MeasureSpec>): Column => ({
+  ...{ name, title, type: 'seconds', measure: 'pN', fields: ['duration'] },
+  ...measure,
+})
+
+const COUNT: Column = {
+  name: 'count',
+  title: 'Requests',
+  type: 'count',
+  countsRecords: true,
+  metric: 'records',
+  measure: 'count',
+  fields: [],
+}
+
+/** What `--stats` adds. */
+export const STATS: Column[] = [
+  {
+    ...COUNT,
+    countsRecords: false,
+    name: 'errors',
+    title: '5xx responses',
+    metric: 'errors',
+    condition: 'status >= 500 and status < 600',
+  },
+  { name: 'bytes', title: 'Bytes sent', type: 'bytes', metric: 'bytes', measure: 'sum', fields: ['size'] },
+  duration('sum', 'Time spent', { measure: 'sum', decimals: 6 }),
+  duration('p50', 'Median duration', { parameter: 50 }),
+  duration('p95', '95th percentile of duration', { parameter: 95 }),
+  duration('p99', '99th percentile of duration', { parameter: 99 }),
+  duration('max', 'Longest duration', { measure: 'max' }),
+]
+
+const columnsOf = ({ stats }: CountPathsOptions): Column[] => (stats ? [COUNT, ...STATS] : [COUNT])
+
+const havingOf = (options: CountPathsOptions): ReturnType<typeof parseRowCondition> | undefined =>
+  options.having === undefined ? undefined : parseRowCondition('--having', options.having, columnsOf(options))
+
+function toJson(result: ResultTable, columns: Column[], zone: Zone): Record<string, unknown> {
+  const { records, unmatched, other, shortfall } = result
+  const labels = keyLabels(result.rows)
+  const rows = result.rows.map(({ figures }, i) => withFigures({ key: labels[i] }, figures, columns, zone))
+  const json: Record<string, unknown> = {
+    records,
+    unmatched: unmatched?.records ?? 0,
+    other: other?.records ?? 0,
+    rows,
+  }
+  if (columns.length > 1) {
+    json.all = withFigures({}, result.all, columns, zone)
+    json.other_stats = other ? withFigures({}, other.figures, columns, zone) : null
+    json.unmatched_stats = unmatched ? withFigures({}, unmatched.figures, columns, zone) : null
+  }
+  return shortfall ? { ...json, approximate: true, shortfall } : json
+}
+
+/** Requests by path, or by any fields. */
+export const countPaths: Preset<CountPathsOptions> = {
+  exampleLog: 'access.log',
+
+  operator({ preset }) {
+    const { sort, sortField, top, by, status, statusOptional, minSize } = preset
+    const keys = keyColumns(preset)
+    const table = {
+      name: 'paths',
+      match: { status, statusOptional, minSize },
+      keys,
+      measures: columnsOf(preset),
+      having: havingOf(preset),
+      sort: { measure: sort === 'key' ? undefined : sort, key: sortField, ties: 'records' as const },
+      top,
+    }
+    const requires = by.includes('path') ? keys : [{ kind: 'request', field: 'path' } as const, ...keys]
+    return { kind: 'group', tables: [table], requires, version1: 'counts' }
+  },
+
+  schema({ preset, filter: { where } }) {
+    const columns = columnsOf(preset)
+    const rule = `matched: ${describeRule(preset)}`
+    const remark = preset.statusOptional ? ' (the default; --all, --status or --where replaces it)' : ''
+    return {
+      keys: preset.by,
+      columns,
+      joinedKeys: { remainders: ['other', 'unmatched'] },
+      notes: [rule, ...(preset.having ? [`having ${preset.having}`] : [])],
+      toJson: (result, zone) => toJson(result, columns, zone),
+      terminal: {
+        share: true,
+        allRow: preset.stats,
+        spare: preset.stats ? ['share', 'p99', 'bytes', 'sum', 'max'].filter((name) => name !== preset.sort) : [],
+        footer: () => `${rule}${where ? `, where ${visible(where)}` : ''}${remark}\n`,
+      },
+      sink: 'count_paths',
+    }
+  },
+
+  fingerprint: (options) => ({
+    ...keyFingerprint(options),
+    status: options.statusOptional ? '200 (by default)' : options.status,
+    minSize: options.minSize,
+    stats: options.stats,
+    having: options.having,
+  }),
+
+  selection: ({ top, sort }) => ({ '--top': String(top), '--sort': sort }),
+
+  fields: (options) => [
+    ...askedBy(String(options.by) === 'path' ? 'count-paths' : '--by', options.by),
+    ...askedBy('--stats', options.stats ? ['duration'] : []),
+    ...askedBy('--status', options.status && !options.statusOptional ? ['status'] : []),
+    ...askedBy('--having', fieldsOfMeasures(havingOf(options)?.measures ?? [])),
+  ],
+}
