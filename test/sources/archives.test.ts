@@ -3,7 +3,9 @@ import { execSync } from 'node:child_process'
 import * as fs from 'node:fs'
 import { join } from 'node:path'
 import { gzipSync } from 'node:zlib'
+import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
+import { RunError } from '../../src/base/errors.ts'
 import { fileSource } from '../../src/sources/files.ts'
 import { followSource } from '../../src/sources/follow.ts'
 import { ROOT, run, scratch, until } from '../support/cli.ts'
@@ -89,6 +91,30 @@ describe.skipIf(['tar', 'zip', 'xz', 'bzip2', 'python3'].some(lacksCommand))('ar
       fs.writeFileSync(at('out'), bytes)
       await expect(read('out', resumable)).rejects.toThrow(message)
     })
+  })
+
+  test('a tar archive that is cut between two members is warned of', async () => {
+    const { sh, read } = setUp()
+    sh(`tar cf - ${FILES} > whole; head -c 1024 whole > out`)
+    expect((await read('out', false)).said).toEqual([expect.stringMatching(/cut short after the member logs\/a.log/)])
+  })
+
+  test('a changed byte in a zip archive gives the right lines, a warning or a clear error', async () => {
+    const { at, sh, read } = setUp()
+    sh('seq 500 > n; tar czf in.tgz n; zip -q whole.zip logs/a.log in.tgz n')
+    const whole = fs.readFileSync(at('whole.zip'))
+    const { lines: expected } = await read('whole.zip', false)
+    const check = async (place, value, resumable) => {
+      // A member whose name is made to begin with a dot or to end in a slash is passed over.
+      fc.pre(!'./\\'.includes(String.fromCharCode(value)))
+      fs.writeFileSync(at('out'), Buffer.from(whole).fill(value, place, place + 1))
+      const result = await read('out', resumable).catch((error) => error)
+      if (result instanceof Error) expect(result).toBeInstanceOf(RunError)
+      else if (!result.said.some((text) => text.startsWith('warning'))) {
+        expect(new Set(result.lines)).toEqual(new Set(expected))
+      }
+    }
+    await fc.assert(fc.asyncProperty(fc.integer({ min: 4, max: whole.length - 1 }), fc.nat(255), fc.boolean(), check))
   })
 
   test('a stored zip member needs no size, and an archive may begin in a hidden folder', async () => {

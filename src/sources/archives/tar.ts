@@ -11,7 +11,7 @@ export async function* readTar(source: Bytes): AsyncGenerator<ArchivePart> {
   const parts: ArchivePart[] = []
   let failed = false
   let inMember = false
-  let length = 0
+  let last: Buffer = Buffer.alloc(0)
   parser.on('error', () => {
     failed = true
   })
@@ -30,13 +30,14 @@ export async function* readTar(source: Bytes): AsyncGenerator<ArchivePart> {
   try {
     for await (const bytes of source) {
       parser.write(Buffer.from(bytes))
-      length += bytes.length
+      last = Buffer.concat([last, bytes.subarray(-BLOCK)]).subarray(-BLOCK)
       // The parser waits for no I/O, so within one turn of the event loop it has given out all that it can.
       await nextTurn()
       yield* parts.splice(0)
       if (failed) throw damaged('tar', "a member's header is wrong")
     }
-    if (inMember || length % BLOCK > 0) throw new CutShortError('tar')
+    // An archive ends with blocks of NULs.
+    if (inMember || last.some((byte) => byte !== 0)) throw new CutShortError('tar')
   } finally {
     parser.destroy()
   }
