@@ -31,7 +31,7 @@ export interface Exports extends Regions {
   foldHashes(hashes: number, factor: number, list: number, count: number): void
   replaceHashes(hashes: number, list: number, count: number): void
   copyValues(lowest: number, highest: number, longest: number): 0 | 1
-  hasControls(start: number, end: number): 0 | 1
+  byteKinds(start: number, end: number): number
   inflateLz4(at: number, end: number, history: number, out: number, limit: number): number
   measureParts(at: number, end: number, bits: number, places: number): void
   scatter(at: number, end: number, bits: number, places: number): void

@@ -44,7 +44,11 @@ async function fromEndpoint({ url, client, form, tls }: Source<'oidc'>, signal: 
     'content-type': 'application/x-www-form-urlencoded',
   }
   const body = `${new URLSearchParams({ grant_type: 'client_credentials', ...form })}`
-  const { status, json } = await httpRequest(name, endpoint, { headers, body, tls, signal })
+  const { status, json } = await httpRequest(name, endpoint, { headers, body, tls, signal }).catch((error) => {
+    // Without advice of its own, the failure would get the advice for a broker that is down.
+    if (error instanceof KafkaError && error.kind !== 'fatal') error.message += '; check its URL, and that it is up'
+    throw error
+  })
   if (status === 200) return tokenOf(json, name)
   // Only the standard's short code is shown, since a description may repeat the secret.
   const code = /^(invalid|unauthorized|unsupported|access)_[a-z_]{1,20}$/.test(`${json.error}`) ? `, ${json.error}` : ''

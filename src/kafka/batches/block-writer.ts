@@ -12,6 +12,7 @@ const BLOCK_SIZE = 1 << 20
 const STRETCH = 128 << 10
 // As in kernel/assembly/kafka-values.ts.
 const MOST_MESSAGES = 16_384
+const CONTROLS_AND_NON_ASCII = 3
 const [AT, END, LEFT, OUT, COUNT, TO_BATCH, TO_BLOCK] = [0, 1, 2, 3, 4, 5, 6]
 
 /** Gathers the values of records into blocks of lines, and remembers which message each byte came from. */
@@ -137,12 +138,13 @@ export class BlockWriter {
   private isText(value: Buffer): boolean {
     const { kernel, input } = this
     if (this.decoder.schemas.unframed || startsAsBinary(value[0])) return false
+    let kinds = 0
     for (let at = 0; at < value.length; at += STRETCH) {
       const stretch = value.subarray(at, at + STRETCH)
       copyBytes(stretch, kernel.bytes, input)
-      if (kernel.exports.hasControls(input, input + stretch.length)) return false
+      kinds |= kernel.exports.byteKinds(input, input + stretch.length)
     }
-    return true
+    return kinds !== CONTROLS_AND_NON_ASCII
   }
 
   private noteBatch(records: Records): void {

@@ -33,6 +33,12 @@ function awsSource(jaas: Properties, brokers: Address[]): TokenSource {
   const named = brokers.map(({ host }) => MSK_HOST.exec(host)?.[1]).find(Boolean)
   const region = named || process.env.AWS_REGION || process.env.AWS_DEFAULT_REGION || jaas.value('awsStsRegion')
   if (!region) throw new UsageError("the brokers' names do not show their AWS region; set $AWS_REGION")
+  const unsupported = jaas.find('awsRoleAccessKeyId', 'awsRoleExternalId')
+  if (unsupported) {
+    throw new UsageError(
+      `${unsupported.key} is not supported; describe the role in an AWS profile, and give awsProfileName`,
+    )
+  }
   const [profile, role, session] = ['awsProfileName', 'awsRoleArn', 'awsRoleSessionName'].map((key) => jaas.value(key))
   return { kind: 'aws', region, profile, role, session }
 }

@@ -32,7 +32,16 @@ export class Input {
 
   /** Gives the low 32 bits of a varint of up to 64, and leaves the rest in `high`. Both are unsigned. */
   varint(): number {
-    let [low, high] = [0, 0]
+    const first = this.bytes[this.at]
+    if (first >= 128 || this.at >= this.end) return this.longVarint()
+    this.at++
+    this.high = 0
+    return first
+  }
+
+  private longVarint(): number {
+    let low = 0
+    let high = 0
     for (let shift = 0; shift < 70; shift += 7) {
       const byte = this.byte()
       if (shift < 32) low |= (byte & 127) << shift

@@ -18,6 +18,9 @@ export class JsonWriter {
   length = 0
   /** The most that `length` may grow to. A few bytes can claim to be an array of a billion nulls. */
   limit = Number.POSITIVE_INFINITY
+  /** The start of the last time that was written. The next one is most often in the same second. */
+  private second = Number.NaN
+  private readonly secondText = Buffer.alloc('"2000-01-01T00:00:00.'.length)
 
   /** Writes one ASCII character. */
   char(code: number): void {
@@ -93,13 +96,15 @@ export class JsonWriter {
 
   /** An ISO time, with `fraction` as its `digits` decimal places. A time that ISO 8601 cannot spell is null. */
   time(seconds: number, fraction: number, digits: number, zone = 'Z'): void {
-    if (seconds >= FIRST_SECOND && seconds < LAST_SECOND) {
-      this.char(QUOTE)
-      this.ascii(dateText(seconds * 1000))
-      this.ascii('T')
-      this.ascii(clockText(seconds * 1000))
-      this.ascii('.')
-      this.ascii(`${fraction}`.padStart(digits, '0'))
+    if (seconds >= FIRST_SECOND && seconds < LAST_SECOND && fraction >= 0) {
+      if (seconds !== this.second) this.secondText.write(`"${dateText(seconds * 1000)}T${clockText(seconds * 1000)}.`)
+      this.second = seconds
+      this.raw(this.secondText)
+      const bytes = this.room(digits)
+      for (let at = this.length + digits - 1, rest = fraction; at >= this.length; at--, rest = (rest / 10) | 0) {
+        bytes[at] = 0x30 + (rest % 10)
+      }
+      this.length += digits
       this.ascii(zone)
       this.char(QUOTE)
     } else this.ascii('null')

@@ -56,6 +56,13 @@ function within(input: Input, out: JsonWriter, visit: Visit): void {
   input.end = outer
 }
 
+/** Passes over a tag of one byte, if it comes next. */
+function takes(input: Input, tag: number): boolean {
+  const found = input.at < input.end && input.bytes[input.at] === tag
+  if (found) input.at++
+  return found
+}
+
 const writeText: Visit = (input, out) => out.string(input.bytes, input.at, input.end)
 const writeHex: Visit = (input, out) => out.ascii(`"${input.bytes.toString('hex', input.at, input.end)}"`)
 
@@ -82,12 +89,17 @@ const writeItems: Visit = (input, out) =>
   })
 
 function writeAttribute(input: Input, out: JsonWriter): void {
-  const keys = each(input, out, FIRST, writeText)
-  if (keys === 0) out.ascii('""')
+  // Writers put the key first, so the two fields can be read in turn.
+  if (takes(input, FIRST)) within(input, out, writeText)
+  else out.ascii('""')
   out.ascii(':')
-  const values = each(input, out, SECOND, writeValue)
-  if (values === 0) out.ascii('null')
-  if (keys > 1 || values > 1) throw new Undecodable('an attribute has several keys or values')
+  if (takes(input, SECOND)) within(input, out, writeValue)
+  else out.ascii('null')
+  while (input.at < input.end) {
+    const tag = input.size()
+    if (tag >> 3 <= 2) throw new Undecodable("an attribute's fields are out of order")
+    skipField(input, tag)
+  }
   out.comma()
 }
 

@@ -21,24 +21,36 @@ const isControl = (byte: number): boolean => byte <= 8 || (byte >= 14 && byte <=
 /** Terminals also get bell, backspace, shift out and shift in. */
 const isUnlikeText = (byte: number): boolean => byte <= 6 || (byte >= 16 && byte <= 26)
 
-export const startsAsBinary = (first: number): boolean => first === FIRST_FIELD || startsAsMessagePack(first)
+export const startsAsBinary = (first: number): boolean => (first < 27 && first !== 9) || startsAsMessagePack(first)
 
-/** False means text. kernel/assembly/kafka-values.ts makes the same test, so that plain text never comes here. */
+/**
+ * A value is text unless it starts as binary ones do, or has both a control byte and a byte past ASCII.
+ * kernel/assembly/kafka-values.ts makes the same test, so that most text never comes here.
+ */
 export function mayBeBinary(bytes: Uint8Array, start: number, end: number): boolean {
   if (start < end && startsAsBinary(bytes[start])) return true
-  for (let at = start; at < end; at++) if (isControl(bytes[at])) return true
+  let [control, high] = [false, false]
+  for (let at = start; at < end; at++) {
+    control ||= isControl(bytes[at])
+    high ||= bytes[at] > 127
+    if (control && high) return true
+  }
   return false
 }
 
 const input = new Input()
 const protobufTags = (value: Buffer): number[] | undefined => tagsOf(input.open(value, 0, value.length))
 
-/** Text may parse as Protobuf by chance, so the value must also start with one of its first fields. */
+/** A length from 64 to 127, and then the way in which log lines start. Hardly any line of text starts with both. */
+const LENGTH_AND_LINE = /^[@-Z\\-z|-\x7f][\d{[<]/
+
+/** Text may parse as Protobuf by chance, so the value must also start with one of its first three fields. */
 function isProtobuf(value: Buffer): boolean {
-  const tags = value[0] === FIRST_FIELD || isControl(value[0]) ? protobufTags(value) : undefined
+  const tags = value[0] < 0x20 ? protobufTags(value) : undefined
   if (!tags) return false
+  if (value.some(isControl) || value[1] >= 0x80) return true
   // Short strings in field 1 have no control byte at all: each is a newline, a printable length and text.
-  return value.some(isControl) || value[1] >= 0x80 || tags.filter((tag) => tag === FIRST_FIELD).length > 1
+  return tags.filter((tag) => tag === FIRST_FIELD).length > 1 || LENGTH_AND_LINE.test(value.toString('latin1', 1, 3))
 }
 
 function withoutNuls(value: Buffer): Buffer {

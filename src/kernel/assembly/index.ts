@@ -2,7 +2,7 @@
 export { foldHashes, gathered, replaceHashes } from './gather'
 export { hashBytes } from './hash'
 export { joinedKeys, joinedLength, joinKeys, keyColumns } from './join-keys'
-export { copyValues, hasControls, lineEnds, recordStarts, walk } from './kafka-values'
+export { byteKinds, copyValues, lineEnds, recordStarts, walk } from './kafka-values'
 export { findRows, placeIndex, writeKeys } from './key-index'
 export { inflateLz4 } from './lz4'
 export { chosen, endOfRun, invertMarks, joinMarks, listMarked, markWithin, slots } from './marks'

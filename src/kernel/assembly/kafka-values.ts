@@ -34,16 +34,17 @@ function varint(at: usize): i64 {
   return (i64(length > 3 ? -2 : i32(value >> 1) ^ -i32(value & 1)) << 32) | i64(at + length)
 }
 
-/** A newline, which is also Protobuf's first tag, or the start of a MessagePack map or array. */
+/** A control byte, a newline (which is also Protobuf's first tag), or the start of a MessagePack map or array. */
 function startsAsBinary(first: u32): i32 {
-  return i32(first === 10) | i32(first - 0x80 < 0x20) | i32(first - 0xdc < 4)
+  return (i32(first < 27) & i32(first !== 9)) | i32(first - 0x80 < 0x20) | i32(first - 0xdc < 4)
 }
 
-/** Whether a byte is from 0 to 8 or from 14 to 26. It overwrites the 32 bytes after `end`. */
-export function hasControls(start: usize, end: usize): bool {
+/** Gives 1 for any byte from 0 to 8 or from 14 to 26, plus 2 for any past ASCII. It overwrites 32 bytes at `end`. */
+export function byteKinds(start: usize, end: usize): i32 {
   const shift = i8x16.splat(14)
   let least = i8x16.splat(0x20)
   let leastShifted = least
+  let all = least
   v128.store(end, least)
   v128.store(end, least, 16)
   for (let at = start; at < end; at += 32) {
@@ -51,8 +52,10 @@ export function hasControls(start: usize, end: usize): bool {
     const second = v128.load(at, 16)
     least = i8x16.min_u(least, i8x16.min_u(first, second))
     leastShifted = i8x16.min_u(leastShifted, i8x16.min_u(i8x16.sub(first, shift), i8x16.sub(second, shift)))
+    all = v128.or(all, v128.or(first, second))
   }
-  return v128.any_true(v128.or(i8x16.lt_u(least, i8x16.splat(9)), i8x16.lt_u(leastShifted, i8x16.splat(13))))
+  const controls = v128.or(i8x16.lt_u(least, i8x16.splat(9)), i8x16.lt_u(leastShifted, i8x16.splat(13)))
+  return i32(v128.any_true(controls)) | (i32(i8x16.bitmask(all) !== 0) << 1)
 }
 
 /**
@@ -97,7 +100,7 @@ export function copyValues(lowest: f64, highest: f64, longest: i32): bool {
     }
     at = next
   }
-  binary |= i32(hasControls(state.out, out))
+  binary |= i32(byteKinds(state.out, out) === 3)
   state.at = at
   state.out = out
   state.count = count

@@ -117,6 +117,7 @@ describe("MSK's IAM", () => {
 
   test('says what is missing', async () => {
     await expect(tokenWith(jaas('awsProfileName=absent'))).rejects.toThrow(/^cannot get AWS credentials .*absent/)
+    await expect(tokenWith(jaas('awsRoleExternalId=x'))).rejects.toThrow('awsRoleExternalId is not supported')
     await expect(tokensOf(['sasl.mechanism=AWS_MSK_IAM'], '127.0.0.1:1')).rejects.toThrow('set $AWS_REGION')
   })
 })

@@ -125,7 +125,7 @@ def protobuf():
     requests = [Request(client={"ip": r["ip"]}, **{k: v for k, v in r.items() if k != "ip"}) for r in REQUESTS]
     framed("protobuf", ProtobufSerializer(Request, client), requests, log)
     values["protobuf unframed"] = [each.SerializeToString() for each in requests]
-    values["protobuf lines"] = [Lines(lines=[line(0), line(1)]).SerializeToString()]
+    values["protobuf lines"] = [Lines(lines=map(line, range(count))).SerializeToString() for count in (1, 2)]
     types = Outer.Types(
         int32=-1, int64=-(2**63), uint32=2**32 - 1, uint64=2**64 - 1, sint32=-2, sint64=-BIG, fixed32=2**32 - 1,
         fixed64=BIG, sfixed32=-3, sfixed64=-4, float=0.1, double=1e-7, bool=True, bytes=b"\xff\x00",
