@@ -18,7 +18,7 @@ const versionOf = (name) =>
   python('-c', `from importlib.metadata import version; print(version('${name}'))`).stdout?.trim()
 
 function install(name) {
-  if (versionOf(name)) return
+  if (versionOf(name.split('[')[0])) return
   console.error(`  installing ${name} in ${VENV}`)
   if (python('-m', 'pip', '--version').status !== 0 && !succeeds('python3', '-m', 'venv', VENV))
     throw new PassedOver('install Python 3 with venv first (apt install python3-venv, or brew install python)')
@@ -34,9 +34,15 @@ export function peers(question, file, names = ['Polars', 'DuckDB', 'ClickHouse']
   })
 }
 
+/** The command that runs a script of peers/, once the packages that it needs are installed. */
+export function script(name, packages) {
+  for (const each of packages) install(each)
+  return [PYTHON, '-B', fileURLToPath(new URL(`peers/${name}`, import.meta.url))]
+}
+
 export function peerVersions() {
   if (!existsSync(PYTHON)) return {}
-  const engines = Object.entries(PACKAGES).map(([name, pip]) => [
+  const engines = Object.entries({ ...PACKAGES, 'confluent-kafka': 'confluent-kafka' }).map(([name, pip]) => [
     pip === 'chdb' ? `${name} as chdb` : name,
     versionOf(pip),
   ])

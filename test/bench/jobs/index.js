@@ -5,6 +5,7 @@ import { idleFile, idleTopic, latency, soak } from './running.js'
 import { growth, real, stats, variants } from './shapes.js'
 import { gzip, pipe } from './streams.js'
 import { sparse, startUp } from './tables.js'
+import { decoding } from './values.js'
 
 export const ORDINARY = {
   ltsv: ['count-paths on LTSV, against Polars, DuckDB and ClickHouse', countPaths('ltsv', 'LTSV')],
@@ -23,6 +24,7 @@ export const ORDINARY = {
   sparse: ['100,000 tables, and their memory beside a quarter and four times as many', sparse],
   topic: ['count-paths --topic --exit on 4 partitions, against kcat', topic('none')],
   'topic-lz4': ['the same with lz4 batches', topic('lz4')],
+  decoding: ['Avro, Protobuf, OTLP and MessagePack values, against confluent-kafka', decoding],
   produce: ['produce, against kcat -P', produce],
   latency: ['how late windows print, over two minutes at 100,000 lines a second', latency],
   'idle-topic': ['CPU on a silent topic', idleTopic],
