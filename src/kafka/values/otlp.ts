@@ -1,5 +1,6 @@
 // OpenTelemetry's logs in Protobuf (LogsData, or ExportLogsServiceRequest), as one flat line of JSON for each record.
-// Flat lines take the scanner's fast path, which the nested arrays of OTLP's own JSON cannot.
+// Flat lines take the scanner's fast path, which the nested arrays of OTLP's own JSON cannot. The keys are those that
+// the records of OTLP's JSON get in formats/.
 import { type Input, integerOf, Undecodable } from './input.ts'
 import type { JsonWriter } from './json-writer.ts'
 import { enter, skipField, WIRE } from './protobuf-wire.ts'
@@ -150,7 +151,7 @@ function writeRecord(input: Input, out: JsonWriter): void {
   const level = named ? undefined : LEVELS[(severity - 1) >> 2]
   if (level) out.ascii(`"level":"${level}",`)
   if (time || observed) {
-    out.ascii('"@timestamp":')
+    out.ascii('"time":')
     out.timestamp(time || observed, 9)
   }
 }

@@ -82,7 +82,7 @@ test('OTLP gives a line for each log record, with the offset of its message', as
   expect(await objects('otlp types', {})).toEqual([
     {
       ...shared,
-      '@timestamp': '2024-03-01T12:00:00.123456789Z',
+      time: '2024-03-01T12:00:00.123456789Z',
       level: 'ERROR',
       trace_id: '000102030405060708090a0b0c0d0e0f',
       list: [1.5, true, { a: -1 }],
