@@ -59,7 +59,7 @@ export class KafkaClient {
 
   constructor(
     readonly settings: KafkaSettings,
-    notices: Notices,
+    readonly notices: Notices,
     stop: AbortSignal,
   ) {
     this.retries = new Retries(notices, this.signal)
@@ -113,8 +113,8 @@ export class KafkaClient {
 
   /** Gives false if the topic was there already. Its partitions may need a moment more to get their leaders. */
   async createTopic(topic: NewTopic): Promise<boolean> {
-    const { controller } = await this.metadata([])
-    const { error, message } = await this.request(controller, createTopicRequest(topic))
+    const { controller, brokers } = await this.metadata([])
+    const { error, message } = await this.request(controller, createTopicRequest(topic, brokers.length))
     if (error === 0 || error === CODES.topicExists) return error === 0
     const doing = `create topic "${excerpt(topic.name)}"`
     const failure = brokerError(error, doing, 'Create on the topic, or to create it')

@@ -1,60 +1,30 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { RunError } from '../base/errors.ts'
-import type { BatchesPayload } from '../sources/source.ts'
 import { committedPieces } from './batches/committed.ts'
 import type { KafkaClient } from './client.ts'
 import { readError } from './diagnose.ts'
+import { epochEnds, epochsIn, isEarlier } from './epochs.ts'
 import { CODES, KafkaError } from './errors.ts'
-import { type FetchDemand, fetchShares } from './fetch-shares.ts'
+import { type Assignment, Cursor, type FetchResult, NO_LEADER } from './fetch-cursor.ts'
+import { fetchShares } from './fetch-shares.ts'
 import { offsetsAt } from './offsets.ts'
+import { noLeader, PartitionHealth } from './partition-health.ts'
 import { partitionId, type TopicPartition } from './protocol/by-topic.ts'
 import { type FetchedPartition, type FetchResponse, fetchRequest } from './protocol/fetch.ts'
 
-export interface Assignment extends TopicPartition {
-  /** The topic that `offset` belongs to. Default: the one that has the name now. */
-  topicId?: string
+/** A cursor's state when a request was made. The answer counts only if that has not changed since. */
+interface Requested {
+  cursor: Cursor
   offset: number
-  /** Reading stops before this offset, and the partition is then dropped. Default: never. */
-  end?: number
+  leaderEpoch?: number
 }
 
-/** What happened to one partition. Each result starts at the offset at which the last one ended. */
-export interface FetchResult extends TopicPartition {
-  /**
-   * `read`: the offsets [from, next) were read, and may have held no data, or be none with only `lag` changed.
-   * `removed`: they were deleted before they were read. `rewound`: the log has become shorter, so `next` < `from`.
-   * `gone`: the topic was deleted or made anew, and the partition has been dropped.
-   */
-  kind: 'read' | 'removed' | 'rewound' | 'gone'
-  topicId?: string
-  from: number
-  next: number
-  /** The offsets that are known to be left, up to `end`. */
-  lag: number
-  payload?: BatchesPayload
-  /** To be called when the payload's bytes are no longer needed. */
-  release?: () => void
-}
-
-interface Cursor extends Assignment, FetchDemand {
-  end: number
-  leader: number
-  /** Whether any result has been queued for it. */
-  reported: boolean
-  /** How many answers in a row have not known the topic. */
-  misses: number
-  revoked: boolean
-}
-
-const NO_LEADER = -1
 const LANE = 'fetch'
 /** Milliseconds for which a broker holds a fetch when it has nothing. It answers at once when a message comes. */
 const WAIT = 500
 /** The same after an answer with nothing in it, so that an idle run hardly wakes. */
 const IDLE_WAIT = 5000
 const MOST_PER_ANSWER = 16 << 20
-/** One broker's metadata may be a moment behind, so a topic is not given up at the first miss. */
-const MOST_MISSES = 5
 
 /**
  * Reads committed batches from a changing set of partitions, with one loop for each leader. Leaders are followed and
@@ -72,6 +42,9 @@ export class Fetcher {
   private readonly idle = new Set<number>()
   /** Resolves when all results so far have been taken. */
   private taken: Promise<void> = Promise.resolve()
+  private readonly health: PartitionHealth
+  /** Ends the pause of the loop that looks for leaders. */
+  private wake = (): void => {}
   private over = false
   private fail: (error: unknown) => void = () => {}
 
@@ -80,9 +53,11 @@ export class Fetcher {
     private readonly take: (result: FetchResult) => Promise<void>,
     private readonly retryTimeout = Number.POSITIVE_INFINITY,
   ) {
+    this.health = new PartitionHealth(client.notices, retryTimeout)
     this.done = new Promise((resolve, reject) => {
       const finish = (error?: unknown): void => {
         this.over = true
+        this.wake()
         if (client.signal.aborted) resolve()
         else reject(error)
       }
@@ -95,19 +70,9 @@ export class Fetcher {
   /** Starts on a partition, or seeks in one that is being read. */
   assign(assignment: Assignment): void {
     this.revoke(assignment)
-    const { end = Number.POSITIVE_INFINITY } = assignment
-    const cursor = {
-      ...assignment,
-      end,
-      leader: NO_LEADER,
-      lag: 0,
-      needs: 0,
-      reported: false,
-      misses: 0,
-      revoked: false,
-    }
-    this.cursors.set(partitionId(cursor), cursor)
-    this.assigned.set(partitionId(cursor), cursor)
+    const cursor = new Cursor(assignment)
+    this.cursors.set(cursor.id, cursor)
+    this.assigned.set(cursor.id, cursor)
     queueMicrotask(() => this.serve(NO_LEADER))
   }
 
@@ -126,66 +91,107 @@ export class Fetcher {
 
   /** Never rejects. The partitions with no known leader have a loop too, which only looks for one. */
   private async serve(node: number): Promise<void> {
+    if (node === NO_LEADER) this.wake()
     if (this.serving.has(node)) return
     this.serving.add(node)
     let earlier = this.taken
     const attempt = async (tries: number): Promise<void> => {
       if (tries > 0 || node === NO_LEADER) await this.findLeaders()
+      if (node === NO_LEADER) return
       await earlier
-      const cursors = this.ledBy(node)
-      if (cursors.length === 0 || this.over) return
-      if (node === NO_LEADER) throw new KafkaError(`${partitionId(cursors[0])} has no leader`, 'retriable')
-      const fetched = await this.fetch(node, cursors)
-      earlier = this.taken
-      await this.handleResponse(fetched)
+      try {
+        await this.validate(node)
+        const cursors = this.ledBy(node).filter((cursor) => !cursor.needsValidation)
+        if (cursors.length === 0 || this.over) return
+        const [answer, requested] = await this.fetch(node, cursors)
+        earlier = this.taken
+        await this.handleResponse(answer, requested)
+      } catch (error) {
+        // The cluster has just given metadata, so the fault is this broker's alone.
+        if (tries > 0 && error instanceof KafkaError) for (const cursor of this.ledBy(node)) this.failed(cursor, error)
+        throw error
+      }
     }
     try {
-      while (!this.over && this.ledBy(node).length > 0) await this.client.retrying(attempt, this.retryTimeout)
+      while (!this.over && this.ledBy(node).length > 0) {
+        const retryAt = this.ledBy(node).reduce((first, cursor) => Math.min(first, cursor.retryAt), Infinity)
+        if (node === NO_LEADER && retryAt > performance.now()) await this.pauseUntil(retryAt)
+        else await this.client.retrying(attempt, this.retryTimeout)
+      }
     } catch (error) {
       this.fail(error)
     }
     this.serving.delete(node)
   }
 
+  private async pauseUntil(time: number): Promise<void> {
+    const timer = setTimeout(() => this.wake(), Math.ceil(time - performance.now()))
+    await new Promise<void>((resolve) => (this.wake = resolve))
+    clearTimeout(timer)
+  }
+
   private async findLeaders(): Promise<void> {
     const cursors = [...this.cursors.values()]
     const { topics } = await this.client.metadata([...new Set(cursors.map(({ topic }) => topic))])
-    for (const cursor of cursors.filter((each) => this.isCurrent(each))) {
+    const now = performance.now()
+    for (const cursor of cursors.filter((each) => this.isCurrent(each) && each.retryAt <= now)) {
       const topic = topics.find(({ name }) => name === cursor.topic)
-      const error = topic?.error ?? CODES.unknownTopic
-      const refusal = error ? readError(error, cursor.topic) : undefined
-      if (refusal?.kind === 'fatal') throw refusal
-      cursor.topicId ??= topic?.id
-      const leader = (topic?.id ?? cursor.topicId) === cursor.topicId ? topic?.leaders[cursor.partition] : undefined
-      // An idle fetch would keep a partition that is new to its broker waiting.
-      if (leader !== undefined && leader !== cursor.leader && this.idle.delete(leader)) {
-        this.client.interrupt(leader, LANE)
+      if (topic?.error && topic.error !== CODES.unknownTopic) {
+        this.retryLater(cursor, readError(topic.error, cursor.topic), now)
+        continue
       }
-      cursor.leader = leader ?? NO_LEADER
-      cursor.misses = leader === undefined && (!error || error === CODES.unknownTopic) ? cursor.misses + 1 : 0
-      if (cursor.misses >= MOST_MISSES) this.advance(cursor, 'gone', cursor.offset, cursor.offset)
+      const before = cursor.leader
+      const outcome = cursor.follow(topic)
+      if (outcome === 'gone') this.advance(cursor, 'gone', cursor.offset, cursor.offset)
+      else if (outcome === 'doubtful') cursor.backOff(now)
+      else if (cursor.leader === NO_LEADER) {
+        this.reportUnavailable(cursor)
+        this.retryLater(cursor, noLeader(cursor), now)
+      } else if (cursor.leader !== before && this.idle.delete(cursor.leader)) {
+        // An idle fetch would keep a partition that is new to its broker waiting.
+        this.client.interrupt(cursor.leader, LANE)
+      }
     }
     for (const { leader } of this.cursors.values()) void this.serve(leader)
   }
 
-  private async fetch(node: number, cursors: Cursor[]): Promise<Round> {
+  /** After an election, moves each cursor back to where the new leader's log departs from what was read. */
+  private async validate(node: number): Promise<void> {
+    const doubted = this.ledBy(node).filter((cursor) => cursor.needsValidation)
+    const queries = doubted.map((cursor) => ({ ...cursor, epoch: cursor.epoch as number, cursor }))
+    const answers = await epochEnds(this.client, node, queries)
+    const now = performance.now()
+    for (const [i, answer] of answers.entries()) {
+      const { cursor, offset } = queries[i]
+      if (!this.isUnchanged(queries[i])) continue
+      if (answer instanceof KafkaError) this.retryLater(cursor, answer, now)
+      else {
+        cursor.validIn = cursor.leaderEpoch
+        if (answer && answer.offset < offset) {
+          this.advance(cursor, 'truncated', answer.offset, offset, { epoch: answer.epoch })
+        }
+      }
+    }
+  }
+
+  private async fetch(node: number, cursors: Cursor[]): Promise<[FetchResponse, Map<string, Requested>]> {
     const shareOf = fetchShares(this.cursors.values(), this.client.settings.partitionFetchBytes)
+    for (const cursor of cursors) cursor.validIn = cursor.leaderEpoch
     const requested = cursors.map((cursor) => ({ ...cursor, maxBytes: shareOf(cursor), cursor }))
     // The first answer says who is caught up, which the caller needs at once.
-    const wait = cursors.some(({ reported }) => !reported) ? 0 : this.idle.has(node) ? IDLE_WAIT : WAIT
+    const wait = cursors.some(({ reported }) => reported !== 'lag') ? 0 : this.idle.has(node) ? IDLE_WAIT : WAIT
     const answer = await this.client.request(node, fetchRequest(requested, MOST_PER_ANSWER, wait), LANE)
     const empty = answer.partitions.every(({ records }) => records.length === 0)
     if (empty && wait > 0) this.idle.add(node)
     else this.idle.delete(node)
-    return { answer, requested: new Map(requested.map((entry) => [partitionId(entry), entry])) }
+    return [answer, new Map(requested.map((entry) => [entry.id, entry]))]
   }
 
-  /** Queues the results in an answer, then throws if any partition needs another try. */
-  private async handleResponse({ answer, requested }: Round): Promise<void> {
-    // A partition may have been sought, or read from its new leader, while this answer was on its way.
+  /** Queues the results in an answer. A partition that failed is tried again by itself. */
+  private async handleResponse(answer: FetchResponse, requested: Map<string, Requested>): Promise<void> {
     const parts = answer.partitions.flatMap((part) => {
       const entry = requested.get(partitionId(part))
-      return entry && this.isCurrent(entry.cursor) && entry.cursor.offset === entry.offset ? [{ part, ...entry }] : []
+      return entry && this.isUnchanged(entry) ? [{ part, ...entry }] : []
     })
     const succeeded = parts.filter(({ part }) => !part.error)
     // All that have woken are made known before any data, or the first one's data could close windows on the rest.
@@ -197,89 +203,121 @@ export class Fetcher {
 
     if (answer.throttle > 0) await sleep(answer.throttle, undefined, { signal: this.client.signal })
     if (answer.error) throw readError(answer.error, [...requested.values()][0].cursor.topic)
-    const failures: KafkaError[] = []
-    for (const { part, cursor, offset } of parts.filter(({ part }) => part.error)) {
-      if (part.error === CODES.offsetOutOfRange) await this.returnToRange(cursor, offset)
-      else failures.push(readError(part.error, cursor.topic))
+    const now = performance.now()
+    for (const entry of parts) {
+      const { part, cursor, offset } = entry
+      try {
+        if (part.error === CODES.offsetOutOfRange) await this.returnToRange(entry)
+        else if (part.error) throw readError(part.error, cursor.topic)
+        else if (offset >= part.stableEnd && offset < cursor.end && cursor.end < Infinity) await this.lowerEnd(entry)
+        cursor.failures = 0
+        this.health.recovered(cursor.id)
+      } catch (error) {
+        if (!(error instanceof KafkaError)) throw error
+        if (this.isCurrent(cursor)) this.retryLater(cursor, error, now)
+      }
     }
-    // A new leader may need a moment to reach the end again. After an unclean election it never will.
-    for (const { part, cursor, offset } of succeeded) {
-      if (offset < part.stableEnd || offset >= cursor.end || !Number.isFinite(cursor.end)) continue
-      failures.push(
-        new KafkaError(`${partitionId(cursor)} ends at offset ${offset}, short of ${cursor.end}`, 'retriable'),
-      )
-    }
-    if (failures.length > 0) throw failures.find(({ kind }) => kind === 'fatal') ?? failures[0]
   }
 
   private accept(cursor: Cursor, { records, aborted, stableEnd }: FetchedPartition, answer: FetchResponse): void {
-    const id = partitionId(cursor)
+    // This comes first, since cutting moves the batches.
+    const epochBefore = epochsIn(records)
     let found: ReturnType<typeof committedPieces>
     try {
       found = committedPieces(records, aborted, cursor.offset, cursor.end)
     } catch (error) {
-      throw error instanceof RunError ? new RunError(`${id}: ${error.message}`) : error
+      throw error instanceof RunError ? new RunError(`${cursor.id}: ${error.message}`) : error
     }
     // When not even one batch fits a partition's share, a broker sends none of it, and so no size either.
     const starved = records.length === 0 && stableEnd > cursor.offset
     cursor.needs = starved ? this.client.settings.partitionFetchBytes : found.cutShort
     if (found.pieces.length > 0) {
-      this.cursors.delete(id)
-      this.cursors.set(id, cursor)
-    } else if (!cursor.reported || cursor.lag !== lagOf(cursor, cursor.offset, stableEnd)) {
+      this.cursors.delete(cursor.id)
+      this.cursors.set(cursor.id, cursor)
+    } else if (cursor.reported !== 'lag' || cursor.lag !== cursor.lagAt(cursor.offset, stableEnd)) {
       this.advance(cursor, 'read', cursor.offset, stableEnd)
     }
     for (const piece of found.pieces) {
       const data = piece.bytes.length > 0 && { payload: { kind: 'batches' as const, ...piece }, release: answer.keep() }
-      this.advance(cursor, 'read', piece.to, stableEnd, data || {})
+      this.advance(cursor, 'read', piece.to, stableEnd, { epoch: epochBefore(piece.to), ...data })
     }
   }
 
-  private async returnToRange(cursor: Cursor, offset: number): Promise<void> {
+  private async returnToRange(entry: Requested): Promise<void> {
+    const { cursor, offset, leaderEpoch: epoch } = entry
     const [[start], [end]] = await Promise.all([
       offsetsAt(this.client, [cursor], 'start'),
       offsetsAt(this.client, [cursor], 'end'),
     ])
-    if (!this.isCurrent(cursor) || cursor.offset !== offset) return
-    if (offset < start) this.advance(cursor, 'removed', Math.max(offset, Math.min(start, cursor.end)), end)
-    // With no id to go by, a shorter log is most likely a new topic, all of which is unread.
-    else if (offset > end) this.advance(cursor, 'rewound', cursor.topicId ? end : start, end)
-    else throw new KafkaError(`the leader of ${partitionId(cursor)} refuses offset ${offset}`, 'retriable')
+    if (!this.isUnchanged(entry)) return
+    if (offset < start) this.advance(cursor, 'removed', Math.max(offset, Math.min(start, cursor.end)), end, { epoch })
+    else if (offset > end) {
+      if (cursor.end < Infinity) cursor.end = Math.min(cursor.end, end)
+      // With no id to go by, a shorter log is most likely a new topic, all of which is unread.
+      this.advance(cursor, 'rewound', cursor.topicId ? end : start, end, { epoch })
+    } else throw new KafkaError(`the leader of ${cursor.id} refuses offset ${offset}`, 'retriable')
+  }
+
+  /** For a log that stops short of the cursor's end. A new leader gives no end offset until it has caught up. */
+  private async lowerEnd(entry: Requested): Promise<void> {
+    const { cursor, offset } = entry
+    const elected = isEarlier(cursor.endEpoch, cursor.leaderEpoch)
+    const [end] = elected ? await offsetsAt(this.client, [cursor], 'committed') : [cursor.end]
+    if (!this.isUnchanged(entry)) return
+    if (end >= cursor.end) {
+      throw new KafkaError(`${cursor.id} ends at offset ${offset}, short of ${cursor.end}`, 'retriable')
+    }
+    cursor.end = end
+    this.advance(cursor, 'shortened', offset, end)
+  }
+
+  private retryLater(cursor: Cursor, error: KafkaError, now: number): void {
+    this.failed(cursor, error)
+    cursor.backOff(now)
+    queueMicrotask(() => this.serve(NO_LEADER))
+  }
+
+  private failed(cursor: Cursor, error: KafkaError): void {
+    if (this.health.failed(cursor.id, error)) this.reportUnavailable(cursor)
+  }
+
+  private reportUnavailable(cursor: Cursor): void {
+    if (cursor.reported === 'unavailable') return
+    cursor.reported = 'unavailable'
+    this.enqueue(cursor, { kind: 'unavailable', from: cursor.offset })
   }
 
   private isCurrent(cursor: Cursor): boolean {
-    return this.cursors.get(partitionId(cursor)) === cursor
+    return this.cursors.get(cursor.id) === cursor
   }
 
-  /** The one place where a cursor moves and a result is queued. */
+  /** A partition may have been sought, or have a new leader, by the time that an answer comes. */
+  private isUnchanged({ cursor, offset, leaderEpoch }: Requested): boolean {
+    return this.isCurrent(cursor) && cursor.offset === offset && cursor.leaderEpoch === leaderEpoch
+  }
+
+  /** The one place where a cursor moves. */
   private advance(
     cursor: Cursor,
     kind: FetchResult['kind'],
     next: number,
     logEnd: number,
-    data: Partial<FetchResult> = {},
+    { epoch, ...data }: Pick<FetchResult, 'epoch' | 'payload' | 'release'> = {},
   ): void {
-    if (kind === 'rewound' && Number.isFinite(cursor.end)) cursor.end = Math.min(cursor.end, logEnd)
-    const { topic, partition, topicId, offset: from } = cursor
-    const lag = lagOf(cursor, next, logEnd)
+    const from = cursor.offset
+    if (next !== from) cursor.epoch = epoch
     cursor.offset = next
-    cursor.lag = lag
-    cursor.reported = true
-    if (kind === 'gone' || next >= cursor.end) this.cursors.delete(partitionId(cursor))
-    const result = { kind, topic, partition, topicId, from, next, lag, ...data }
+    cursor.lag = cursor.lagAt(next, logEnd)
+    cursor.reported = 'lag'
+    if (kind === 'gone' || next >= cursor.end) this.cursors.delete(cursor.id)
+    this.enqueue(cursor, { kind, from, ...data })
+  }
+
+  private enqueue(cursor: Cursor, change: Pick<FetchResult, 'kind' | 'from' | 'payload' | 'release'>): void {
+    const { topic, partition, topicId, offset: next, epoch, lag } = cursor
+    const result = { topic, partition, topicId, next, epoch, lag, ...change }
     this.taken = this.taken
       .then(() => (cursor.revoked || this.over ? result.release?.() : this.take(result)))
       .catch(this.fail)
   }
-}
-
-interface Round {
-  answer: FetchResponse
-  /** By partition: the cursor, and its offset when it was asked for. */
-  requested: Map<string, { cursor: Cursor; offset: number }>
-}
-
-/** With an end to reach, the lag is 0 only there. */
-function lagOf({ end }: Cursor, offset: number, logEnd: number): number {
-  return Math.max(0, (Number.isFinite(end) ? end : logEnd) - offset)
 }

@@ -8,6 +8,13 @@ export type PartitionInput = Input & { kafka: TopicPartition }
 export interface TopicOffset {
   offset: number
   topicId?: string
+  /** The leader epoch of the message before `offset`. Positions from older releases and brokers have none. */
+  epoch?: number
+  /**
+   * Set when `--from end` met a partition that was unavailable. `offset` then means nothing, and reading starts where
+   * this leader epoch ends. With -1 it starts at the end of the log.
+   */
+  endOfEpoch?: number
 }
 
 /** Takes what `partitionId` gives. */
@@ -16,10 +23,15 @@ export function inputOf(id: string): PartitionInput {
   return { id, name: id, kafka: { topic: id.slice(0, cut), partition: Number(id.slice(cut + 1)) } }
 }
 
-export function positionOf({ offset, topicId }: TopicOffset): Position {
-  return topicId ? { offset, topicId } : { offset }
+export function positionOf({ offset, topicId, epoch, endOfEpoch }: TopicOffset): Position {
+  const position: Position = { offset }
+  if (topicId) position.topicId = topicId
+  if (epoch !== undefined) position.epoch = epoch
+  if (endOfEpoch !== undefined) position.endOfEpoch = endOfEpoch
+  return position
 }
 
-export function offsetOf({ offset, topicId }: Position): TopicOffset {
-  return { offset: Number(offset), topicId: topicId?.toString() }
+export function offsetOf({ offset, topicId, epoch, endOfEpoch }: Position): TopicOffset {
+  const whole = (value: unknown): number | undefined => (Number.isInteger(value) ? (value as number) : undefined)
+  return { offset: Number(offset), topicId: topicId?.toString(), epoch: whole(epoch), endOfEpoch: whole(endOfEpoch) }
 }

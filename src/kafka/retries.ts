@@ -7,6 +7,11 @@ const QUIET_FOR = { unreachable: 1000, retriable: 10_000 }
 const FIRST_PAUSE = 50
 const LONGEST_PAUSE = 3000
 
+/** Milliseconds to wait after a failure that follows `tries` others. */
+export function backoff(tries: number): number {
+  return Math.min(LONGEST_PAUSE, FIRST_PAUSE * 1.6 ** tries)
+}
+
 interface Outage {
   /** How many attempts have waited long enough to be reported. */
   waiting: number
@@ -59,8 +64,7 @@ export class Retries {
             }
           }
         }
-        const pause = Math.min(LONGEST_PAUSE, FIRST_PAUSE * 1.6 ** tries) * (0.8 + 0.4 * Math.random())
-        await sleep(pause, undefined, { signal: this.signal })
+        await sleep(backoff(tries) * (0.8 + 0.4 * Math.random()), undefined, { signal: this.signal })
       }
     } finally {
       if (warned) outage.waiting--

@@ -43,6 +43,10 @@ class Node {
     this.#detached = detached
   }
 
+  get running() {
+    return children.has(this.#child)
+  }
+
   /** Resolves when the node serves clients. `ended` then resolves, with the end of its log, when it exits. */
   start() {
     const args = javaArgs('kafka.Kafka', [this.#file])
@@ -80,9 +84,17 @@ class Node {
 
 /**
  * Starts a cluster with empty logs, which `stop` removes. `properties` are added to each node's, and may be a
- * function of `{ id, port, controllerPort }`. `format` holds more arguments for Kafka's storage tool.
+ * function of `{ id, port, controllerPort }`. `format` holds more arguments for Kafka's storage tool. The first
+ * `controllers` nodes are controllers too; with one, all the other nodes can be down at once.
  */
-export async function startCluster({ nodes: count = 1, port, properties = {}, format = [], signal } = {}) {
+export async function startCluster({
+  nodes: count = 1,
+  controllers = count,
+  port,
+  properties = {},
+  format = [],
+  signal,
+} = {}) {
   const free = await freePorts(2 * count)
   const places = Array.from({ length: count }, (_, i) => ({
     id: i + 1,
@@ -105,12 +117,17 @@ export async function startCluster({ nodes: count = 1, port, properties = {}, fo
   }
   const clusterId = `A${randomBytes(16).toString('base64url').slice(1)}`
   const prepare = (place) => {
+    const controls = place.id <= controllers
     const all = {
-      'process.roles': 'broker,controller',
+      'process.roles': controls ? 'broker,controller' : 'broker',
       'node.id': place.id,
-      'controller.quorum.voters': places.map((each) => `${each.id}@127.0.0.1:${each.controllerPort}`).join(','),
+      'controller.quorum.voters': places
+        .slice(0, controllers)
+        .map((each) => `${each.id}@127.0.0.1:${each.controllerPort}`)
+        .join(','),
       'controller.listener.names': 'CONTROLLER',
-      listeners: `PLAINTEXT://127.0.0.1:${place.port},CONTROLLER://127.0.0.1:${place.controllerPort}`,
+      listeners: `PLAINTEXT://127.0.0.1:${place.port}${controls ? `,CONTROLLER://127.0.0.1:${place.controllerPort}` : ''}`,
+      ...(controls ? {} : { 'listener.security.protocol.map': 'PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT' }),
       'log.dirs': join(folder, `logs-${place.id}`).replaceAll('\\', '/'),
       'offsets.topic.replication.factor': count,
       'offsets.topic.num.partitions': 1,

@@ -87,7 +87,7 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('on a real broker', () => 
   test('creates a topic once, and never by asking about it', async () => {
     const client = await clientOf(address)
     const name = uniqueName()
-    expect((await client.metadata([name])).topics).toEqual([{ name, error: 3, leaders: [] }])
+    expect((await client.metadata([name])).topics).toEqual([{ name, error: 3, leaders: [], epochs: [] }])
     expect(await client.createTopic({ name, partitions: 3 })).toBe(true)
     expect(await client.createTopic({ name })).toBe(false)
     await until(async () => (await client.metadata([name])).topics[0].error === 0)
@@ -152,5 +152,6 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('on a real broker', () => 
     const run = await readAll(address, name)
     expect(run.lines).toEqual(numbered(100))
     expect('topicId' in run.positions.get(`${name}/1`)).toBe(metadata >= 10)
+    expect(run.positions.get(`${name}/1`).epoch).toBe(0)
   })
 })

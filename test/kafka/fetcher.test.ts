@@ -1,4 +1,5 @@
 import { beforeAll, describe, expect, test, vi } from 'vitest'
+import { KafkaClient } from '../../src/kafka/client.ts'
 import { Fetcher } from '../../src/kafka/fetcher.ts'
 import { createTopic, kcat, lacksKafka, sharedBroker } from '../broker/broker.ts'
 import { until } from '../support/cli.ts'
@@ -81,6 +82,27 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('the fetcher', () => {
     fetcher.assign({ topic, partition: 0, offset: 0 })
     await Promise.race([fetcher.done, until(() => lines[0].length === 1000)])
     expect([lines[0], client.signal.aborted]).toEqual([numbered(1000), false])
+  })
+
+  test('a partition that keeps failing does not slow the others of its broker', async () => {
+    const { client, fetcher, lines, requests } = await fetching(() => {})
+    const STORAGE_ERROR = 56
+    let refusals = 0
+    requests.mockImplementation(async (...args) => {
+      const answer = await KafkaClient.prototype.request.apply(client, args)
+      const sick = answer.partitions.find(({ partition }) => partition === 1)
+      if (sick && lines[0].length < 1000) {
+        refusals++
+        sick.error = STORAGE_ERROR
+      }
+      return answer
+    })
+    const retrying = vi.spyOn(client, 'retrying')
+    for (const partition of [0, 1]) fetcher.assign({ topic, partition, offset: 0 })
+    await Promise.race([fetcher.done, until(() => lines.flat().length === 2000)])
+    expect([lines, refusals > 0]).toEqual([[numbered(1000), numbered(1000)], true])
+    // Had the broker's loop backed off, it would have made several requests within one call.
+    expect(retrying.mock.calls.length).toBeGreaterThan(requests.mock.calls.length)
   })
 
   test('stays one answer ahead of a slow taker, and gives partitions turns', async () => {

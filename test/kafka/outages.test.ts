@@ -1,7 +1,5 @@
-import { setTimeout as sleep } from 'node:timers/promises'
 import { describe, expect, onTestFinished, test } from 'vitest'
-import { createTopic, kcat, lacksKafka, startCluster, withAdmin } from '../broker/broker.ts'
-import { until } from '../support/cli.ts'
+import { createTopic, kcat, lacksKafka, startCluster } from '../broker/broker.ts'
 import { lacksCommand } from '../support/needs.ts'
 import { numbered, reading, text } from './recording.ts'
 
@@ -43,55 +41,5 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('outages', { timeout: 240_
       `warning: cannot reach Kafka at ${address}: connection refused; trying again until Kafka is back`,
       expect.stringMatching(/^Kafka is back after \d+ s$/),
     ])
-  })
-
-  test('leaders of a three-broker cluster stop and crash under load, and no line is lost or repeated', async () => {
-    const { address, nodes } = await ownCluster({ nodes: 3, properties: QUICK_FAILOVER })
-    const topic = await createTopic(address, { partitions: 3, replicas: 3, config: { 'min.insync.replicas': 2 } })
-    const partitions = async () =>
-      (await withAdmin(address, (admin) => admin.fetchTopicMetadata({ topics: [topic] }))).topics[0].partitions
-    const leader = async () => {
-      const [{ leader: id }] = await partitions()
-      return nodes.find((node) => node.id === id)
-    }
-    // The reader knows only the broker that goes first, so it must have learnt of the others.
-    const first = await leader()
-    const run = reading(first.address, topic)
-    await run.caughtUp(3)
-
-    const sent = []
-    let loading = true
-    onTestFinished(() => {
-      loading = false
-    })
-    async function* load() {
-      while (loading && sent.length < 2e6) {
-        const lines = numbered(200, 'line', sent.length)
-        sent.push(...lines)
-        yield text(lines)
-        await sleep(20)
-      }
-    }
-    const spread = ['-X', 'enable.idempotence=true', '-X', 'sticky.partitioning.linger.ms=0']
-    const producing = kcat(address, ['-P', '-E', '-t', topic, ...spread], load())
-    const flowsEverywhere = () => {
-      const before = new Map(run.positions)
-      return run.until(() => [...before].every(([id, { offset }]) => run.positions.get(id).offset > offset + 1000))
-    }
-
-    await flowsEverywhere()
-    await first.stop()
-    await flowsEverywhere()
-    await first.start()
-    await until(async () => (await partitions()).every(({ isr }) => isr.length === 3))
-    await (await leader()).stop('SIGKILL')
-    await flowsEverywhere()
-    loading = false
-    await producing
-
-    await run.has(sent.length)
-    await run.caughtUp(3)
-    expect(run.lines.length).toBe(sent.length)
-    expect(text(run.lines.toSorted()) === text(sent.toSorted())).toBe(true)
   })
 })

@@ -51,7 +51,7 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('the Kafka source', () => 
         [`${b}/0`]: ['waiting', 5, 0],
       })
       expect([...run.flows.values()]).toEqual(['ended', 'ended', 'ended', 'ended'])
-      expect(run.positions.get(`${a}/0`)).toEqual({ offset: 1000, topicId: expect.any(String) })
+      expect(run.positions.get(`${a}/0`)).toEqual({ offset: 1000, topicId: expect.any(String), epoch: 0 })
       expect(run.expected).toEqual([[1025, 'messages']])
       expect(run.chunks.reduce((sum, { advance = 0 }) => sum + advance, 0)).toBe(1025)
       expect(run.said).toEqual([expect.stringMatching(/^reading the 1,025 messages already in .*--from end/)])
@@ -154,6 +154,29 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('the Kafka source', () => 
       const run = await readAll(address, topic, { since: now - 10 * 60_000 })
       expect([run.lines, run.expected]).toEqual([['10.5', '5'], [[2, 'messages']]])
       expect((await readAll(address, topic, { since: 59_999 })).lines).toHaveLength(5)
+    })
+
+    test('--since skips nothing in a partition whose messages lack timestamps', async () => {
+      const topic = await createTopic(address, { partitions: 5 })
+      const now = Date.now()
+      const [none, old, recent] = [-1, now - 3_600_000, now]
+      const producer = await producerOn(address)
+      const partitions = [
+        [none, none],
+        [none, recent],
+        [old, none],
+        [old, none, old, recent],
+        [old, old, recent],
+      ]
+      for (const [partition, times] of partitions.entries()) {
+        for (const [i, time] of times.entries()) {
+          await producer.send({ topic, messages: [{ partition, value: `${partition}.${i}`, timestamp: `${time}` }] })
+        }
+      }
+      expect(`${await kcat(address, ['-Ceq', '-t', topic, '-p', '0', '-f', '%T '])}`).toBe('-1 -1 ')
+      const run = await readAll(address, topic, { since: now - 60_000 })
+      expect(run.lines.toSorted().join(' ')).toBe('0.0 0.1 1.0 1.1 2.0 2.1 3.0 3.1 3.2 3.3 4.2')
+      expect(run.said).toContainEqual(expect.stringContaining('no Kafka timestamp'))
     })
 
     test('says how much retention took, and --strict fails', async () => {

@@ -14,6 +14,7 @@ export interface CommitMetadata {
   snapshot?: number
   /** For `consume`. */
   topicId?: string
+  epoch?: number
   context?: Context
 }
 

@@ -6,6 +6,8 @@ import { Coordinator } from '../../kafka/group/coordinator.ts'
 import { type EndOffsets, fetchEndOffsets, missingTopics } from '../../kafka/group/end-offsets.ts'
 import { Membership } from '../../kafka/group/membership.ts'
 import { reportMissing } from '../../kafka/missing-topic.ts'
+import { SLOW_LEADER } from '../../kafka/offsets.ts'
+import { PartitionHealth } from '../../kafka/partition-health.ts'
 import { kafkaSource } from '../../kafka/source.ts'
 import { differences, type QueryFingerprint } from '../../query/fingerprint.ts'
 import type { Job } from '../read/job.ts'
@@ -29,6 +31,7 @@ export class Member {
   readonly coordinator: Coordinator
   readonly membership: Membership
   readonly retryTimeout: number
+  private readonly health: PartitionHealth
 
   private constructor(
     readonly plan: GroupPlan,
@@ -38,6 +41,7 @@ export class Member {
     const note = JSON.stringify(Object.entries(terms).sort(([a], [b]) => (a < b ? -1 : 1)))
     const mismatch = (theirs: string): RunError => otherQuery(plan, Object.fromEntries(JSON.parse(theirs)))
     this.retryTimeout = source.exit ? RETRY_TIMEOUT : Number.POSITIVE_INFINITY
+    this.health = new PartitionHealth(notices, this.retryTimeout)
     this.coordinator = new Coordinator(client, group, this.retryTimeout)
     this.membership = new Membership(
       client,
@@ -66,7 +70,7 @@ export class Member {
   ends(first = false): Promise<EndOffsets> {
     const { source, notices } = this.plan
     return this.retrying(async () => {
-      const ends = await fetchEndOffsets(this.client, source.topics)
+      const ends = await fetchEndOffsets(this.client, source.topics, this.health, first ? SLOW_LEADER : undefined)
       for (const topic of first || source.exit ? missingTopics(source.topics, ends) : []) {
         await reportMissing(this.client, topic, source.exit, notices)
       }

@@ -60,7 +60,7 @@ export class Membership {
     if (members.length === 0 || protocol === '' || protocol === this.protocol) return
     const theirs = fingerprintOf(members[0].subscription)
     if (theirs !== undefined) throw this.subscription.mismatch(theirs)
-    if (!protocol.startsWith('logstream-')) throw this.foreign(`another options (${excerpt(members[0].client)})`)
+    if (!protocol.startsWith('logstream-')) throw this.foreign(`another application (${excerpt(members[0].client)})`)
   }
 
   /** Calls `serve` for each generation, and rejoins once that is over and `serve` has returned. It ends with `leave`. */

@@ -12,8 +12,8 @@ export interface Outgoing {
   end?: number
   /** Default: by the key, else any. */
   partition?: number
-  /** Where it came from, for the error if it is refused. */
-  input?: string
+  /** Where it came from, for checkpoints and for the error if it is refused. */
+  input?: { id: string; name: string }
   line?: number
 }
 
@@ -45,7 +45,7 @@ export class Batch {
   count = 0
   /** Of the records, before compression. */
   size = 0
-  private readonly inputs: (string | undefined)[] = []
+  private readonly inputs: Outgoing['input'][] = []
   private readonly lines: number[] = []
   private records: Buffer
   private codec?: Codec
@@ -121,6 +121,20 @@ export class Batch {
       while (!parts[parts.length - 1].add(message, limit)) parts.push(new Batch(0))
     }
     return parts.map((part) => part.seal(this.codec, this.time))
+  }
+
+  /** Adds the line numbers of its messages to the lists, which are by input id. */
+  listLines(lists: Map<string, number[]>): void {
+    let list: number[] = []
+    for (let index = 0; index < this.count; index++) {
+      const input = this.inputs[index]
+      if (!input) continue
+      if (input !== this.inputs[index - 1]) {
+        list = lists.get(input.id) ?? []
+        lists.set(input.id, list)
+      }
+      list.push(this.lines[index])
+    }
   }
 
   *messages(): Generator<Outgoing> {

@@ -11,7 +11,7 @@ export interface QueueOwner {
   /** One attempt, to the partition's leader. */
   send(partition: number, bytes: Uint8Array[]): Promise<ProduceResult>
   /** Repeats `attempt` until it works, with fresh leaders each time, or fails for good. */
-  retrying(attempt: () => Promise<void>): Promise<void>
+  retrying(partition: number, attempt: () => Promise<void>): Promise<void>
   errorOf(result: ProduceResult): Error
   /** The batch left the queue: it was acknowledged, or it is one message that is too large. */
   settled(batch: Batch, acknowledged: boolean): void
@@ -67,6 +67,11 @@ export class PartitionQueue {
     this.next = { ...identity, sequence: 0 }
   }
 
+  /** The batches that are not settled. */
+  get batches(): Batch[] {
+    return this.open ? [...this.sealed, this.open] : this.sealed
+  }
+
   /** The size of the messages that are not settled. */
   get bytes(): number {
     return this.sealed.reduce((sum, batch) => sum + batch.size, this.open?.size ?? 0)
@@ -100,7 +105,7 @@ export class PartitionQueue {
   private async run(): Promise<void> {
     this.running = true
     while (this.sealed.length > 0) {
-      await this.owner.retrying(() => this.deliverOldest())
+      await this.owner.retrying(this.partition, () => this.deliverOldest())
       if (this.openIsDue) this.sendSoon()
     }
     this.running = false

@@ -1,4 +1,5 @@
 import type { Request } from '../protocol/wire.ts'
+import type { KafkaSettings } from '../settings.ts'
 
 export interface PartitionBatch {
   partition: number
@@ -12,10 +13,22 @@ export interface ProduceResult {
   message?: string
   /** Of the batch's first message. */
   offset: number
+  /** Milliseconds for which a quota forbids further requests to this broker. */
+  throttle: number
 }
 
 const ALL_REPLICAS = -1
 const TOPIC_RESOURCE = 2
+
+/** The bytes that each batch takes in a request beside its own. */
+export const BATCH_FRAMING = 8
+/** The same for the request as a whole, without the client's id and the topic's name. */
+const REQUEST_FRAMING = 32
+
+/** The bytes that the settings leave for batches in one request. */
+export function requestRoom(topic: string, { maxRequestBytes = Infinity, clientId }: KafkaSettings): number {
+  return maxRequestBytes - REQUEST_FRAMING - Buffer.byteLength(clientId + topic)
+}
 
 /** At most one batch for each partition. The leader waits `timeout` milliseconds for its replicas. */
 export function produceRequest(
@@ -36,7 +49,7 @@ export function produceRequest(
     decode(reader, version): Map<number, ProduceResult> {
       const readPartition = (): [number, ProduceResult] => {
         const partition = reader.int32()
-        const result: ProduceResult = { error: reader.int16(), offset: reader.int64() }
+        const result: ProduceResult = { error: reader.int16(), offset: reader.int64(), throttle: 0 }
         reader.int64() // time of appending
         if (version >= 5) reader.int64() // oldest offset
         if (version >= 8) {
@@ -50,7 +63,11 @@ export function produceRequest(
         reader.string() // name
         return reader.array(readPartition)
       }
-      return new Map(reader.array(readTopic).flat())
+      const results = new Map(reader.array(readTopic).flat())
+      const throttle = reader.int32()
+      // Before version 6 the broker has already held its answer back for that long.
+      if (version >= 6) for (const result of results.values()) result.throttle = throttle
+      return results
     },
   }
 }

@@ -9,8 +9,10 @@ export interface NewTopic {
 }
 
 const WAIT = 15_000
+const USUAL_REPLICAS = 3
 
-export function createTopicRequest(topic: NewTopic): Request<{ error: number; message: string }> {
+/** `brokers` is the size of the cluster. */
+export function createTopicRequest(topic: NewTopic, brokers: number): Request<{ error: number; message: string }> {
   return {
     name: 'CreateTopics',
     key: 19,
@@ -18,8 +20,9 @@ export function createTopicRequest(topic: NewTopic): Request<{ error: number; me
     wait: WAIT,
     encode(writer, version): void {
       // Only from version 4 does -1 stand for the broker's default.
-      const unset = version >= 4 ? -1 : 1
-      writer.array([topic], ({ name, partitions = unset, replicas = unset, config = {} }) => {
+      const unset =
+        version >= 4 ? { partitions: -1, replicas: -1 } : { partitions: 1, replicas: Math.min(USUAL_REPLICAS, brokers) }
+      writer.array([topic], ({ name, partitions = unset.partitions, replicas = unset.replicas, config = {} }) => {
         writer.string(name).int32(partitions).int16(replicas)
         writer.array([], () => {}) // replica assignments
         writer.array(Object.entries(config), ([key, value]) => writer.string(key).string(value))

@@ -3,6 +3,8 @@ import type { Reader, Request } from './wire.ts'
 
 export interface PartitionFetch extends TopicPartition {
   topicId?: string
+  /** The broker refuses the fetch unless this is its current epoch, so no election goes unnoticed. */
+  leaderEpoch?: number
   offset: number
   maxBytes: number
 }
@@ -67,9 +69,9 @@ export function fetchRequest(
         else writer.string(run[0].topic)
         writer.array(run, (wanted) => {
           writer.int32(wanted.partition)
-          if (version >= 9) writer.int32(-1) // current leader epoch
+          if (version >= 9) writer.int32(wanted.leaderEpoch ?? -1)
           writer.int64(wanted.offset)
-          if (version >= 12) writer.int32(-1) // last fetched epoch
+          if (version >= 12) writer.int32(-1) // last fetched epoch, since OffsetForLeaderEpoch does that check
           if (version >= 5) writer.int64(-1) // start of a replica's log
           writer.int32(wanted.maxBytes)
         })

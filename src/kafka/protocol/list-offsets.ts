@@ -12,7 +12,10 @@ export interface ListedOffset extends TopicPartition {
 
 const SPECIAL_TIMES = { start: -2, committed: -1, end: -1 }
 
-export function listOffsetsRequest(partitions: readonly TopicPartition[], spec: OffsetSpec): Request<ListedOffset[]> {
+export function listOffsetsRequest(
+  partitions: readonly (TopicPartition & { leaderEpoch?: number })[],
+  spec: OffsetSpec,
+): Request<ListedOffset[]> {
   return {
     name: 'ListOffsets',
     key: 2,
@@ -21,9 +24,9 @@ export function listOffsetsRequest(partitions: readonly TopicPartition[], spec: 
       writer.int32(-1) // not a replica
       writer.int8(spec === 'end' ? 0 : 1) // isolation
       writer.array(byTopic(partitions), (run) => {
-        writer.string(run[0].topic).array(run, ({ partition }) => {
+        writer.string(run[0].topic).array(run, ({ partition, leaderEpoch = -1 }) => {
           writer.int32(partition)
-          if (version >= 4) writer.int32(-1) // current leader epoch
+          if (version >= 4) writer.int32(leaderEpoch)
           writer.int64(typeof spec === 'number' ? Math.max(0, Math.floor(spec)) : SPECIAL_TIMES[spec])
         })
       })

@@ -9,6 +9,8 @@ export interface TopicMetadata {
   id?: string
   /** The leader's node by partition number, or -1 while there is none. */
   leaders: number[]
+  /** The leader epoch by partition number. Brokers before 2.4 give none that can be trusted. */
+  epochs: (number | undefined)[]
 }
 
 export interface Metadata {
@@ -38,14 +40,14 @@ export function metadataRequest(topics: readonly string[] | null): Request<Metad
       })
       reader.string() // cluster id
       const controller = reader.int32()
-      const readPartition = (): { partition: number; leader: number } => {
+      const readPartition = (): { partition: number; leader: number; epoch?: number } => {
         reader.int16() // an error here only repeats that there is no leader
         const found = { partition: reader.int32(), leader: reader.int32() }
-        if (version >= 7) reader.int32() // leader epoch
+        const epoch = version >= 7 ? reader.int32() : -1
         reader.skipInt32s() // replicas
         reader.skipInt32s() // those in sync
         if (version >= 5) reader.skipInt32s() // those offline
-        return found
+        return { ...found, epoch: version >= 9 && epoch >= 0 ? epoch : undefined }
       }
       const readTopic = (): TopicMetadata => {
         const error = reader.int16()
@@ -54,7 +56,8 @@ export function metadataRequest(topics: readonly string[] | null): Request<Metad
         reader.int8() // internal
         const partitions = reader.array(readPartition).sort((a, b) => a.partition - b.partition)
         if (version >= 8) reader.int32() // permitted operations
-        return { name, error, id: id === NO_ID ? undefined : id, leaders: partitions.map(({ leader }) => leader) }
+        const [leaders, epochs] = [partitions.map(({ leader }) => leader), partitions.map(({ epoch }) => epoch)]
+        return { name, error, id: id === NO_ID ? undefined : id, leaders, epochs }
       }
       return { brokers, controller, topics: reader.array(readTopic) }
     },

@@ -7,7 +7,7 @@ import type { ProgressByInput, StoredProgress } from './input-progress.ts'
 /** Milliseconds between saves, and so about how much a crash repeats. */
 const PERIOD = 1000
 
-/** The `--checkpoint` of `produce`. It never covers a line that the broker has not acknowledged. */
+/** The `--checkpoint` of `produce`. It covers exactly the lines that Kafka has acknowledged. */
 export class ShippingCheckpoint {
   private saved = ''
 
@@ -21,10 +21,9 @@ export class ShippingCheckpoint {
     return this.folder.read((from) => from.json<StoredProgress[]>()) ?? []
   }
 
-  async save(inputs: ProgressByInput, producer: Pick<Producer, 'flush'>): Promise<void> {
-    const snapshot = JSON.stringify(inputs.snapshot())
+  save(inputs: ProgressByInput, producer: Pick<Producer, 'pendingLines'>): void {
+    const snapshot = JSON.stringify(inputs.snapshot(producer.pendingLines()))
     if (snapshot === this.saved) return
-    await producer.flush()
     const out = new ByteWriter()
     out.text(snapshot)
     this.folder.write(out.written)
@@ -32,7 +31,7 @@ export class ShippingCheckpoint {
   }
 
   async saveUntil(stop: AbortSignal, inputs: ProgressByInput, producer: Producer): Promise<void> {
-    while (await pause(PERIOD, stop)) await this.save(inputs, producer)
+    while (await pause(PERIOD, stop)) this.save(inputs, producer)
   }
 
   close(): void {

@@ -58,7 +58,7 @@ export class LineSender {
       start: 0,
       end: 0,
       partition: undefined,
-      input: '',
+      input: undefined,
       line: 0,
     }
     if (plan.rate || plan.speed) this.pacer = new Pacer(plan)
@@ -77,7 +77,7 @@ export class LineSender {
     const block = this.open(input, bytes)
     const { progress } = block
     while (block.at < bytes.length) {
-      if (progress.line >= progress.sentBefore) {
+      if (!progress.wasSent(progress.line + 1)) {
         const time = block.fields?.times[this.rowOf(block)] ?? Number.NaN
         if (this.plan.speed && Number.isNaN(time)) this.untimed++
         const now = performance.now()
@@ -129,7 +129,7 @@ export class LineSender {
     const end = bytes.indexOf(NEWLINE, start)
     const row = this.rowOf(block)
     block.at = end + 1
-    if (++progress.line <= progress.sentBefore) return
+    if (progress.wasSent(++progress.line)) return
 
     const message = this.message
     message.key = row < 0 ? undefined : block.fields?.keys[row]
@@ -137,7 +137,7 @@ export class LineSender {
     message.start = start
     message.end = end
     message.partition = progress.partition
-    message.input = input.name
+    message.input = input
     message.line = progress.line
     if (this.plan.key && !message.key) this.keyless++
     this.wrapper?.wrap(message)
@@ -149,7 +149,7 @@ export class LineSender {
     const preferred = partitionOfKey(Buffer.from(`${hostname()} ${resolve(input.name)}`), partitions)
     // A line that is split across a rotation can be joined only if its pieces share a partition.
     const inherited = input.follows === undefined ? undefined : this.inputs.of(input.follows).partition
-    progress.partition = inherited ?? this.inputs.freePartition(preferred, partitions)
+    progress.partition = inherited ?? this.inputs.freePartition(preferred, this.producer.topic.leaders)
     if (partitions === 1) return
     const message = `the lines of ${input.name} depend on each other, so they all go to partition ${progress.partition}`
     if (this.plan.key) this.notices.warn(`${message}, whatever their keys`)
@@ -161,7 +161,7 @@ export class LineSender {
     if (this.decoder.guessed && !this.recoded) {
       this.recoded = true
       this.notices.warn(
-        `${this.message.input}:${this.message.line} is not UTF-8, which an envelope needs, and was converted as ` +
+        `${this.message.input?.name}:${this.message.line} is not UTF-8, which an envelope needs, and was converted as ` +
           `${this.decoder.guessed}; --encoding names the right one for it and the lines like it`,
       )
     }

@@ -19,8 +19,9 @@ export interface ShippingEnvironment {
   stop: AbortSignal
 }
 
-/** Milliseconds that the broker gets, after a stop, to acknowledge what was already read. */
+/** After a stop: the milliseconds for which Kafka may be silent, and for which a run with a checkpoint goes on sending. */
 const SHUTDOWN_TIMEOUT = 10_000
+const SHUTDOWN_POLL = 50
 /** For a run that ends, and so can give their number. */
 const REFUSALS_SHOWN = 10
 
@@ -42,8 +43,7 @@ class ProduceRun {
     const hangUp = new AbortController()
     let producer: Producer | undefined
     const onStop = (): void => {
-      if (producer) setTimeout(() => producer?.close(), SHUTDOWN_TIMEOUT).unref()
-      else hangUp.abort()
+      if (!producer) hangUp.abort()
     }
     stop.addEventListener('abort', onStop)
     try {
@@ -77,10 +77,10 @@ class ProduceRun {
     return producer
   }
 
-  /** Whatever stops the reading, the lines that were read are still delivered and saved, unless Kafka itself failed. */
+  /** Whatever stops the reading, the lines that were read are still delivered, and those that arrive are saved. */
   private async deliver(producer: Producer): Promise<void> {
     const { source, notices, meter } = this.environment
-    const inputs = new ProgressByInput(this.stored)
+    const inputs = new ProgressByInput(this.checkpoint && this.stored)
     const sender = new LineSender(this.plan, producer, inputs, notices)
     const over = new AbortController()
     const stop = AbortSignal.any([this.environment.stop, producer.signal, over.signal])
@@ -91,15 +91,49 @@ class ProduceRun {
     }
     const refused = (message: string): void => this.refused(message)
     const shipper = new Shipper({ sender, producer, inputs, maxLine: this.plan.maxLine, meter, refused, stop })
-    const saving = this.checkpoint?.saveUntil(stop, inputs, producer).catch(fail)
+    const finished = new AbortController()
+    const saving = this.checkpoint?.saveUntil(finished.signal, inputs, producer).catch(fail)
 
     await source.read(shipper, new Map(this.stored.map(({ id, position }) => [id, position])), stop).catch(fail)
     await shipper.idle().catch(fail)
     over.abort()
+    await this.finish(producer).catch((error) => failures.unshift(error))
+    finished.abort()
     await saving
-    await producer.flush().catch((error) => failures.unshift(error))
-    await this.checkpoint?.save(inputs, producer).catch(fail)
+    try {
+      this.checkpoint?.save(inputs, producer)
+    } catch (error) {
+      fail(error)
+    }
     this.conclude(producer, sender, failures)
+  }
+
+  /**
+   * Waits until all lines are acknowledged. After a stop it gives up once Kafka falls silent, and if Kafka is only slow
+   * it leaves the lines that are still unsent to the next run, where there is a checkpoint for that.
+   */
+  private async finish(producer: Producer): Promise<void> {
+    const { stop } = this.environment
+    let leave = (): void => {}
+    const leaving = new Promise<void>((resolve) => (leave = resolve))
+    let stoppedAt: number | undefined
+    const check = (): void => {
+      if (!stop.aborted) return
+      stoppedAt ??= performance.now()
+      const late = performance.now() - stoppedAt > SHUTDOWN_TIMEOUT
+      if (late && producer.silence > SHUTDOWN_TIMEOUT) producer.close()
+      else if (this.checkpoint && (late || producer.throttledWithin(SHUTDOWN_TIMEOUT))) leave()
+    }
+    const timer = setInterval(check, SHUTDOWN_POLL)
+    try {
+      const flushed = producer.flush()
+      await Promise.race([flushed, leaving])
+      if (await producer.drain()) return
+      producer.close()
+      await flushed
+    } finally {
+      clearInterval(timer)
+    }
   }
 
   private conclude({ sent, acknowledged }: Producer, { keyless, untimed }: LineSender, failures: unknown[]): void {
@@ -112,7 +146,8 @@ class ProduceRun {
     const tally = `${count} acknowledged by topic "${topic}"`
     const refusals = this.refusals > 0 ? `; ${plural(this.refusals, 'line')} left out as too large` : ''
     if (refusals && failures.length === 0) throw new RunError(tally + refusals)
-    notices.info(tally + refusals)
+    const left = this.checkpoint && acknowledged < sent && !refusals ? '; the next run sends the rest' : ''
+    notices.info(tally + refusals + left)
     if (failures.length > 0) throw failures[0]
   }
 

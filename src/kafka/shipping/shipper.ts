@@ -49,15 +49,14 @@ export class Shipper implements Feed {
   }
 
   private async take({ input, payload, position, advance = 0 }: Chunk): Promise<void> {
-    const { sender, producer, inputs, meter } = this.parts
+    const { sender, producer, inputs, meter, stop } = this.parts
     if (payload && !this.cut) this.cut = !(await this.send(input, payload))
     if (this.cut) return
-    const progress = inputs.of(input.id)
-    if (position) progress.boundary = { position, line: progress.line, context: progress.context }
+    if (position) inputs.addBoundary(input.id, position)
     this.done += advance
     if (this.done < this.backlog && !sender.pacer) meter.show(this.done, this.backlog, 'bytes')
     else meter.hide()
-    await producer.room()
+    await producer.room(stop)
   }
 
   /** Gives false if it was stopped before the payload's end. */
@@ -91,7 +90,7 @@ export class Shipper implements Feed {
   private skipOversized(input: Input): true {
     const { inputs, refused, maxLine } = this.parts
     const progress = inputs.of(input.id)
-    if (++progress.line > progress.sentBefore) {
+    if (!progress.wasSent(++progress.line)) {
       refused(`${input.name}:${progress.line}: the line is longer than ${byteSize(maxLine)}; raise --max-line`)
     }
     return true

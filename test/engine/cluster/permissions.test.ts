@@ -43,8 +43,6 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat') || lacksCommand('openssl'))
 
     const notices = recordingNotices()
     await (await openState(broker.at.sasl, stateTopic, notices, settings)).deleteBefore(1)
-    expect(notices.said).toEqual([
-      expect.stringContaining('allow Delete on the topic; until then the topic keeps growing'),
-    ])
+    expect(notices.said).toEqual([expect.stringContaining('allow Delete on the topic; the topic keeps growing')])
   })
 })

@@ -1,9 +1,13 @@
-import { describe, expect, onTestFinished, test } from 'vitest'
+import { describe, expect, onTestFinished, test, vi } from 'vitest'
+import { KafkaClient } from '../../../src/kafka/client.ts'
+import { CODES, KafkaError } from '../../../src/kafka/errors.ts'
+import { Session } from '../../../src/kafka/kafkajs.ts'
 import { createTopic, javaTool, kafkajs, kcat, lacksKafka, uniqueName } from '../../broker/broker.ts'
 import { run as runAlone } from '../../support/cli.ts'
+import { recordingNotices } from '../../support/engine.ts'
 import { lacksCommand } from '../../support/needs.ts'
 import { requests } from './logs.ts'
-import { eventually, scene } from './members.ts'
+import { eventually, openState, scene } from './members.ts'
 
 test.each([
   [['pvuv', '-g', 'g', 'sample.log'], '--group is for Kafka, and needs --topic'],
@@ -17,6 +21,35 @@ test.each([
 ])('%j is bad usage', async (args, message) => {
   const { status, stderr } = await runAlone(args)
   expect([status, stderr]).toEqual([2, expect.stringContaining(message)])
+})
+
+describe.skipIf(lacksKafka() || lacksCommand('kcat'))('on a cluster with restrictions', () => {
+  // A broker's policy is a Java class, and no release from 0.11 on lacks DeleteRecords, so both are imitated here.
+  test('the state topic takes the settings that are allowed, and does without DeleteRecords', async () => {
+    const { address, stateTopic } = await scene(1)
+    const { createTopic: create } = KafkaClient.prototype
+    const { greet } = Session.prototype
+    const spies = [
+      vi.spyOn(KafkaClient.prototype, 'createTopic').mockImplementation(async function (topic) {
+        if (topic.config['retention.ms']) throw new KafkaError('not allowed', 'fatal', CODES.policyViolation)
+        return create.call(this, topic)
+      }),
+      vi.spyOn(Session.prototype, 'greet').mockImplementation(async function () {
+        return { ...(await greet.call(this)), 21: undefined }
+      }),
+    ]
+    onTestFinished(() => spies.forEach((spy) => void spy.mockRestore()))
+    const notices = recordingNotices()
+    const state = await openState(address, stateTopic, notices)
+    await eventually(async () => {
+      await state.readRetention()
+      return state.retention.milliseconds
+    })
+    await state.append(Buffer.from('one'))
+    await state.deleteBefore(1)
+    expect(state.retention).toEqual({ milliseconds: 7 * 86_400_000, bytes: Infinity })
+    expect([await state.offsetAt('start'), notices.said]).toEqual([0, []])
+  })
 })
 
 describe.skipIf(lacksKafka() || lacksCommand('kcat'))('a member is refused', { timeout: 120_000 }, () => {
@@ -97,11 +130,11 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('a member is refused', { t
     expect(await read()).toBe(120)
   })
 
-  test('by a state topic that retention would eat, or that holds other data', async () => {
+  test('by a state topic that is compacted, or that holds other data', async () => {
     const { run, address, stateTopic } = await scene(1)
-    await createTopic(address, { name: stateTopic })
-    await refused(run('pvuv'), 'has retention.ms=604800000', '--add-config retention.ms=-1')
-    await kcat(address, ['-P', '-t', stateTopic], 'hello\n')
+    await createTopic(address, { name: stateTopic, config: { 'cleanup.policy': 'compact' } })
+    await refused(run('pvuv'), 'has cleanup.policy=compact', '--add-config cleanup.policy=delete')
+    await kcat(address, ['-P', '-t', stateTopic, '-k', 'key'], 'hello\n')
     await refused(run('pvuv'), `cannot read offset 0 of the state topic "${stateTopic}": it is not logstream's`)
   })
 })

@@ -1,8 +1,8 @@
 import { readFileSync, writeFileSync } from 'node:fs'
 import { describe, expect, test } from 'vitest'
 import { metadataOf } from '../../../src/engine/cluster/commit-metadata.ts'
-import { deletableBefore } from '../../../src/engine/cluster/counting/maintenance.ts'
 import { partOf } from '../../../src/engine/cluster/state/parts.ts'
+import { deletableBefore, isSnapshotDue, outgrowsRetention } from '../../../src/engine/cluster/state/snapshot-policy.ts'
 import { T0 } from '../../spark/model.ts'
 import { PRESETS, queryOf } from '../../support/engine.ts'
 import { dealt, requests, taskEvents } from './logs.ts'
@@ -98,6 +98,19 @@ test('the origin of tasks is the first launch at the eviction, whenever a member
 test('messages go once a later snapshot is five minutes old', () => {
   const saves = [0, 100, 200].map((at) => ({ at, time: at * 1000 }))
   expect([299, 300, 450].map((seconds) => deletableBefore(saves, seconds * 1000))).toEqual([undefined, 0, 100])
+})
+
+test('a snapshot is renewed well within the retention, by time and by size', () => {
+  const last = { time: 0, bytes: 1000 }
+  const forever = { milliseconds: Infinity, bytes: Infinity }
+  const dueAt = (retention, ...times) => times.map((now) => isSnapshotDue(last, 0, retention, now))
+  expect(dueAt(forever, 1e12)).toEqual([false])
+  expect(dueAt({ ...forever, milliseconds: 4000 }, 999, 1000)).toEqual([false, true])
+  expect(dueAt({}, 14 * 60_000, 15 * 60_000)).toEqual([false, true])
+  expect([forever, {}].map((retention) => isSnapshotDue(undefined, 0, retention, 0))).toEqual([false, true])
+  const small = { ...forever, bytes: 40_000 }
+  expect([9999, 10_000].map((unsaved) => isSnapshotDue(last, unsaved, small, 0))).toEqual([false, true])
+  expect([15_000, 15_001].map((size) => outgrowsRetention(size, small))).toEqual([false, true])
 })
 
 describe('the stored formats', () => {

@@ -6,6 +6,7 @@ import { readProperties } from '../../../src/kafka/config/properties.ts'
 import { settingsFrom } from '../../../src/kafka/config/settings-from.ts'
 import { KafkaError } from '../../../src/kafka/errors.ts'
 import { Producer } from '../../../src/kafka/produce/producer.ts'
+import { Writer } from '../../../src/kafka/protocol/wire.ts'
 import { createTopic, javaTool, kcat, lacksKafka, sharedBroker, uniqueName, withAdmin } from '../../broker/broker.ts'
 import { lacksCommand } from '../../support/needs.ts'
 
@@ -16,10 +17,10 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('the producer', () => {
   })
 
   /** `meddle` stands between the producer and the real broker, for faults that the broker cannot be made to show. */
-  async function open(name, { meddle = (_request, send) => send(), ...options } = {}) {
+  async function open(name, { meddle = (_request, send) => send(), X = [], ...options } = {}) {
     const warnings = []
     const notices = { info: () => {}, warn: (message) => warnings.push(message) }
-    const settings = settingsFrom(readProperties(undefined, []), address, notices)
+    const settings = settingsFrom(readProperties(undefined, X), address, notices)
     const client = await connect(settings, notices, new AbortController().signal)
     const [request, requestAny] = [client.request.bind(client), client.requestAny.bind(client)]
     client.request = (node, asked, lane) => meddle(asked, () => request(node, asked, lane))
@@ -53,7 +54,7 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('the producer', () => {
   const numbered = (count) => Array.from({ length: count }, (_, n) => `message ${n}`)
   const sendAll = (producer, values, more = {}) => {
     for (const [index, value] of values.entries()) {
-      producer.send({ value: Buffer.from(value), input: 'a.log', line: index + 1, ...more })
+      producer.send({ value: Buffer.from(value), input: { id: 'a', name: 'a.log' }, line: index + 1, ...more })
     }
     return producer.flush()
   }
@@ -143,6 +144,29 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('the producer', () => {
     await sendAll(producer, ['x'.repeat(50_000)])
     await expect(sendAll(producer, [randomBytes(6000)])).rejects.toThrow('raise its max.message.bytes from 5,000')
     expect(await read(topic, '%S\n')).toEqual(['50000'])
+  })
+
+  test('keeps each request within max.request.size, and names a message that cannot fit', async () => {
+    const topic = await createTopic(address, { partitions: 6 })
+    const sizes = []
+    const meddle = (request, send) => {
+      const writer = new Writer().int32(0).int16(0).int16(0).int32(0).string('logstream')
+      if (request.name === 'Produce') {
+        request.encode(writer, 8)
+        sizes.push(Buffer.concat(writer.finish()).length)
+      }
+      return send()
+    }
+    const refusals = []
+    const refused = (error) => refusals.push(error.message)
+    const { producer } = await open(topic, { meddle, refused, X: ['max.request.size=2000'] })
+    const fitting = Array.from({ length: 130 }, (_, n) => 'x'.repeat(1800 + n))
+    await sendAll(producer, [...numbered(3000), ...fitting])
+    expect(Math.max(...sizes)).toBe(2000)
+    expect((await read(topic)).length + refusals.length).toBe(3130)
+    expect(refusals).toContain(
+      'a.log:3130: a message of 1,929 bytes is too large for a request of 2,000; raise max.request.size or message.max.bytes',
+    )
   })
 
   test('holds the sender back while the broker is silent', async () => {

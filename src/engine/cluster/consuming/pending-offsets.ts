@@ -1,5 +1,5 @@
 import type { Context } from '../../../formats/context.ts'
-import type { EndOffsets } from '../../../kafka/group/end-offsets.ts'
+import { type EndOffsets, positionAt } from '../../../kafka/group/end-offsets.ts'
 import type { Commit } from '../../../kafka/group/offset-requests.ts'
 import { offsetOf, positionOf } from '../../../kafka/inputs.ts'
 import { partitionId, type TopicPartition } from '../../../kafka/protocol/by-topic.ts'
@@ -33,8 +33,9 @@ export class PendingOffsets<S> implements ReadProgress {
       const commit = stored.get(id)
       const end = otherwise.get(id)
       const saved = commit && metadataOf(commit)
-      if (commit) this.starts.set(id, positionOf({ offset: commit.offset, topicId: saved?.topicId }))
-      else if (end) this.starts.set(id, positionOf({ offset: end.end, topicId: end.topicId }))
+      if (commit)
+        this.starts.set(id, positionOf({ offset: commit.offset, topicId: saved?.topicId, epoch: saved?.epoch }))
+      else if (end) this.starts.set(id, positionOf(positionAt(end)))
       if (saved?.context) this.contexts.set(id, saved.context)
     }
   }
@@ -47,13 +48,14 @@ export class PendingOffsets<S> implements ReadProgress {
   read({ input, position, delta }: InputUpdate<S>): void {
     if (delta) this.contexts.set(input.id, delta.context)
     if (!position) return
-    const { offset, topicId } = offsetOf(position)
+    const { offset, topicId, epoch, endOfEpoch } = offsetOf(position)
+    if (endOfEpoch !== undefined) return
     const context = this.contextOf(input)
-    let metadata = encodeMetadata({ topicId, context })
+    let metadata = encodeMetadata({ topicId, epoch, context })
     if (Buffer.byteLength(metadata) > MOST_METADATA) {
       // The start of a split line does not fit in the metadata, so this offset cannot be resumed from.
       if (context.held) return
-      metadata = encodeMetadata({ topicId })
+      metadata = encodeMetadata({ topicId, epoch })
     }
     const next = delta?.halted === undefined ? offset : delta.halted + 1
     this.last = { ...(input.kafka as TopicPartition), offset: next, metadata }

@@ -1,4 +1,4 @@
-import type { EndOffsets } from '../../../kafka/group/end-offsets.ts'
+import { type EndOffsets, reviseEnds } from '../../../kafka/group/end-offsets.ts'
 import type { Generation } from '../../../kafka/group/membership.ts'
 import { partitionId } from '../../../kafka/protocol/by-topic.ts'
 import type { Input } from '../../../sources/source.ts'
@@ -149,10 +149,13 @@ export class ConsumingSource<S> implements DeltaSource<S> {
     await this.commit()
 
     // Stay until all partitions are read, since another member may die and leave its share to this one.
+    let targets = ends
     while (!this.endless && !this.over && !over.aborted) {
       const stored = new Map((await member.coordinator.committed()).map((one) => [partitionId(one), one.offset]))
-      if ([...ends].every(([id, { end }]) => share.includes(id) || (stored.get(id) ?? 0) >= end)) this.stop()
-      else await member.sleep(POLL_PERIOD)
+      const isDone = (id: string, end = Infinity): boolean => share.includes(id) || (stored.get(id) ?? 0) >= end
+      if ([...targets].every(([id, { end }]) => isDone(id, end))) return this.stop()
+      await member.sleep(POLL_PERIOD)
+      targets = reviseEnds(targets, await member.ends())
     }
   }
 

@@ -2,10 +2,13 @@
 import { RunError } from '../../../base/errors.ts'
 import { grouped } from '../../../base/text/amounts.ts'
 import { excerpt } from '../../../base/text/visible.ts'
-import type { EndOffsets } from '../../../kafka/group/end-offsets.ts'
+import { durationText } from '../../../base/time/duration.ts'
+import { KafkaError } from '../../../kafka/errors.ts'
+import { type EndOffsets, positionAt } from '../../../kafka/group/end-offsets.ts'
 import type { Commit } from '../../../kafka/group/offset-requests.ts'
+import { perLeader, SLOW_LEADER } from '../../../kafka/offsets.ts'
 import { partitionId } from '../../../kafka/protocol/by-topic.ts'
-import { backlogOf, backlogText, findStarts } from '../../../kafka/starts.ts'
+import { backlogOf, backlogText, findStarts, reportUnstamped } from '../../../kafka/starts.ts'
 import { differences } from '../../../query/fingerprint.ts'
 import { checkOwnership, metadataOf } from '../commit-metadata.ts'
 import { type Member, otherQuery } from '../member.ts'
@@ -41,18 +44,20 @@ function wasReset({ group, stateTopic }: GroupPlan, commit: Commit, position: Lo
   )
 }
 
-async function initialize<S>(member: Member, stateLog: StateLog<S>): Promise<void> {
+async function initialize<S>(member: Member, stateLog: StateLog<S>, ends: EndOffsets): Promise<void> {
   const { terms, source, reading, notices } = member.plan
   const { since, until } = reading.query.filter
-  const starts = await member.retrying(async () => {
-    const positions = [...(await member.ends()).values()].map((end) => ({ ...end, from: source.from }))
-    return findStarts(member.client, positions, source.since)
+  const positions = [...ends.values()].map((end) => ({ ...end, from: source.from }))
+  const found = await perLeader(positions, (led) => findStarts(member.client, led, source.since), SLOW_LEADER)
+  const offsets = found.flatMap((start, i): [string, LogPosition][] => {
+    // A partition that the entry leaves out is read from its beginning, once it is available.
+    if (start instanceof KafkaError && source.from === 'beginning') return []
+    const { offset, topicId, epoch, endOfEpoch } = start instanceof KafkaError ? positionAt(positions[i]) : start
+    return [[partitionId(positions[i]), { offset, topicId, epoch, endOfEpoch, lap: 0 }]]
   })
+  const starts = found.flatMap((start) => (start instanceof KafkaError ? [] : [start]))
+  reportUnstamped(starts, notices)
   const id = newId()
-  const offsets = starts.map((start): [string, LogPosition] => [
-    partitionId(start),
-    { offset: start.offset, topicId: start.topicId, lap: 0 },
-  ])
   await stateLog.publish({ kind: 'founding', id, terms, since: since?.time, until: until?.time, starts: offsets })
   const backlog = backlogOf(starts)
   if (backlog > 0 && stateLog.replica.init?.id === id) notices.info(backlogText(backlog, source.topics))
@@ -76,10 +81,16 @@ export async function bootstrap<S>(member: Member, stateLog: StateLog<S>, ends: 
     if (!metadata && ends.has(partitionId(commit)) && commit.offset !== position?.offset)
       throw wasReset(plan, commit, position)
   }
-  const retentionProblem = await topic.retentionProblem()
-  if (retentionProblem && !replica.init) throw new RunError(retentionProblem)
-  if (retentionProblem) plan.notices.warn(retentionProblem)
-  if (!replica.init) await initialize(member, stateLog)
+  const problem = await topic.compactionProblem()
+  if (problem) throw new RunError(problem)
+  await topic.readRetention()
+  const { milliseconds = Number.POSITIVE_INFINITY } = topic.retention
+  if (!replica.init && Number.isFinite(milliseconds)) {
+    plan.notices.info(
+      `the state topic "${topic.name}" keeps messages for ${durationText(milliseconds)}, so the group loses its counts if no member runs for that long`,
+    )
+  }
+  if (!replica.init) await initialize(member, stateLog, ends)
 
   // Relative times mean what they did to the first member. The store shares these objects, and no reader exists yet.
   const { since, until } = plan.reading.query.filter

@@ -1,9 +1,12 @@
-import type { EndOffsets } from '../../../kafka/group/end-offsets.ts'
+import { epochEnds, isEarlier } from '../../../kafka/epochs.ts'
+import { KafkaError } from '../../../kafka/errors.ts'
+import { type EndOffsets, reviseEnds } from '../../../kafka/group/end-offsets.ts'
 import { inputOf } from '../../../kafka/inputs.ts'
+import { perLeader } from '../../../kafka/offsets.ts'
 import type { InputUpdate } from '../../runtime/delta-source.ts'
 import type { Condition } from '../condition.ts'
 import type { Member } from '../member.ts'
-import type { PartitionDelta } from '../state/entries.ts'
+import type { LogPosition, PartitionDelta } from '../state/entries.ts'
 import type { Replica } from '../state/replica.ts'
 
 /** Milliseconds between polls of the end offsets while deltas arrive. */
@@ -20,6 +23,11 @@ const QUIET = 4000
 export class LagMonitor<S> {
   /** Whether the end offsets must be polled before printing, because deltas resumed after a pause or jumped in time. */
   stale = false
+  /** The ends that a run with `--exit` reads up to. */
+  targets: EndOffsets
+  /** For positions from before an election: whether the new leader still has the messages before them. */
+  private readonly intact = new WeakMap<LogPosition, boolean>()
+  private readonly checkedIn = new WeakMap<LogPosition, number | undefined>()
   private due: EndOffsets
   private latest: EndOffsets
   private polls: { at: number; ends: EndOffsets }[] = []
@@ -35,6 +43,7 @@ export class LagMonitor<S> {
     private readonly replica: Replica<S>,
     first: EndOffsets,
   ) {
+    this.targets = first
     this.due = first
     this.latest = first
   }
@@ -56,6 +65,8 @@ export class LagMonitor<S> {
       const { stale } = this
       const at = performance.now()
       this.latest = await member.ends()
+      this.targets = reviseEnds(this.targets, this.latest)
+      await this.validate(member)
       if (stale || quiet) {
         this.polls = []
         this.due = this.latest
@@ -64,6 +75,25 @@ export class LagMonitor<S> {
       if (stale) this.stale = false
       this.changed = true
       condition.notify()
+    }
+  }
+
+  /**
+   * A position that is at or past its partition's end has read it all only if the log was not truncated beneath it.
+   * If it was, the partition's owner will find that too, and publish an earlier position.
+   */
+  async validate({ client }: Member): Promise<void> {
+    const queries = [...this.latest].flatMap(([id, end]) => {
+      const position = this.replica.partitions.get(id)?.to
+      if (!position || position.topicId !== end.topicId || !isEarlier(position.epoch, end.leaderEpoch)) return []
+      const unchecked = end.end !== undefined && this.checkedIn.get(position) !== end.leaderEpoch
+      return unchecked ? [{ ...end, epoch: position.epoch as number, position }] : []
+    })
+    for (const [i, answer] of (await perLeader(queries, (led) => epochEnds(client, led[0].leader, led))).entries()) {
+      const { position, leaderEpoch } = queries[i]
+      if (answer instanceof KafkaError) continue
+      this.checkedIn.set(position, leaderEpoch)
+      this.intact.set(position, !answer || answer.offset >= position.offset)
     }
   }
 
@@ -86,6 +116,10 @@ export class LagMonitor<S> {
     const end = this.due.get(id)
     const progress = this.replica.partitions.get(id)
     if (!end) return this.latest.has(id) ? (progress?.lag ?? 0) : 0
+    // What an unavailable or truncated partition has left is unknown, and windows wait for it all the same.
+    if (end.end === undefined || (progress && this.intact.get(progress.to) === false)) {
+      return Math.max(1, progress?.lag ?? 0)
+    }
     if (!progress || progress.to.topicId !== end.topicId) return end.end
     return Math.max(progress.lag, end.end - progress.to.offset)
   }
@@ -95,10 +129,17 @@ export class LagMonitor<S> {
     const at = (id: string, some: EndOffsets): boolean => {
       const end = some.get(id)
       const position = this.replica.partitions.get(id)?.to
-      return !end || (position?.topicId === end.topicId ? (position?.offset ?? 0) : 0) >= end.end
+      if (!end) return true
+      if (end.end === undefined) return false
+      if (!position || position.topicId !== end.topicId) return end.end === 0
+      return (
+        position.offset >= end.end &&
+        (!isEarlier(position.epoch, end.leaderEpoch) || this.intact.get(position) === true)
+      )
     }
     const replaced = (id: string): boolean => (this.latest.get(id)?.topicId ?? '') !== (ends.get(id)?.topicId ?? '')
-    return [...ends.keys()].every((id) => at(id, ends) || (replaced(id) && at(id, this.latest)))
+    const revised = reviseEnds(ends, this.latest)
+    return [...ends.keys()].every((id) => at(id, revised) || (replaced(id) && at(id, this.latest)))
   }
 
   /** An update with a partition's lag, and no lines. */

@@ -6,27 +6,21 @@ import { encodeMetadata, metadataOf } from '../commit-metadata.ts'
 import type { Condition } from '../condition.ts'
 import type { Member } from '../member.ts'
 import type { SnapshotEntry } from '../state/entries.ts'
+import { deletableBefore, isSnapshotDue, outgrowsRetention } from '../state/snapshot-policy.ts'
 import type { MemberStore } from '../stores/member-store.ts'
 import type { LagMonitor } from './lag-monitor.ts'
 import type { StateLog } from './state-log.ts'
 
 const PERIOD = 1000
 const RETRY = 200
-/** A snapshot is due when the entries since the last one take this many bytes, and twice as many as that did. */
-const FEWEST_UNSAVED = 256 << 10
-/** Milliseconds that entries outlive their snapshot, for members that are behind. */
-const OVERLAP = 5 * 60_000
-
-/** The offset before which no message is needed any more. */
-export function deletableBefore(snapshots: SnapshotEntry[], now: number): number | undefined {
-  // The list is bounded, and in a busy group even its oldest snapshot may be recent.
-  return (snapshots.findLast(({ time }) => time <= now - OVERLAP) ?? snapshots.at(-50))?.at
-}
+/** Milliseconds between checks of the retention, which an administrator may change at any time. */
+const RETENTION_AGE = 60_000
 
 /** A member's periodic tasks: it commits its partitions' offsets and, as the leader, publishes evictions and snapshots. */
 export class GroupMaintenance<S> {
   generation: Generation | undefined
   private committed = ''
+  private retentionReadAt = performance.now()
   private stopped = false
 
   constructor(
@@ -105,11 +99,12 @@ export class GroupMaintenance<S> {
   private async save(): Promise<void> {
     const { stateLog } = this
     const { replica } = stateLog
-    if (
-      !this.generation?.leads ||
-      replica.unsaved < Math.max(FEWEST_UNSAVED, 2 * (replica.snapshots.at(-1)?.bytes ?? 0))
-    )
-      return
+    if (!this.generation?.leads) return
+    if (performance.now() - this.retentionReadAt > RETENTION_AGE) {
+      this.retentionReadAt = performance.now()
+      await stateLog.topic.readRetention()
+    }
+    if (!isSnapshotDue(replica.snapshots.at(-1), replica.unsaved, stateLog.topic.retention, Date.now())) return
     let taken: [at: number, snapshot: Buffer] | undefined
     await stateLog.publish({ kind: 'mark' }, () => (taken = [replica.next - 1, replica.snapshot()]))
     if (!taken) return
@@ -121,6 +116,11 @@ export class GroupMaintenance<S> {
     const { stateLog } = this
     const saved: SnapshotEntry = { kind: 'saved', at, time: Date.now(), bytes: await stateLog.postSnapshot(snapshot) }
     await stateLog.post(saved)
+    if (outgrowsRetention(saved.bytes, stateLog.topic.retention)) {
+      this.member.plan.notices.warn(
+        `the group's state is too large for the retention.bytes of "${stateLog.topic.name}", so Kafka may delete it; raise that setting, or lower --keep`,
+      )
+    }
     const before = deletableBefore(stateLog.replica.snapshots, saved.time)
     if (before !== undefined) await stateLog.topic.deleteBefore(before)
     // A member that has stopped reading never sees its own entry, and its last commit should point at the snapshot.

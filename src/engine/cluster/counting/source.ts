@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
+import { pause } from '../../../base/time/pause.ts'
 import { StateTopic } from '../../../kafka/group/state-topic.ts'
 import { partitionId } from '../../../kafka/protocol/by-topic.ts'
 import { type Delta, emptyDelta } from '../../read/delta.ts'
@@ -17,6 +18,8 @@ import { LagMonitor } from './lag-monitor.ts'
 import { GroupMaintenance } from './maintenance.ts'
 import { Publisher } from './publisher.ts'
 import { StateLog } from './state-log.ts'
+
+const RECHECK_PERIOD = 2000
 
 export function deltaOf<S>({ context, panes, tally, times, offset, formats }: PartitionDelta<S>): Delta<S> {
   return { ...emptyDelta<S>(context), panes, tally, times, offset, observations: { formats, names: [], plainLines: 0 } }
@@ -122,6 +125,7 @@ export class CountingSource<S> implements DeltaSource<S> {
     const maintenance = new GroupMaintenance(member, stateLog, lagMonitor, store, condition)
     this.parts = { member, stateLog, lagMonitor, maintenance }
     await bootstrap(member, stateLog, ends)
+    await lagMonitor.validate(member)
     lagMonitor.review()
     this.queue(lagMonitor.updates())
     this.backlog = { amount: [...ends.keys()].reduce((sum, id) => sum + lagMonitor.lagOf(id), 0), unit: 'messages' }
@@ -134,16 +138,15 @@ export class CountingSource<S> implements DeltaSource<S> {
     const membership = member.membership.run((generation) => {
       maintenance.generation = generation
       condition.notify()
-      this.publishing = publisher.work(
-        generation.partitions.map(partitionId),
-        AbortSignal.any([generation.over, ending.signal]),
-      )
+      const over = AbortSignal.any([generation.over, ending.signal])
+      this.publishing = this.readShare(publisher, lagMonitor, generation.partitions.map(partitionId), over)
       return this.publishing
     })
     for (const task of [membership, lagMonitor.watch(member, condition), maintenance.work()]) task.catch(condition.fail)
 
     await condition.until(
-      () => ending.signal.aborted || (!this.endless && !!maintenance.generation && lagMonitor.reached(ends)),
+      () =>
+        ending.signal.aborted || (!this.endless && !!maintenance.generation && lagMonitor.reached(lagMonitor.targets)),
     )
     ending.abort()
     maintenance.stop()
@@ -152,6 +155,20 @@ export class CountingSource<S> implements DeltaSource<S> {
     else await stateLog.catchUp()
     this.over ??= 'end'
     condition.notify()
+  }
+
+  private async readShare(
+    publisher: Publisher<S>,
+    lagMonitor: LagMonitor<S>,
+    share: string[],
+    over: AbortSignal,
+  ): Promise<void> {
+    await publisher.work(share, over)
+    // Under --exit, an election can change what there is to read after the share has been read to its end.
+    while (await pause(RECHECK_PERIOD, over)) {
+      const own = new Map([...lagMonitor.targets].filter(([id]) => share.includes(id)))
+      if (!lagMonitor.reached(own)) await publisher.work(share, over)
+    }
   }
 
   private take({ deltas, restored }: Applied<S>): void {

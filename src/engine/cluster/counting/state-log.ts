@@ -103,7 +103,7 @@ export class StateLog<S> {
 
   private lost(): RunError {
     return new RunError(
-      `the state topic "${this.topic.name}" has lost its first messages and holds no snapshot, so retention or someone deleted the group's counts; to count afresh, delete the topic and the group, or choose another --group`,
+      `the state topic "${this.topic.name}" has lost its first messages and holds no snapshot, so the group's counts have expired or were deleted; a group must run at least once within the topic's retention.ms. To count afresh, delete the topic and the group, or choose another --group`,
     )
   }
 }

@@ -1,0 +1,50 @@
+// A partition's leader epoch goes up with each election, and every batch carries the epoch in which it was written.
+// An offset and its epoch together show whether a new leader's log still holds what was read (KIP-320).
+import { batchSize, HEADER_SIZE } from './batches/header.ts'
+import type { KafkaClient } from './client.ts'
+import { readError } from './diagnose.ts'
+import { KafkaError } from './errors.ts'
+import { partitionId } from './protocol/by-topic.ts'
+import { type EpochEnd, type EpochQuery, epochEndRequest } from './protocol/epoch-end.ts'
+
+const AT = { epoch: 12, lastOffsetDelta: 23 }
+
+/** Whether both epochs are known, and there has been an election between them. */
+export function isEarlier(epoch: number | undefined, other: number | undefined): boolean {
+  return epoch !== undefined && other !== undefined && epoch < other
+}
+
+/** Reads the headers of fetched batches at once. The result gives the epoch of the message before an offset. */
+export function epochsIn(records: Buffer): (offset: number) => number | undefined {
+  const runs: { epoch: number; last: number }[] = []
+  for (let at = 0; at + HEADER_SIZE <= records.length; at += Math.max(HEADER_SIZE, batchSize(records, at))) {
+    const epoch = records.readInt32BE(at + AT.epoch)
+    const base = records.readInt32BE(at) * 2 ** 32 + records.readUInt32BE(at + 4)
+    if (runs.at(-1)?.epoch !== epoch) runs.push({ epoch, last: 0 })
+    runs[runs.length - 1].last = base + records.readInt32BE(at + AT.lastOffsetDelta)
+  }
+  return (offset) => runs.find(({ epoch, last }) => epoch >= 0 && last >= offset - 1)?.epoch
+}
+
+/**
+ * Asks one leader where an epoch ends in each partition. One attempt. The answer for a partition is undefined if the
+ * broker cannot tell, and an error if it is not ready to.
+ */
+export async function epochEnds(
+  client: KafkaClient,
+  node: number,
+  queries: readonly EpochQuery[],
+): Promise<(EpochEnd | KafkaError | undefined)[]> {
+  if (queries.length === 0) return []
+  const answers = await client.request(node, epochEndRequest(queries)).catch((error) => {
+    // Some services that speak Kafka's protocol lack this request.
+    if (error instanceof KafkaError && error.kind === 'fatal') return []
+    throw error
+  })
+  const byId = new Map(answers.map((answer) => [partitionId(answer), answer]))
+  return queries.map((query) => {
+    const answer = byId.get(partitionId(query))
+    if (answer?.error) return readError(answer.error, query.topic)
+    return answer && answer.offset >= 0 ? answer : undefined
+  })
+}
