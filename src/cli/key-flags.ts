@@ -13,6 +13,13 @@ export const havingFlag = {
   having: rows.text('EXPR', "Show only the rows whose measures pass this: 'count >= 20 and p95(duration) > 800ms'"),
 }
 
+export const compareFlag = {
+  compare: rows.text(
+    'D',
+    'Show how each figure has changed since D earlier, such as 1h or 7d; --sort change orders by it',
+  ),
+}
+
 /** The flags of commands that give a row for each key. */
 export const keyFlags = {
   by: rows.many('A,B', 'Give a row for each value of these fields, such as status, ip or method,path'),

@@ -4,6 +4,7 @@ import { ChunkScheduler, type SchedulerOptions } from '../engine/runtime/chunk-s
 import { executorFor } from '../engine/runtime/executor.ts'
 import type { Plan, RunEnvironment } from '../engine/runtime/plan.ts'
 import { isTopicName } from '../kafka/topic-name.ts'
+import { earlierPeriod } from '../query/comparison.ts'
 import type { QueryFingerprint } from '../query/fingerprint.ts'
 import { operatorOf, presetOf } from '../query/presets/registry.ts'
 import type { Query } from '../query/query.ts'
@@ -50,7 +51,7 @@ function topicOpener(names: string[], files: string[], flags: ReadingFlags, quer
     topics,
     from,
     exit: flags.exit === true,
-    since: query.filter.since?.time,
+    since: earlierPeriod(query).since?.time,
     strict: flags.strict === true,
   }
   const group = flags.group === undefined ? undefined : groupOf(flags.group, topics, flags, query)

@@ -46,10 +46,24 @@ function windowsOf(flags: ReadingFlags): WindowSpec {
   return { interval, window, arrival }
 }
 
-export function queryOf(preset: PresetOptions, flags: ReadingFlags, now: number): Query {
+function distanceOf(text: string, { interval, arrival }: WindowSpec, { since }: FilterSpec): number {
+  const distance = durationOf('compare', text)
+  if (arrival) throw new UsageError("--compare goes by the records' own times, so it does not go with --time arrival")
+  if (interval === null && !since) {
+    throw new UsageError(
+      `--compare needs a period to compare: give --since, as in --since ${durationText(distance)}, or an --interval`,
+    )
+  }
+  if (interval !== null && distance % interval !== 0)
+    throw badValue('compare', text, `a multiple of the interval, ${durationText(interval)}`)
+  return distance
+}
+
+export function queryOf(preset: PresetOptions, flags: ReadingFlags & { compare?: string }, now: number): Query {
   const parse = parseOptionsOf(flags)
   const filter = filterOf(flags, zoneOf(parse.tz), now)
   const windows = windowsOf(flags)
+  if (flags.compare !== undefined) windows.compare = { distance: distanceOf(flags.compare, windows, filter), now }
   const query = { preset, parse, filter, windows, maxLine: maxLineOf(flags['max-line']) }
   // This also throws the mistakes in the preset's own options. A window of one step does not slide.
   if (operatorOf(query).kind !== 'spark' && windows.window === windows.interval) windows.window = undefined

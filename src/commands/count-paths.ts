@@ -3,7 +3,7 @@ import type { Interfaces } from '@oclif/core'
 import { UsageError } from '../base/errors.ts'
 import { destinationFlags } from '../cli/destinations.ts'
 import { fileArgs, group, intervalFlag, memoryFlag, OUTPUTS, outputFlags, readingFlags } from '../cli/flags.ts'
-import { havingFlag, keyFlags, keysOf } from '../cli/key-flags.ts'
+import { compareFlag, havingFlag, keyFlags, keysOf } from '../cli/key-flags.ts'
 import { Subcommand } from '../cli/subcommand.ts'
 import { badValue, choiceOf, listOf, sizeOf } from '../cli/values.ts'
 import type { MatchRule } from '../engine/scan/match-rule.ts'
@@ -29,10 +29,12 @@ function ruleOf(flags: Flags): MatchRule {
 }
 
 /** The count is always meant by `count`, even where a key field has that name. */
-function sortOf({ sort, stats }: Flags, by: string[]): Pick<CountPathsOptions, 'sort' | 'sortField'> {
+function sortOf({ sort, stats, compare }: Flags, by: string[]): Pick<CountPathsOptions, 'sort' | 'sortField'> {
   const added = STATS.map(({ name }) => name)
   if (sort === 'count' || sort === 'share') return { sort: 'count' }
+  if (sort === 'change' && compare !== undefined) return { sort }
   if (by.includes(sort)) return { sort: 'key', sortField: by.indexOf(sort) }
+  if (sort === 'change') throw new UsageError('--sort change needs --compare, which adds that column')
   const column = choiceOf('sort', sort, ['count', 'key', ...added])
   if (!stats && added.includes(column)) throw new UsageError(`--sort ${column} needs --stats, which adds that column`)
   return { sort: column }
@@ -68,6 +70,7 @@ export class CountPaths extends Subcommand {
     ...keyFlags,
     stats: rows.toggle('Add errors (5xx), bytes, and the sum, p50, p95, p99 and max of the duration'),
     ...havingFlag,
+    ...compareFlag,
     sort: rows.preset('COLUMN', 'Order rows by this column', 'count'),
     ...outputFlags(OUTPUTS),
     ...destinationFlags,

@@ -1,6 +1,6 @@
 import { destinationFlags } from '../cli/destinations.ts'
 import { fileArgs, group, intervalFlag, memoryFlag, OUTPUTS, outputFlags, readingFlags } from '../cli/flags.ts'
-import { havingFlag, topFlag } from '../cli/key-flags.ts'
+import { compareFlag, havingFlag, topFlag } from '../cli/key-flags.ts'
 import { statsOptionsOf } from '../cli/stats-options.ts'
 import { Subcommand } from '../cli/subcommand.ts'
 import { choiceOf } from '../cli/values.ts'
@@ -29,6 +29,7 @@ export class Stats extends Subcommand {
     by: rows.many('A,B', 'Give a row for each value of these fields, such as status, ip or method,path'),
     aggregate: rows.many('LIST', "The measures, such as 'count, p95(duration)' (default: count)", { char: 'a' }),
     ...havingFlag,
+    ...compareFlag,
     sort: rows.text('NAME', 'Order rows by this measure, highest first, or by this key (default: the first measure)'),
     ...topFlag,
     ...intervalFlag('all'),

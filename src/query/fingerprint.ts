@@ -22,6 +22,7 @@ export function fingerprintOf(query: Query): QueryFingerprint {
     noBots: filter.noBots,
     interval: windows.interval === null ? 'all' : durationText(windows.interval),
     window: windows.window && durationText(windows.window),
+    compare: windows.compare && durationText(windows.compare.distance),
     time: windows.arrival ? 'arrival' : undefined,
   }
   const fingerprint: QueryFingerprint = { command: preset.command }

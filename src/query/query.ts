@@ -8,6 +8,8 @@ export interface WindowSpec {
   window?: number
   /** Whether windows go by the wall clock. */
   arrival?: boolean
+  /** `--compare`: how much earlier the other records are, and the clock when the query was made. */
+  compare?: { distance: number; now: number }
 }
 
 /** A command's name and its own options. presets/ says what each means. */

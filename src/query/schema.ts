@@ -1,6 +1,7 @@
 import { isoText } from '../base/time/iso.ts'
 import type { Zone } from '../base/time/zone.ts'
-import type { Figures, FigureType, ResultRow, ResultTable, Scalar } from '../engine/aggregate/result.ts'
+import { changeOf } from '../engine/aggregate/change.ts'
+import type { Figures, FigureType, Remainder, ResultRow, ResultTable, Scalar } from '../engine/aggregate/result.ts'
 
 export interface ResultColumn {
   /** The name of its figure in a result. */
@@ -29,6 +30,8 @@ export interface ResultSchema {
   /** The names of the key fields. */
   keys: string[]
   columns: ResultColumn[]
+  /** Set under `--compare`, which gives each figure an earlier value and a change. */
+  compares?: boolean
   /**
    * Set for the commands whose keys are one text, in one column. Flat outputs then begin each row with its kind, and
    * follow the keys with these remainders.
@@ -87,5 +90,26 @@ export function withFigures(
   zone: Zone,
 ): Record<string, unknown> {
   for (const column of columns) object[column.name] = plainFigure(figures, column, zone)
+  return object
+}
+
+export const keyObject = (fields: string[], key: Scalar[]): Record<string, Scalar> =>
+  Object.fromEntries(fields.map((field, i) => [field, key[i]]))
+
+export const allRow = ({ records, all, previous }: ResultTable): Remainder => ({ records, figures: all, previous })
+
+/** Adds a row's figures to an object, and under `--compare` its `previous` and `change`. */
+export function withRow(
+  object: Record<string, unknown>,
+  { figures, previous }: Remainder,
+  columns: ResultColumn[],
+  zone: Zone,
+): Record<string, unknown> {
+  withFigures(object, figures, columns, zone)
+  if (previous === undefined) return object
+  object.previous = previous && withFigures({}, previous, columns, zone)
+  object.change =
+    previous &&
+    Object.fromEntries(columns.map(({ name, type }) => [name, changeOf(figures[name], previous[name], type)]))
   return object
 }

@@ -12,6 +12,8 @@ import type { ResultTable } from './result.ts'
  * the states of any split of some records, saved and loaded or not, gives the same result as adding them all to one.
  */
 export interface Aggregate<S> {
+  /** Set under `--compare`. A pane may then hold only earlier records, which makes no window. */
+  readonly compares?: boolean
   create(): S
   /** Leaves `other` as it was, and no later change to either shows in the other. */
   merge(into: S, other: S): void
@@ -56,8 +58,11 @@ export interface Collector<S> {
   /** The records that the query has a use for. The rest are `filtered`. */
   usable?: Predicate
   begin(): void
-  /** Adds the first `count` chosen rows. `panes` has the number of each one's pane. */
-  add(selection: Selection, count: number, panes: Int32Array): void
+  /**
+   * Adds the first `count` chosen rows. `panes` has the number of each one's pane. With `earlier`, they are the records
+   * that those panes are compared with.
+   */
+  add(selection: Selection, count: number, panes: Int32Array, earlier?: boolean): void
   /** Ends a chunk that has this many panes. What it returns gives each pane's state, once. */
   finish(panes: number): (pane: number) => S
 }

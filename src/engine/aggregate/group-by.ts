@@ -39,6 +39,10 @@ export class GroupBy implements RecordAggregate<Groups> {
     return this.made
   }
 
+  get compares(): boolean {
+    return this.spec.tables[0].compare !== undefined
+  }
+
   create(): Groups {
     return this.spec.tables.map(() => new TableState())
   }
@@ -51,8 +55,8 @@ export class GroupBy implements RecordAggregate<Groups> {
       begin(): void {
         for (const collector of collectors) collector.clear()
       },
-      add({ batch }, count, panes): void {
-        for (const collector of collectors) collector.add(batch, count, panes)
+      add({ batch }, count, panes, earlier): void {
+        for (const collector of collectors) collector.add(batch, count, panes, earlier)
       },
       finish(panes): (pane: number) => Groups {
         for (const collector of collectors) collector.finish(panes)
@@ -92,7 +96,11 @@ export class GroupBy implements RecordAggregate<Groups> {
 
   report(state: Groups, seconds?: number): ResultTable {
     const [start, end] = state[0].annotations?.span ?? [0, 0]
-    return this.together((i) => this.mergers[i].report(state[i], seconds ?? (end - start) / 1000))
+    const mergerOf = (i: number): TableMerger => {
+      const table = this.spec.tables[i]
+      return seconds === undefined && table.compare ? new TableMerger({ ...table, total: true }) : this.mergers[i]
+    }
+    return this.together((i) => mergerOf(i).report(state[i], seconds ?? (end - start) / 1000))
   }
 
   rolling(): Rolling<Groups> {

@@ -2,6 +2,7 @@ import { ByteReader } from '../../base/binary/reader.ts'
 import type { ByteWriter } from '../../base/binary/writer.ts'
 import type { Accumulator, AccumulatorType, Collecting, Retracting } from './accumulators/accumulator.ts'
 import { type Count, RECORDS } from './accumulators/count.ts'
+import { FIRST_KEY } from './key-encoding.ts'
 import { KeyIndex } from './key-index.ts'
 import type { BoundMeasure } from './measures/measure.ts'
 import { definitionOf } from './measures/registry.ts'
@@ -16,6 +17,12 @@ export interface TableMeasure extends BoundMeasure {
 /** Says to which rows one accumulator's saved values go: to none, to one list of rows, or to several. */
 export type Routing = (accumulator: number, rows: Int32Array, count: number) => Int32Array[]
 
+const ofEarlier = <V>(type: AccumulatorType<V>): AccumulatorType<V> => ({
+  ...type,
+  id: `earlier ${type.id}`,
+  earlier: true,
+})
+
 /**
  * A grouped hash table: a row for each key, and its accumulators in flat arrays. It is working space. State is kept as
  * *parts*, which are some rows in saved form: their number, their keys, and then a section for each accumulator.
@@ -26,6 +33,10 @@ export class GroupTable<A extends Accumulator> {
   readonly accumulators: A[] = []
   readonly types: AccumulatorType<unknown>[] = []
   readonly counts: Count
+  /** The window's own records. Under `--compare`, `counts` has the earlier ones as well; otherwise the two are one. */
+  readonly own: Count
+  /** Under `--compare`: the earlier records, and `measures` over those. A total that is not compared has none. */
+  readonly earlier: { counts: Count; measures: TableMeasure[] } | undefined
   readonly measures: TableMeasure[]
   /** Those of `spec.having`, in its order. */
   readonly tested: TableMeasure[]
@@ -34,14 +45,34 @@ export class GroupTable<A extends Accumulator> {
     readonly spec: TableSpec,
     private readonly create: (type: AccumulatorType<unknown>) => A,
   ) {
-    this.counts = this.use(RECORDS)
+    this.counts = this.use(spec.compare ? { ...RECORDS, id: 'records of both periods' } : RECORDS)
+    this.own = this.use(RECORDS)
     this.measures = spec.measures.map((measure) => this.bind(measure))
     this.tested = spec.having?.measures.map((measure) => this.bind(measure)) ?? []
+    const earlier = spec.compare && {
+      counts: this.use(ofEarlier(RECORDS)),
+      measures: spec.measures.map((measure) => this.bind(measure, true)),
+    }
+    this.earlier = spec.total && !spec.compare?.period ? undefined : earlier
     this.resize()
   }
 
   use<V>(type: AccumulatorType<V>): V {
     return this.accumulators[this.indexOf(type)] as unknown as V
+  }
+
+  /** The length of time that the earlier records cover, when the window's own cover `seconds`. */
+  earlierSeconds(seconds: number): number {
+    const { compare, total } = this.spec
+    return compare?.period && (total || compare.global) ? (compare.period[1] - compare.period[0]) / 1000 : seconds
+  }
+
+  /** How many keys have records of the window's own. */
+  get groups(): number {
+    let groups = this.index.size - FIRST_KEY
+    if (!this.spec.compare) return groups
+    for (let row = FIRST_KEY; row < this.index.size; row++) if (this.own.values[row] === 0) groups--
+    return groups
   }
 
   clear(): void {
@@ -96,9 +127,10 @@ export class GroupTable<A extends Accumulator> {
     return this.types.push(type) - 1
   }
 
-  private bind(spec: MeasureSpec): TableMeasure {
+  private bind(spec: MeasureSpec, earlier = false): TableMeasure {
     const reads: number[] = []
-    const bound = definitionOf(spec).bind(spec, (type) => {
+    const bound = definitionOf(spec).bind(spec, (own) => {
+      const type = earlier ? ofEarlier(own) : own
       reads.push(this.indexOf(type))
       return this.use(type)
     })

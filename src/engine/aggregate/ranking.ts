@@ -1,6 +1,9 @@
 import { type Accumulator, grown } from './accumulators/accumulator.ts'
+import { sizeOfChange } from './change.ts'
 import type { GroupTable, TableMeasure } from './group-table.ts'
 import { compareAsText, compareAsValues, FIRST_KEY } from './key-encoding.ts'
+import { definitionOf } from './measures/registry.ts'
+import type { FigureType } from './result.ts'
 
 /** For so few rows, an insertion sort takes a fraction of the time of the built-in one. */
 const FEW = 32
@@ -10,26 +13,44 @@ export class Ranking {
   /** Whether each accumulator is needed for that. */
   readonly reads: boolean[]
   private readonly measure: TableMeasure | undefined
+  /** Set for `--sort change`: the same measure over the earlier records. */
+  private readonly previous: { measure: TableMeasure; type: FigureType } | undefined
   /** Of each row, as of its last `rate`: its figure to sort by, and then its records if they settle ties. */
   private scores = new Float64Array(0)
 
   constructor(private readonly table: GroupTable<Accumulator>) {
     this.measure = table.measures.find(({ name }) => name === table.spec.sort.measure)
     const needed = [0, ...(this.measure?.reads ?? []), ...table.tested.flatMap(({ reads }) => reads)]
-    this.reads = table.accumulators.map((_, i) => needed.includes(i))
+    const earlier = table.spec.sort.change ? table.earlier?.measures[0] : undefined
+    const [first] = table.spec.measures
+    this.previous = earlier && { measure: earlier, type: definitionOf(first).typeOf(first) }
+    needed.push(...(earlier?.reads ?? []))
+    this.reads = table.accumulators.map(
+      (one, i) => needed.includes(i) || one === table.own || one === table.earlier?.counts,
+    )
   }
 
   /** Notes a row's place in the order, and says whether it may be shown. */
   rate(row: number, seconds: number): boolean {
     const { measure, table } = this
     const { having, sort } = table.spec
-    if (table.counts.values[row] === 0) return false
+    if ((table.earlier ? table.counts : table.own).values[row] === 0) return false
     if (having && !having.holds((i) => table.tested[i].valueAt(row, seconds))) return false
     if (!measure) return true
     if (row * 2 + 2 > this.scores.length) this.scores = grown(this.scores, table.index.size * 2)
     this.scores[row * 2] = measure.valueAt(row, seconds) ?? -Number.MAX_VALUE
-    this.scores[row * 2 + 1] = sort.ties === 'records' ? table.counts.values[row] : 0
+    this.scores[row * 2 + 1] = sort.ties === 'records' ? table.own.values[row] : 0
+    if (this.previous) this.rateChange(row, measure.valueAt(row, seconds), seconds)
     return true
+  }
+
+  /** Equal changes go by the difference between the two figures. */
+  private rateChange(row: number, value: number | null, seconds: number): void {
+    const { table } = this
+    const { measure, type } = this.previous as NonNullable<Ranking['previous']>
+    const previous = table.earlier?.counts.values[row] ? measure.valueAt(row, table.earlierSeconds(seconds)) : null
+    this.scores[row * 2] = sizeOfChange(value, previous, type)
+    this.scores[row * 2 + 1] = Math.abs((value ?? 0) - (previous ?? 0))
   }
 
   /** Negative if row `a` goes before row `b`. No two rows are equal. */

@@ -9,6 +9,8 @@ export type FigureType = 'count' | 'bytes' | 'seconds' | 'ratio' | 'number' | 't
 export interface Remainder {
   records: number
   figures: Figures
+  /** Under `--compare`: the figures of the earlier records, or null if there were none. */
+  previous?: Figures | null
 }
 
 export interface ResultRow extends Remainder {
@@ -21,6 +23,10 @@ export interface ResultTable {
   records: number
   /** The measures over every record. A total may have figures here that windows lack. */
   all: Figures
+  /** Under `--compare`: the same over every earlier record, or null if there were none. */
+  previous?: Figures | null
+  /** For a total that is compared: the period of the earlier records. */
+  earlierPeriod?: [from: number, to: number]
   /** The top rows, in order. A table with no keys has one, which is for all records. */
   rows: ResultRow[]
   /** How many distinct keys there are, shown or not. */

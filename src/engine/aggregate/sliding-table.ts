@@ -64,7 +64,7 @@ export class SlidingTable {
     }
     move(-1)
     const facts = {
-      groups: this.groups,
+      groups: table.spec.compare ? table.groups : this.groups,
       seconds,
       countsOnly: this.countsOnly > 0,
       shortfall: this.shortfall || undefined,

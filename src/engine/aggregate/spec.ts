@@ -28,10 +28,20 @@ export interface RowCondition {
 export interface SortSpec {
   /** Highest first. Without one, rows go by their keys. */
   measure?: string
+  /** Set to go by the size of that measure's change under `--compare`. */
+  change?: boolean
   /** The key field that is compared first, by its index. */
   key?: number
   /** How rows with equal figures are ordered: by their records and then their keys as text, or by their keys' values. */
   ties: 'records' | 'key'
+}
+
+/** With this, a table has a second set of accumulators, for the earlier records. */
+export interface CompareSpec {
+  /** The period of all the earlier records, if it is bounded. Only then is a total compared. */
+  period?: [from: number, to: number]
+  /** Whether there is one window over everything. */
+  global: boolean
 }
 
 /** One group-by. */
@@ -45,6 +55,9 @@ export interface TableSpec {
   measures: MeasureSpec[]
   /** Rows that fail this are not shown. */
   having?: RowCondition
+  compare?: CompareSpec
+  /** Set on the copy that reports a total. */
+  total?: boolean
   sort: SortSpec
   /** How many rows to show; 0 shows all. */
   top: number

@@ -24,6 +24,8 @@ export class TableCollector {
   private readonly where: Predicate | undefined
   private readonly match: Predicate | undefined
   private readonly adders: ((records: Records) => void)[]
+  /** Those that take the earlier records of `--compare`. */
+  private readonly earlierAdders: ((records: Records) => void)[]
   private readonly rows = new Int32Array(ROWS)
   private readonly passingPanes = new Int32Array(ROWS)
   /** For a table with no keys: the row of each pane. */
@@ -35,7 +37,9 @@ export class TableCollector {
     this.keyColumns = spec.keys.map((column) => columns.add(column))
     this.where = spec.where === undefined ? undefined : compileWherePredicate(spec.where, zone, columns)
     this.match = spec.match && compileRule(spec.match, columns)
-    this.adders = this.table.accumulators.map((accumulator) => accumulator.collector(columns, zone))
+    const adders = this.table.accumulators.map((accumulator) => accumulator.collector(columns, zone))
+    this.adders = adders.filter((_, i) => !this.table.types[i].earlier)
+    this.earlierAdders = adders.filter((_, i) => i === 0 || this.table.types[i].earlier)
   }
 
   clear(): void {
@@ -44,13 +48,13 @@ export class TableCollector {
   }
 
   /** Adds the first `count` chosen rows of a batch. `panes` has the number of each one's pane. */
-  add(batch: Batch, count: number, panes: Int32Array): void {
+  add(batch: Batch, count: number, panes: Int32Array, earlier = false): void {
     const records: Records = { batch, count, indexes: batch.chosen, rows: this.rows }
     if (this.where) this.narrow(records, marksOf(batch, this.where), panes)
     if (this.keyColumns.length > 0) this.findKeys(records, this.where ? this.passingPanes : panes)
     else this.findPanes(records, this.where ? this.passingPanes : panes)
     this.table.resize()
-    for (const add of this.adders) add(records)
+    for (const add of earlier ? this.earlierAdders : this.adders) add(records)
   }
 
   /** To be called after the last `add`, and before `stateOf`. */

@@ -86,13 +86,13 @@ export class TableMerger {
       candidates = Array.from({ length: PARTITIONS }, (_, partition) => {
         this.load(state, partsOf(whole.segments, partition), forRanking)
         records += this.recordsInTable()
-        groups += table.index.size - FIRST_KEY
+        groups += table.groups
         const rows = Int32Array.from([UNMATCHED, ...ranking.top(seconds)])
         return this.writer.part(rows, 0, rows.length)
       })
     }
     this.load(state, candidates, forRanking)
-    if (state.segments.length === 0) [records, groups] = [this.recordsInTable(), table.index.size - FIRST_KEY]
+    if (state.segments.length === 0) [records, groups] = [this.recordsInTable(), table.groups]
     const shown = ranking.top(seconds)
     const counts = table.counts.values
     counts[ALL] = records

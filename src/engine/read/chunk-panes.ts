@@ -64,6 +64,30 @@ export class ChunkPanes {
     return kept
   }
 
+  /**
+   * For `--compare`: numbers the chosen rows by the panes that are compared with theirs, and returns how many are left.
+   * `later` gives the start of that step for the start of their own. The panes do not count these records.
+   */
+  assignLater(batch: Batch, count: number, later: (start: number) => number | undefined): number {
+    const { assigner, numbers } = this
+    const { kernel, time, chosen } = batch
+    if (!assigner) {
+      if (count > 0) numbers.fill(this.periodAt(Number.NaN).number, 0, count)
+      return count
+    }
+    let kept = 0
+    for (let from = 0, to = 1; from < count; from = to++) {
+      const own = assigner.floor(time[chosen[from]])
+      to = kernel.endOfRun(time.byteOffset, to, count, own, assigner.end(own))
+      const start = later(own)
+      if (start === undefined) continue
+      chosen.copyWithin(kept, from, to)
+      numbers.fill(this.stepAt(start, assigner).number, kept, kept + to - from)
+      kept += to - from
+    }
+    return kept
+  }
+
   /** Puts the panes in a delta. With `packing`, the older ones of many are packed. */
   finish<S>(delta: Delta<S>, stateOf: (pane: number) => S, packing: Aggregate<S> | undefined): void {
     function* panes(spans: Span[]): Generator<Pane<S>> {

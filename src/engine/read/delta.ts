@@ -45,6 +45,8 @@ export interface Observations {
   unseen?: { fields: string[]; records: number }
   /** What bytes that were not UTF-8 were taken for. */
   encoding?: string
+  /** Set if some records came after the window that is compared with theirs was forgotten. */
+  uncompared?: boolean
   /** How many lines the plain parser read. */
   plainLines: number
 }

@@ -1,6 +1,7 @@
 import { zoneOf } from '../../base/time/zone.ts'
 import type { Malformed, Parsed } from '../../formats/outcome.ts'
 import { Parser } from '../../formats/parser.ts'
+import { earlierPeriod } from '../../query/comparison.ts'
 import { fieldsOfWhere } from '../../query/expression/where.ts'
 import { derivedField } from '../../query/fields/registry.ts'
 import { presetOf } from '../../query/presets/registry.ts'
@@ -9,10 +10,11 @@ import type { Message } from '../../sources/source.ts'
 import type { Collector, RecordAggregate, Selection } from '../aggregate/aggregate.ts'
 import type { Batch } from '../scan/batch.ts'
 import { Columns } from '../scan/columns.ts'
-import { compileFilter } from '../scan/filter.ts'
+import { compileFilter, type FilterSpec } from '../scan/filter.ts'
 import { choose, joined, type Predicate } from '../scan/predicates.ts'
 import { type ScanListener, Scanner, type ScanOptions } from '../scan/scanner.ts'
 import { WindowAssigner } from '../window/assigner.ts'
+import { laterStep } from '../window/later-step.ts'
 import { Block } from './block.ts'
 import { ChunkPanes } from './chunk-panes.ts'
 import {
@@ -44,6 +46,9 @@ export class RecordReader<S> implements Reader<S>, ScanListener {
   private readonly scanner: Scanner
   private readonly collector: Collector<S>
   private readonly wanted: Predicate
+  /** Under `--compare`: the rows that count as earlier records, and the step that each step's records go to. */
+  private readonly earlier: { wanted: Predicate; stepOf(start: number): number | undefined } | undefined
+  private uncompared = false
   private readonly census: FieldCensus
   private readonly panes: ChunkPanes
   private readonly block = new Block()
@@ -59,11 +64,27 @@ export class RecordReader<S> implements Reader<S>, ScanListener {
     const zone = zoneOf(parse.tz)
     const columns = new Columns((name) => derivedField(name, { zone }))
     this.collector = aggregate.collector(columns)
-    const tests = [this.collector.usable, compileFilter(filter, zone, columns)].filter((test) => test !== undefined)
-    this.wanted = joined('and', tests)
+    const { since, until, ...timeless } = filter
+    const tests = [this.collector.usable, compileFilter(timeless, zone, columns)]
+    const wantedIn = (period: FilterSpec): Predicate =>
+      joined(
+        'and',
+        [...tests, compileFilter(period, zone, columns)].filter((test) => test !== undefined),
+      )
+    this.wanted = wantedIn({ since, until })
     this.census = new FieldCensus(columns.list)
     const assigner = windows.interval && !windows.arrival ? new WindowAssigner(windows.interval, zone) : undefined
     this.panes = new ChunkPanes(assigner, aggregate.ordered === true || windows.arrival === true)
+    const { compare } = windows
+    this.earlier = compare && {
+      wanted: wantedIn(earlierPeriod(query)),
+      stepOf: (start) => {
+        const later = assigner && laterStep(start, compare.distance, assigner, zone)
+        if (later === undefined || !this.assignment.late?.has(later)) return later
+        this.uncompared = true
+        return undefined
+      },
+    }
     this.parser = new Parser(parse, maxLine)
     const options = {
       columns: columns.list,
@@ -77,6 +98,7 @@ export class RecordReader<S> implements Reader<S>, ScanListener {
   begin(assignment: Assignment): void {
     this.assignment = assignment
     this.delta = emptyDelta(assignment.context)
+    this.uncompared = false
     this.panes.clear()
     this.collector.begin()
     this.parser.context = assignment.context
@@ -109,6 +131,7 @@ export class RecordReader<S> implements Reader<S>, ScanListener {
     delta.lines = scanner.lines
     delta.context = this.parser.context
     delta.observations = { ...this.census.take(), encoding: scanner.decoder.guessed, plainLines: scanner.plainLines }
+    if (this.uncompared) delta.observations.uncompared = true
     return delta
   }
 
@@ -149,6 +172,9 @@ export class RecordReader<S> implements Reader<S>, ScanListener {
     if (timely > 0) collector.add(selection, timely, this.panes.numbers)
     delta.tally.counted += timely
     if (last !== undefined) delta.halted = block.messageAt(last)?.offset ?? -1
+    if (!this.earlier) return
+    const compared = this.panes.assignLater(batch, choose(batch, this.earlier.wanted), this.earlier.stepOf)
+    if (compared > 0) collector.add(selection, compared, this.panes.numbers, true)
   }
 
   private locate(place: number): Pick<Reject, 'index' | 'offset' | 'bytes'> {

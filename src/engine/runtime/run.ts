@@ -161,6 +161,11 @@ class Run<S> {
     this.lines += delta.lines
     diagnostics.lastTime = delta.times.at(-1) ?? diagnostics.lastTime
     if (delta.observations) diagnostics.note(delta.observations, input.name)
+    if (delta.observations?.uncompared) {
+      this.environment.notices.warn(
+        'some records came after the window that is compared with theirs was forgotten, so its earlier figures lack them; --keep holds more windows, and --emit end is exact for any order',
+      )
+    }
     if (runState.offset === undefined && delta.offset !== undefined) diagnostics.checkOffset(delta.offset)
     if (delta.rejects.length === 0) return undefined
     const rejects = delta.rejects.map((reject) => ({

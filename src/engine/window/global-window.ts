@@ -89,7 +89,7 @@ export class GlobalWindow<S> implements WindowStore<S> {
 
   panes(): Pane<S>[] {
     const { step, periods, aggregate } = this
-    if (step.records === 0) return []
+    if (step.records === 0 && !aggregate.compares) return []
     const [first = [step.start, step.end], ...others] = periods.list
     const empty = others.map(([start, end]) => ({ start, end, records: 0, state: aggregate.create() }))
     return [{ ...step, start: first[0], end: first[1] }, ...empty]

@@ -5,7 +5,7 @@ import { type Pack, unpacked } from './packed.ts'
 import type { Ranges } from './ranges.ts'
 import { Slider } from './slider.ts'
 import { Spill } from './spill.ts'
-import { mergeRuns, mergeSteps, type Step } from './step.ts'
+import { isOnlyEarlier, mergeRuns, mergeSteps, type Step } from './step.ts'
 import type { WindowReport } from './store.ts'
 import { reportOf, type WindowOptions } from './window-options.ts'
 
@@ -109,6 +109,7 @@ export class HeldWindows<S> {
       if (step.dirty) newestChange = step.start
       // After a live run, the oldest sliding windows lack steps that it forgot.
       step.dirty = newestChange >= start && !(start < step.start && this.forgotten.overlaps(start, step.end))
+      if (isOnlyEarlier(step, this.aggregate)) step.dirty = false
       yield step
     }
   }

@@ -3,7 +3,7 @@ import { KeptSteps } from './kept-steps.ts'
 import type { Ranges } from './ranges.ts'
 import { Slider } from './slider.ts'
 import { REVISABLE_STEPS, SlidingRetention } from './sliding-retention.ts'
-import { mergeSteps, type Step } from './step.ts'
+import { isOnlyEarlier, mergeSteps, type Step } from './step.ts'
 import type { WindowReport } from './store.ts'
 import type { WatermarkTracker } from './watermark.ts'
 import { reportOf, type WindowOptions } from './window-options.ts'
@@ -20,11 +20,15 @@ export class LiveWindows<S> {
   readonly steps = new Map<number, Step<S>>()
   readonly dirty = new Set<Step<S>>()
   private readonly kept = new KeptSteps<S>()
+  /** Under `--compare`: the steps that have earlier records, and whose own are yet to come. They are never forgotten. */
+  private readonly awaited = new Set<Step<S>>()
   private readonly sliding: { slider: Slider<S>; retention: SlidingRetention<S> } | undefined
   /** The clock, as of the last change or the last look at what is due. */
   private now: number
   /** How many steps have been printed since the sliding windows were last searched for steps to forget. */
   private unsearched = 0
+  /** The start of the latest step that has been printed. */
+  private newestPrinted = Number.NEGATIVE_INFINITY
 
   /** With `revisesAll`, a sliding window is revised for as long as it is held, and not only among the newest steps. */
   constructor(
@@ -36,14 +40,16 @@ export class LiveWindows<S> {
     this.now = options.now
     if (options.span === options.assigner.interval) return
     const slider = new Slider(aggregate)
-    this.sliding = { slider, retention: new SlidingRetention(slider.steps, this.spanStart) }
+    this.sliding = { slider, retention: new SlidingRetention(slider.steps, this.spanStart, this.awaited) }
   }
 
   /** Takes a step as it was held or saved. */
   restore(step: Step<S>): void {
     this.steps.set(step.start, step)
     this.sliding?.slider.insert(step)
+    if (step.printed > 0) this.newestPrinted = Math.max(this.newestPrinted, step.start)
     if (step.dirty) this.changed(step)
+    else if (isOnlyEarlier(step, this.aggregate)) this.awaited.add(step)
     else this.keep(step)
   }
 
@@ -69,11 +75,14 @@ export class LiveWindows<S> {
     const isDue = (step: Step<S>): boolean =>
       (step.printed === 0 || progress.mayRevise(step.printedAt)) &&
       (step.closed || progress.isDue(step.end, step.changedAt))
-    for (const step of this.waiting(isDue)) {
+    const due = this.waiting(isDue)
+    for (const step of due) {
       step.closed = true
       step.printedAt = progress.now
       yield this.print(step)
     }
+    if (due.length === 0) return
+    for (const step of this.awaited) if (progress.hasPassed(step.end) && this.awaited.delete(step)) this.keep(step)
   }
 
   *rest(): Generator<WindowReport> {
@@ -125,6 +134,7 @@ export class LiveWindows<S> {
 
   private print(step: Step<S>): WindowReport {
     this.dirty.delete(step)
+    this.newestPrinted = Math.max(this.newestPrinted, step.start)
     this.keep(step)
     return reportOf(step, this.spanStart(step), this.aggregate, this.sliding?.slider)
   }
@@ -137,11 +147,19 @@ export class LiveWindows<S> {
 
   private remove(step: Step<S>): void {
     this.kept.delete(step)
+    this.awaited.delete(step)
     this.steps.delete(step.start)
   }
 
   /** Marks a window to be printed, unless a part of it is forgotten. */
   private mark(step: Step<S>): boolean {
+    if (isOnlyEarlier(step, this.aggregate)) {
+      this.kept.delete(step)
+      this.awaited.add(step)
+      step.dirty = false
+      return false
+    }
+    this.awaited.delete(step)
     step.dirty = !this.sliding || !this.forgotten.overlaps(this.spanStart(step), step.end)
     if (step.dirty) {
       this.kept.delete(step)
@@ -156,6 +174,8 @@ export class LiveWindows<S> {
       this.mark(step)
       return
     }
+    // No printed window holds such a step, and under `--compare` a great many steps may follow it.
+    if (step.start > this.newestPrinted && (this.mark(step) || this.awaited.has(step))) return
     const { slider, retention } = this.sliding
     const { steps } = slider
     const at = slider.indexOf(step.start)
@@ -165,7 +185,7 @@ export class LiveWindows<S> {
     }
     if (oldest === at || step.printed === 0) this.mark(step)
     else step.dirty = this.dirty.has(step)
-    if (oldest === at && step.dirty) return
+    if (oldest === at && (step.dirty || this.awaited.has(step))) return
     this.options.notices.warn(
       `a record came for a step behind the newest ${REVISABLE_STEPS}. It counts in those and in the total, but older steps of a sliding window are not revised; --emit end is exact for any order`,
     )

@@ -14,10 +14,11 @@ const FEWEST_SEQUENCES = 2
 type Range = [from: number, to: number]
 
 export class SlidingRetention<S> {
-  /** `steps` are in order of time. */
+  /** `steps` are in order of time. The `awaited` ones have windows to come, as the dirty ones have. */
   constructor(
     private readonly steps: Step<S>[],
     private readonly spanStart: (step: Step<S>) => number,
+    private readonly awaited: ReadonlySet<Step<S>>,
   ) {}
 
   /** The index after the sequence that holds the step at index `at`. */
@@ -48,7 +49,7 @@ export class SlidingRetention<S> {
       to = this.endOfSequence(from)
       const start = this.spanStart(steps[from])
       const sequence = steps.slice(from, to)
-      const waiting = sequence.find(({ dirty }) => dirty)
+      const waiting = sequence.find((step) => step.dirty || this.awaited.has(step))
       const needed = Math.min(
         ...[steps[this.oldestRevisable(from, to, now)], waiting ?? steps[to - 1]].map(this.spanStart),
       )

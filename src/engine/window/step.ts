@@ -20,6 +20,10 @@ export function stepOf<S>({ start, end, records, state }: Pane<S>): Step<S> {
   return { start, end, records, state, printed: 0, dirty: true, closed: false, changedAt: 0, printedAt: 0 }
 }
 
+/** Whether a step has only the earlier records of `--compare`, and so no window yet. */
+export const isOnlyEarlier = <S>({ records }: Step<S>, { compares }: Aggregate<S>): boolean =>
+  records === 0 && compares === true
+
 export function mergeSteps<S>(into: Step<S>, other: Step<S>, aggregate: Aggregate<S>): void {
   aggregate.merge(into.state, other.state)
   into.records += other.records

@@ -15,9 +15,9 @@ export class Total<S> {
     this.state = aggregate.create()
   }
 
-  add({ state, start, end }: Omit<Pane<S>, 'records'>): void {
+  add({ state, start, end, records }: Omit<Pane<S>, 'records'> & { records?: number }): void {
     this.aggregate.merge(this.state, state)
-    this.aggregate.cover?.(this.state, start, end)
+    if (records !== 0 || !this.aggregate.compares) this.aggregate.cover?.(this.state, start, end)
     const warning = this.aggregate.bound?.(this.state, this.endless, true)
     if (warning) this.notices.warn(warning)
   }

@@ -96,6 +96,11 @@ export class WatermarkTracker {
     return (this.wallTime >= end + grace && (silence >= grace || left)) || silence >= grace + this.interval
   }
 
+  /** Whether the records' own times have gone past a time. */
+  hasPassed(time: number): boolean {
+    return this.passed >= time
+  }
+
   mayRevise(printedAt: number): boolean {
     return this.now - printedAt >= REVISION_GAP && printedAt <= this.savedAt
   }

@@ -42,9 +42,12 @@ export class Windows<S> implements WindowStore<S> {
     ;(this.live ?? this.held).add(step)
   }
 
-  /** A checkpoint has no place for packed panes, and they are merged with the others in no certain order. */
+  /**
+   * A checkpoint has no place for packed panes, and they are merged with the others in no certain order.
+   * Nor does a pack say which of its panes have records of their own.
+   */
   get addPacked(): WindowStore<S>['addPacked'] {
-    if (this.live || this.options.files.lasting || this.aggregate.ordered) return undefined
+    if (this.live || this.options.files.lasting || this.aggregate.ordered || this.aggregate.compares) return undefined
     return ({ total, end, ...pack }: PackedPanes): void => {
       this.sum.add({ start: pack.first, end, state: this.aggregate.load(new ByteReader(total)) })
       this.held.addPacked(pack)

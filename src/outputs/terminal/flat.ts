@@ -1,10 +1,11 @@
 import { format as formatLtsv } from 'ltsv'
 import { visible } from '../../base/text/visible.ts'
 import type { Zone } from '../../base/time/zone.ts'
-import type { Figures, ResultTable, Scalar } from '../../engine/aggregate/result.ts'
+import { changeOf } from '../../engine/aggregate/change.ts'
+import type { Figures, Remainder, ResultTable, Scalar } from '../../engine/aggregate/result.ts'
 import type { Printer } from '../../engine/runtime/destination.ts'
 import { textOf } from '../../formats/record.ts'
-import { keyLabels, plainFigure, type ResultSchema } from '../../query/schema.ts'
+import { allRow, keyLabels, plainFigure, type ResultSchema } from '../../query/schema.ts'
 import { boundsOf } from './json.ts'
 
 /** Writes rows of named cells: CSV or LTSV. */
@@ -35,14 +36,27 @@ export const ltsv: RowWriter = {
 }
 
 /** The rows of a result, after the columns of its window. */
-function rowsOf(result: ResultTable, { keys, columns, joinedKeys }: ResultSchema, zone: Zone): Scalar[][] {
-  const cells = (figures: Figures): Scalar[] => columns.map((column) => plainFigure(figures, column, zone))
-  if (!joinedKeys || keys.length === 0) return result.rows.map(({ key, figures }) => [...key, ...cells(figures)])
+function rowsOf(result: ResultTable, { keys, columns, joinedKeys, compares }: ResultSchema, zone: Zone): Scalar[][] {
+  const plain = (figures: Figures): Scalar[] => columns.map((column) => plainFigure(figures, column, zone))
+  const cells = ({ figures, previous }: Omit<Remainder, 'records'>): Scalar[] => {
+    if (!compares) return plain(figures)
+    const changes = columns.map(({ name, type }) => changeOf(figures[name], previous?.[name] ?? null, type))
+    return [...plain(figures), ...plain(previous ?? {}), ...changes]
+  }
+  if (!joinedKeys || keys.length === 0) return result.rows.map((row) => [...row.key, ...cells(row)])
   const labels = keyLabels(result.rows)
-  const rows = result.rows.map(({ figures }, i) => ['key', labels[i], ...cells(figures)])
+  const rows = result.rows.map((row, i) => ['key', labels[i], ...cells(row)])
   for (const kind of joinedKeys.remainders) {
-    if (kind === 'all') rows.push([kind, null, ...cells(result.all)])
-    else if (result[kind]) rows.push([kind, null, ...cells({ [columns[0].name]: result[kind].records })])
+    if (kind === 'all') rows.push([kind, null, ...cells(allRow(result))])
+    else if (result[kind]) {
+      const { records, previous } = result[kind]
+      const { name } = columns[0]
+      rows.push([
+        kind,
+        null,
+        ...cells({ figures: { [name]: records }, previous: previous && { [name]: previous[name] } }),
+      ])
+    }
   }
   return rows
 }
@@ -50,7 +64,9 @@ function rowsOf(result: ResultTable, { keys, columns, joinedKeys }: ResultSchema
 /** Each window's rows, after `start,end,revision`. There is no total. */
 export function flatPrinter(writer: RowWriter, schema: ResultSchema): Printer {
   const keys = schema.joinedKeys && schema.keys.length > 0 ? ['kind', 'key'] : schema.keys
-  const columns = ['start', 'end', 'revision', ...keys, ...schema.columns.map(({ name }) => name)]
+  const prefixes = schema.compares ? ['', 'previous.', 'change.'] : ['']
+  const measures = prefixes.flatMap((prefix) => schema.columns.map(({ name }) => prefix + name))
+  const columns = ['start', 'end', 'revision', ...keys, ...measures]
   let header = writer.header(columns)
   const once = (): string => {
     const text = header

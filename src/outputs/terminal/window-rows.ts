@@ -3,7 +3,8 @@ import type { ResultTable } from '../../engine/aggregate/result.ts'
 import type { Printer } from '../../engine/runtime/destination.ts'
 import type { WindowReport } from '../../engine/window/store.ts'
 import type { WindowSpec } from '../../query/query.ts'
-import type { ResultSchema } from '../../query/schema.ts'
+import { allRow, type ResultSchema } from '../../query/schema.ts'
+import { changeText, comparisonNote } from './changes.ts'
 import { figureText, unitsNote } from './figures.ts'
 import { GrowingTable } from './growing-table.ts'
 import { cell, type TableRenderer } from './table.ts'
@@ -35,15 +36,20 @@ function barDrawer(
 /** For results with no keys: one table, with a row for each window and one for the total. */
 export function windowRows(
   renderer: TableRenderer,
-  { columns, terminal }: ResultSchema,
-  { interval, window }: WindowSpec,
+  { columns, terminal, compares }: ResultSchema,
+  windows: WindowSpec,
 ): Printer {
-  const titles = columns.map(({ name }) => cell(name))
+  const { interval, window } = windows
+  const titles = columns.flatMap(({ name }) => (compares ? [cell(name), 'change'] : [cell(name)]))
   const step = (terminal.bar || !window) && interval
   const table = new GrowingTable(renderer, titles, step || undefined, terminal.bar !== undefined)
   const bar = terminal.bar && barDrawer(renderer, table, terminal.bar)
-  const cells = (result: ResultTable, zone: Zone): string[] =>
-    columns.map((column) => figureText(result.all, column, result, zone))
+  const cells = (result: ResultTable, zone: Zone): string[] => {
+    const figures = columns.map((column) => figureText(result.all, column, result, zone))
+    return compares
+      ? figures.flatMap((text, i) => [text, changeText(allRow(result), columns[i], result, i === 0)])
+      : figures
+  }
   return {
     report: (report, zone) =>
       report.type === 'window' && report.result.rows.length > 0
@@ -52,6 +58,7 @@ export function windowRows(
     total: ({ result, complete }, zone) =>
       table.close(complete ? 'total' : 'total so far', cells(result, zone)) +
       terminal.footer(result) +
+      comparisonNote(windows, result, zone) +
       unitsNote(columns),
   }
 }

@@ -3,9 +3,10 @@ import type { Zone } from '../../base/time/zone.ts'
 import type { ResultTable } from '../../engine/aggregate/result.ts'
 import type { MeasureSpec } from '../../engine/aggregate/spec.ts'
 import { describeRule, type MatchRule } from '../../engine/scan/match-rule.ts'
+import { compareSpecOf } from '../comparison.ts'
 import { fieldsOfMeasures } from '../measures/measure-list.ts'
 import { parseRowCondition } from '../measures/row-condition.ts'
-import { keyLabels, type ResultColumn, withFigures } from '../schema.ts'
+import { allRow, keyLabels, type ResultColumn, withRow } from '../schema.ts'
 import { type KeyOptions, keyColumns, keyFingerprint } from './keys.ts'
 import { askedBy, type Preset } from './preset.ts'
 
@@ -13,7 +14,7 @@ export interface CountPathsOptions extends KeyOptions, MatchRule {
   command: 'count-paths'
   stats?: boolean
   having?: string
-  /** `key`, or the name of a column. */
+  /** `key`, `change`, or the name of a column. */
   sort: string
   /** With a `sort` of `key`: the index of the field that is compared first. */
   sortField?: number
@@ -62,17 +63,17 @@ const havingOf = (options: CountPathsOptions): ReturnType<typeof parseRowConditi
 function toJson(result: ResultTable, columns: Column[], zone: Zone): Record<string, unknown> {
   const { records, unmatched, other, shortfall } = result
   const labels = keyLabels(result.rows)
-  const rows = result.rows.map(({ figures }, i) => withFigures({ key: labels[i] }, figures, columns, zone))
+  const rows = result.rows.map((row, i) => withRow({ key: labels[i] }, row, columns, zone))
   const json: Record<string, unknown> = {
     records,
     unmatched: unmatched?.records ?? 0,
     other: other?.records ?? 0,
     rows,
   }
-  if (columns.length > 1) {
-    json.all = withFigures({}, result.all, columns, zone)
-    json.other_stats = other ? withFigures({}, other.figures, columns, zone) : null
-    json.unmatched_stats = unmatched ? withFigures({}, unmatched.figures, columns, zone) : null
+  if (columns.length > 1 || result.previous !== undefined) {
+    json.all = withRow({}, allRow(result), columns, zone)
+    json.other_stats = other ? withRow({}, other, columns, zone) : null
+    json.unmatched_stats = unmatched ? withRow({}, unmatched, columns, zone) : null
   }
   return shortfall ? { ...json, approximate: true, shortfall } : json
 }
@@ -81,35 +82,44 @@ function toJson(result: ResultTable, columns: Column[], zone: Zone): Record<stri
 export const countPaths: Preset<CountPathsOptions> = {
   exampleLog: 'access.log',
 
-  operator({ preset }) {
+  operator(query) {
+    const { preset } = query
     const { sort, sortField, top, by, status, statusOptional, minSize } = preset
     const keys = keyColumns(preset)
+    const change = sort === 'change'
     const table = {
       name: 'paths',
       match: { status, statusOptional, minSize },
       keys,
       measures: columnsOf(preset),
       having: havingOf(preset),
-      sort: { measure: sort === 'key' ? undefined : sort, key: sortField, ties: 'records' as const },
+      compare: compareSpecOf(query),
+      sort: {
+        measure: sort === 'key' ? undefined : change ? 'count' : sort,
+        change,
+        key: sortField,
+        ties: 'records' as const,
+      },
       top,
     }
     const requires = by.includes('path') ? keys : [{ kind: 'request', field: 'path' } as const, ...keys]
     return { kind: 'group', tables: [table], requires, version1: 'counts' }
   },
 
-  schema({ preset, filter: { where } }) {
+  schema({ preset, filter: { where }, windows }) {
     const columns = columnsOf(preset)
     const rule = `matched: ${describeRule(preset)}`
     const remark = preset.statusOptional ? ' (the default; --all, --status or --where replaces it)' : ''
     return {
       keys: preset.by,
       columns,
+      compares: windows.compare !== undefined,
       joinedKeys: { remainders: ['other', 'unmatched'] },
       notes: [rule, ...(preset.having ? [`having ${preset.having}`] : [])],
       toJson: (result, zone) => toJson(result, columns, zone),
       terminal: {
         share: true,
-        allRow: preset.stats,
+        allRow: preset.stats || windows.compare !== undefined,
         spare: preset.stats ? ['share', 'p99', 'bytes', 'sum', 'max'].filter((name) => name !== preset.sort) : [],
         footer: () => `${rule}${where ? `, where ${visible(where)}` : ''}${remark}\n`,
       },

@@ -4,10 +4,11 @@ import { excerpt } from '../../base/text/visible.ts'
 import type { Zone } from '../../base/time/zone.ts'
 import { definitionOf } from '../../engine/aggregate/measures/registry.ts'
 import type { ResultTable } from '../../engine/aggregate/result.ts'
-import type { MeasureSpec, SortSpec, TableSpec } from '../../engine/aggregate/spec.ts'
+import type { CompareSpec, MeasureSpec, SortSpec, TableSpec } from '../../engine/aggregate/spec.ts'
+import { compareSpecOf } from '../comparison.ts'
 import { callText, fieldsOfMeasures, parseMeasures } from '../measures/measure-list.ts'
 import { parseRowCondition } from '../measures/row-condition.ts'
-import { type ResultColumn, type ResultSchema, withFigures } from '../schema.ts'
+import { allRow, keyObject, type ResultColumn, type ResultSchema, withRow } from '../schema.ts'
 import { askedBy, type Preset } from './preset.ts'
 
 /** One group-by, as the flags of `stats` give it. */
@@ -23,13 +24,15 @@ export interface StatsOptions extends StatsTable {
   command: 'stats'
 }
 
-function sortOf({ sort, by }: StatsTable, measures: MeasureSpec[]): SortSpec {
+function sortOf({ sort, by }: StatsTable, measures: MeasureSpec[], compares: boolean): SortSpec {
   if (sort === undefined) return { measure: measures[0].name, ties: 'key' }
+  if (sort === 'change' && compares) return { measure: measures[0].name, change: true, ties: 'key' }
   const bare = (text: string): string => text.replaceAll(' ', '')
   const measure =
     measures.find((one) => one.name === sort) ?? measures.find((one) => bare(callText(one)) === bare(sort))
   if (measure) return { measure: measure.name, ties: 'key' }
   if (sort === 'key' || by.includes(sort)) return { key: Math.max(0, by.indexOf(sort)), ties: 'key' }
+  if (sort === 'change') throw new UsageError('--sort change needs --compare, which adds that column')
   const names = [...measures.map(({ name }) => name), ...by, 'key']
   const [near] = nearest(sort, names)
   const hint = near ? `; did you mean ${excerpt(near)}?` : '. To sort by another measure, add it to --aggregate'
@@ -37,7 +40,7 @@ function sortOf({ sort, by }: StatsTable, measures: MeasureSpec[]): SortSpec {
 }
 
 /** It throws the mistakes in the options. */
-export function statsTable(name: string, options: StatsTable): TableSpec {
+export function statsTable(name: string, options: StatsTable, compare?: CompareSpec): TableSpec {
   const { by, aggregate, having, top } = options
   const measures = parseMeasures(aggregate, by)
   return {
@@ -45,7 +48,8 @@ export function statsTable(name: string, options: StatsTable): TableSpec {
     keys: by.map((field) => ({ kind: 'text', field, typed: true })),
     measures,
     having: having === undefined ? undefined : parseRowCondition('--having', having, measures),
-    sort: sortOf(options, measures),
+    compare,
+    sort: sortOf(options, measures, compare !== undefined),
     top,
   }
 }
@@ -65,10 +69,8 @@ export function statsJson(
   zone: Zone,
 ): Record<string, unknown> {
   const { records, groups, other, estimates, shortfall } = result
-  const rows = result.rows.map(({ key, figures }) =>
-    withFigures({ key: Object.fromEntries(keys.map((field, i) => [field, key[i]])) }, figures, columns, zone),
-  )
-  const all = withFigures({}, result.all, columns, zone)
+  const rows = result.rows.map((row) => withRow({ key: keyObject(keys, row.key) }, row, columns, zone))
+  const all = withRow({}, allRow(result), columns, zone)
   return { records, groups, other: other?.records ?? 0, rows, all, approximate: estimates && true, shortfall }
 }
 
@@ -78,13 +80,15 @@ export const stats: Preset<StatsOptions> = {
   timeOptional: true,
   printsRunning: true,
 
-  operator: ({ preset }) => ({ kind: 'group', tables: [statsTable('stats', preset)] }),
+  operator: (query) => ({ kind: 'group', tables: [statsTable('stats', query.preset, compareSpecOf(query))] }),
 
-  schema({ preset }) {
-    const table = { keys: preset.by, columns: columnsOf(statsTable('stats', preset)) }
+  schema(query) {
+    const { preset } = query
+    const table = { keys: preset.by, columns: columnsOf(statsTable('stats', preset, compareSpecOf(query))) }
     const charts = table.columns.map(({ name, title }) => ({ tab: name, title, measures: [name] }))
     return {
       ...table,
+      compares: query.windows.compare !== undefined,
       notes: preset.having ? [`having ${preset.having}`] : [],
       toJson: (result, zone) => statsJson(result, table, zone),
       terminal: { allRow: true, footer: ({ estimates }) => (estimates ? '~ marks an estimate\n' : '') },
@@ -102,7 +106,7 @@ export const stats: Preset<StatsOptions> = {
   selection: ({ top, sort = '' }) => ({ '--top': String(top), '--sort': sort }),
 
   fields(options) {
-    const { measures, having } = statsTable('stats', options)
+    const { measures, having } = statsTable('stats', { ...options, sort: undefined })
     return [
       ...askedBy('--by', options.by),
       ...askedBy('--aggregate', fieldsOfMeasures(measures)),

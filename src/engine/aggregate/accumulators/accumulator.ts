@@ -43,6 +43,8 @@ export interface AccumulatorType<V> {
   id: string
   /** Set if its value for the rows that are not shown would cost too much to be worth giving. */
   costly?: boolean
+  /** Set if it takes the earlier records of `--compare`, in place of a window's own. */
+  earlier?: boolean
   create(): Collecting & V
   /** Only needed if what `create` makes cannot take values out again. */
   createRetracting?(): Retracting & V

@@ -1,4 +1,5 @@
 // Before a counting member joins its group, it loads or creates the group's state and checks the committed offsets against it.
+
 import { RunError } from '../../../base/errors.ts'
 import { grouped } from '../../../base/text/amounts.ts'
 import { excerpt } from '../../../base/text/visible.ts'
@@ -9,6 +10,7 @@ import type { Commit } from '../../../kafka/group/offset-requests.ts'
 import { perLeader, SLOW_LEADER } from '../../../kafka/offsets.ts'
 import { partitionId } from '../../../kafka/protocol/by-topic.ts'
 import { backlogOf, backlogText, findStarts, reportUnstamped } from '../../../kafka/starts.ts'
+import { earlierPeriod } from '../../../query/comparison.ts'
 import { differences } from '../../../query/fingerprint.ts'
 import { checkOwnership, metadataOf } from '../commit-metadata.ts'
 import { type Member, otherQuery } from '../member.ts'
@@ -96,5 +98,5 @@ export async function bootstrap<S>(member: Member, stateLog: StateLog<S>, ends: 
   const { since, until } = plan.reading.query.filter
   if (since) since.time = replica.init?.since ?? since.time
   if (until) until.time = replica.init?.until ?? until.time
-  plan.source.since = since?.time
+  plan.source.since = earlierPeriod(plan.reading.query).since?.time
 }
