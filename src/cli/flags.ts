@@ -80,7 +80,7 @@ export function intervalFlag(usual: number | 'all'): { interval: Interfaces.Opti
 export const memoryFlag = {
   memory: safety.text(
     'SIZE',
-    'Memory for the keys of a window or the total; more spill to disk, or turn an endless total approximate (default: 128MB)',
+    'Memory for the keys of a window or the total; more spill to disk, or turn an endless total approximate (default: 192MB)',
   ),
 }
 

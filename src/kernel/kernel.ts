@@ -5,7 +5,7 @@ import { builtFile } from '../base/built.ts'
 type Region = { value: number }
 
 type Regions = Record<
-  'slots' | 'chosen' | 'joinedKeys' | 'keyColumns' | 'gathered' | 'lineEnds' | 'recordStarts' | 'walk',
+  'slots' | 'chosen' | 'joined' | 'joinedKeys' | 'keyColumns' | 'gathered' | 'lineEnds' | 'recordStarts' | 'walk',
   Region
 >
 
@@ -19,12 +19,12 @@ export interface Exports extends Regions {
   placeMemo(at: number, end: number): void
   clearMemo(): void
   markWithin(slot: number, cells: number, length: number, low: number, high: number): void
+  markEqual(slot: number, cells: number, length: number, wanted: bigint): void
   invertMarks(slot: number): void
   joinMarks(slot: number, either: 0 | 1): void
   listMarked(from: number, to: number, list: number): number
   endOfRun(times: number, from: number, to: number, start: number, end: number): number
   joinKeys(fields: number, list: number, from: number, to: number, matching: boolean): number
-  joinedLength(): number
   placeIndex(entries: number, arena: number, slots: number, bits: number, rows: number): void
   findRows(keys: number, count: number, panes: number, rows: number, otherwise: number): number
   writeKeys(rows: number, count: number, out: number): number

@@ -40,14 +40,11 @@ export class ByteReader {
     return this.buffer.readDoubleLE(this.skip(8))
   }
 
-  integer(): number {
-    const code = this.count()
-    return code & 1 ? -(code + 1) / 2 : code / 2
-  }
-
   /** The length of a section, which follows. */
   sectionSize(): number {
-    return this.buffer.readUInt32LE(this.skip(4))
+    const { buffer } = this
+    const at = this.skip(4)
+    return (buffer[at] | (buffer[at + 1] << 8) | (buffer[at + 2] << 16) | (buffer[at + 3] << 24)) >>> 0
   }
 
   /** For reading many numbers at the places that `skip` gives. */

@@ -5,7 +5,8 @@ const SHORT = 64
 /** Builds the bytes of saved state. Numbers are little-endian, and counts are base-128 varints. */
 export class ByteWriter {
   private buffer = Buffer.allocUnsafeSlow(4096)
-  private view = new DataView(this.buffer.buffer)
+  /** For writing many numbers at the place that `skip` gives. Growth replaces it. */
+  view = new DataView(this.buffer.buffer)
   length = 0
 
   /** A whole number from 0 to 2^53. */
@@ -21,11 +22,6 @@ export class ByteWriter {
     this.length += 8
   }
 
-  /** A whole number from -2^52 to 2^52. */
-  integer(value: number): void {
-    this.count(value < 0 ? -value * 2 - 1 : value * 2)
-  }
-
   /** Some bytes as they are, with no length. */
   raw(source: Uint8Array, start: number, end: number): void {
     this.room(end - start)
@@ -35,19 +31,16 @@ export class ByteWriter {
     this.length += end - start
   }
 
-  /** Some 32-bit words, with no length. */
-  words(source: Int32Array, start: number, end: number): void {
-    this.room((end - start) * 4)
-    const { view, length } = this
-    for (let at = start; at < end; at++) view.setInt32(length + (at - start) * 4, source[at], true)
-    this.length += (end - start) * 4
+  /** Leaves room for some bytes, and returns where they begin. */
+  skip(size: number): number {
+    this.room(size)
+    this.length += size
+    return this.length - size
   }
 
   /** Leaves room for the length of what is written next. `endSection` takes what this returns. */
   beginSection(): number {
-    this.room(4)
-    this.length += 4
-    return this.length
+    return this.skip(4) + 4
   }
 
   endSection(start: number): void {

@@ -17,6 +17,7 @@ export interface Aggregate<S> {
   create(): S
   /** Leaves `other` as it was, and no later change to either shows in the other. */
   merge(into: S, other: S): void
+  /** It may leave the state smaller. */
   save(state: S, out: ByteWriter): void
   load(from: ByteReader): S
   /** Roughly how many bytes of memory the state takes. */

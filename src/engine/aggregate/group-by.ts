@@ -19,8 +19,6 @@ export type Groups = TableState[]
 
 /** Version 1 began with a varint, and never wrote one that ends in a zero byte. So both can stand in one stored format. */
 const VERSION_2 = Uint8Array.of(0x80, 0)
-/** Up to this size, repeated keys are combined before a state is saved. */
-const WORTH_COMPACTING = 4 << 20
 
 /** The one group-by, under every command that counts records. */
 export class GroupBy implements RecordAggregate<Groups> {
@@ -119,11 +117,8 @@ export class GroupBy implements RecordAggregate<Groups> {
   save(state: Groups, out: ByteWriter): void {
     out.raw(VERSION_2, 0, VERSION_2.length)
     for (let i = 0; i < state.length; i++) {
-      // A copy, since a state's size must not change behind its holder's back.
-      const worth = state[i].parts.length > 1 && state[i].partBytes < WORTH_COMPACTING
-      const saved = worth ? new TableState().merge(state[i]) : state[i]
-      if (worth) this.mergers[i].compactParts(saved)
-      saved.save(out)
+      if (state[i].pieces > 1) this.mergers[i].compact(state[i])
+      state[i].save(out)
     }
   }
 

@@ -88,16 +88,19 @@ export class GroupTable<A extends Accumulator> {
 
   /**
    * Adds a part, and returns how many rows it had; they are then in `index.rows`. A key that the table lacks gets a row,
-   * or goes to the row `otherwise`.
+   * or goes to the row `otherwise`; and so does every key if they are not `searched`.
    */
-  merge(part: Buffer, routing?: Routing, otherwise = -1, sign = 1): number {
+  merge(part: Buffer, routing?: Routing, otherwise = -1, sign = 1, searched = true): number {
     const { index, accumulators } = this
     const from = new ByteReader(part)
     const count = from.count()
-    index.find(part, from.skip(from.sectionSize()), from.at, count, otherwise)
+    const keys = from.skip(from.sectionSize())
+    if (searched) index.find(part, keys, from.at, count, otherwise)
+    else index.assume(count, otherwise)
     if (otherwise < 0) this.resize()
     for (let i = 0; i < accumulators.length; i++) {
-      const [start, end] = [from.skip(from.sectionSize()), from.at]
+      const start = from.skip(from.sectionSize())
+      const end = from.at
       for (const rows of routing?.(i, index.rows, count) ?? [index.rows]) {
         from.at = start
         accumulators[i].merge(from, rows, count, sign)

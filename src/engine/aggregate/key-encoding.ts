@@ -62,7 +62,8 @@ export function compareAsText(
 ): number {
   let tie = 0
   for (; a < aEnd && b < bEnd; a++, b++) {
-    const [x, y] = [bytes[a], bytes[b]]
+    const x = bytes[a]
+    const y = bytes[b]
     if (x === y) continue
     const order = (x === SEPARATOR ? 32 : x) - (y === SEPARATOR ? 32 : y)
     if (order !== 0) return order

@@ -65,6 +65,12 @@ export class KeyIndex {
     this.size = this.kernel.exports.findRows(staging, count, panes, this.rows.byteOffset, otherwise)
   }
 
+  /** Lists one row `count` times, as if all of some keys had been found there. */
+  assume(count: number, row: number): void {
+    this.makeRoom(count, 0, false)
+    this.rows.fill(row, 0, count)
+  }
+
   /** Writes the keys of some rows, as `find` reads them. */
   write(rows: Int32Array, from: number, to: number, out: ByteWriter): void {
     let size = 0
@@ -95,7 +101,9 @@ export class KeyIndex {
   /** The values of a row's key. The list may be shared, and must not be changed. */
   keyOf(row: number): Scalar[] {
     const { bytes, decoded } = this
-    const [start, end, hash] = [this.startOf(row), this.endOf(row), this.entries[row * 4 + 3]]
+    const start = this.startOf(row)
+    const end = this.endOf(row)
+    const hash = this.entries[row * 4 + 3]
     if (end - start > SHORT) return decodeKey(bytes, start, end)
     const known = decoded[hash & 1023]
     let same = known?.hash === hash && known.bytes.length === end - start

@@ -36,7 +36,7 @@ export class SlidingTable {
   enter(state: TableState): void {
     const pane = new TableState().merge(state)
     // Whether a distinct count is a sketch must depend on the whole pane, and not on how it was read.
-    if (this.merger.distincts.length > 0 && pane.parts.length + pane.segments.length > 1) this.merger.compact(pane)
+    if (this.merger.distincts.length > 0 && pane.pieces > 1) this.merger.compact(pane)
     this.panes.set(state, pane)
     this.apply(pane, 1)
   }

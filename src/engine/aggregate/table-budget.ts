@@ -6,6 +6,7 @@ import type { TableState } from './table-state.ts'
 /** State is compacted when it is this many times its compact size, so each row is rewritten a third of a time more. */
 const GROWTH = 4
 const PART_SLACK = 16 << 10
+/** The same for the segments of an endless state, which is worth keeping small. */
 const SEGMENT_SLACK = 8 << 20
 /** On an endless input, the most values that an exact distinct count keeps; and the most once memory is short. */
 const MOST_DISTINCT = 1_000_000
@@ -13,11 +14,12 @@ const MOST_DISTINCT_WHEN_FULL = 10_000
 
 export function compactIfGrown(state: TableState, merger: TableMerger): void {
   if (state.partBytes > state.compactParts * GROWTH + PART_SLACK) merger.compactParts(state)
-  if (state.segments.length > 1 && state.segmentBytes > state.compactSegments * GROWTH + SEGMENT_SLACK)
-    merger.compact(state)
 }
 
-/** For a state that has an end. Spilled rows are combined with the others only when the state is reported. */
+/**
+ * For a state that has an end. A report reads repeated keys faster than compaction removes them, so that waits for the budget.
+ * Spilled rows are combined with the others only when the state is reported.
+ */
 export function spillIfFull(state: TableState, merger: TableMerger, budget: number): void {
   if (state.segments.length === 0 || state.segmentBytes <= budget) return
   if (state.segmentBytes > state.compactSegments) merger.compact(state)
@@ -37,6 +39,7 @@ export function approximateIfFull(state: TableState, merger: TableMerger, budget
     if (!distincts.some(({ degraded }) => degraded)) return undefined
     return `the total has passed ${grouped(MOST_DISTINCT)} distinct values, and is approximate from here on`
   }
+  if (state.segmentBytes > state.compactSegments * GROWTH + SEGMENT_SLACK) merger.compact(state)
   if (state.bytes <= budget) return undefined
   const fits = (): boolean => {
     merger.compact(state)

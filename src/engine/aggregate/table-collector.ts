@@ -13,6 +13,10 @@ import { TableState } from './table-state.ts'
 
 const NO_KEY = keyList([reservedKey(OTHER)])
 
+function gather(into: Int32Array, values: Int32Array, places: Int32Array, from: number, to: number): void {
+  for (let i = from; i < to; i++) into[i] = values[places[i]]
+}
+
 /**
  * Groups the records of one chunk, for all of its panes in one hash table. A chunk has few enough keys for that table to
  * stay in the processor's cache, which one that lived as long as the thread would not.
@@ -85,24 +89,32 @@ export class TableCollector {
     const start = kernel.joinedKeys.value
     for (const [i, column] of this.keyColumns.entries()) batch.keyColumns[i] = batch.numbers[column].byteOffset
     if (this.match) marksOf(batch, this.match)
+    batch.rowPanes.set(panes)
     for (let from = 0, to = 0; from < count; from = to) {
       to = kernel.joinKeys(this.keyColumns.length, indexes.byteOffset, from, count, this.match !== undefined)
-      index.panes.set(panes.subarray(from, to))
-      index.find(batch.bytes, start, start + kernel.joinedLength(), to - from, -1, true)
-      rows.set(index.rows.subarray(0, to - from), from)
+      const [keys, size] = batch.joined
+      index.panes.set(batch.keyPanes.subarray(0, keys))
+      index.find(batch.bytes, start, start + size, keys, -1, true)
+      gather(rows, index.rows, batch.keyPlaces, from, to)
     }
   }
 
   private findPanes({ count, rows }: Records, panes: Int32Array): void {
-    const { index } = this.table
     const { paneRows } = this
-    for (let i = 0; i < count; i++) {
-      while (panes[i] >= paneRows.length) {
-        index.panes[0] = paneRows.length
-        index.find(NO_KEY, 0, NO_KEY.length, 1, -1, true)
-        paneRows.push(index.rows[0])
+    for (let i = 0, last = -1, row = 0; i < count; i++) {
+      if (panes[i] !== last) {
+        last = panes[i]
+        row = paneRows[last] ?? this.addPane(last)
       }
-      rows[i] = paneRows[panes[i]]
+      rows[i] = row
     }
+  }
+
+  private addPane(pane: number): number {
+    const { index } = this.table
+    index.panes[0] = pane
+    index.find(NO_KEY, 0, NO_KEY.length, 1, -1, true)
+    this.paneRows[pane] = index.rows[0]
+    return index.rows[0]
   }
 }

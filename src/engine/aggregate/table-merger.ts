@@ -108,13 +108,28 @@ export class TableMerger {
     for (const accumulator of table.accumulators.slice(1)) accumulator.clear(table.index.size)
     table.resize()
     this.keepApart(shown)
+    const { keys } = this.spec
+    const direct = (i: number): boolean => keys.length === 0 || table.types[i].costly === true
     const routing: Routing = (i, rows, count) => {
       if (i === 0) return NOWHERE
-      this.everyRow = grown(this.everyRow, count, ALL)
-      if (this.spec.keys.length === 0) return [this.everyRow]
-      return [this.route(rows, count, table.types[i].costly ? DISCARD : OTHER), this.everyRow]
+      if (keys.length === 0) return [this.allRows(count)]
+      return direct(i) ? [this.route(rows, count, DISCARD), this.allRows(count)] : [this.route(rows, count, OTHER)]
     }
-    for (const part of state.everyPart()) table.merge(part, routing, OTHER)
+    for (const part of state.parts) table.merge(part, routing, OTHER)
+    const apart = [UNMATCHED, ...shown]
+    for (const segment of state.segments) {
+      const searched = new Set(apart.map((row) => table.index.partitionOf(row)))
+      for (let i = 0; i < PARTITIONS; i++) table.merge(segment.partOf(i), routing, OTHER, 1, searched.has(i))
+    }
+    if (table.accumulators.every((_, i) => i === 0 || direct(i))) return
+    // The row for all is the sum of the few rows that have just been filled.
+    const filled = this.writer.part(Int32Array.from([OTHER, ...apart]), 0, apart.length + 1)
+    table.merge(filled, (i, _, count) => (i === 0 || direct(i) ? NOWHERE : [this.allRows(count)]), OTHER, 1, false)
+  }
+
+  private allRows(count: number): Int32Array {
+    this.everyRow = grown(this.everyRow, count, ALL)
+    return this.everyRow
   }
 
   /** Decodes every part of a state, and throws if one is damaged. The kernel itself trusts the lengths of keys. */

@@ -58,6 +58,11 @@ export class TableState {
     return this.partBytes + this.segmentBytes
   }
 
+  /** How many parts and segments are in memory. With one, no key is repeated there. */
+  get pieces(): number {
+    return this.parts.length + (this.segments.length > 0 ? this.segments.filter(({ inMemory }) => inMemory).length : 0)
+  }
+
   /** Takes rows among which no key is repeated. */
   add(rows: Buffer | Segment): this {
     if (rows instanceof Segment) {

@@ -12,7 +12,7 @@ import { NoWindows } from '../window/no-windows.ts'
 import { Windows } from '../window/windows.ts'
 
 /** The default of `--memory`. */
-const STATE_MEMORY = 128 * 2 ** 20
+const STATE_MEMORY = 192 * 2 ** 20
 
 function windowed<S>(aggregate: RecordAggregate<S>, query: Query): Job<S> {
   const { interval, window } = query.windows

@@ -2,7 +2,18 @@ import { createRequire } from 'node:module'
 import type { Zone } from '../../base/time/zone.ts'
 import { type Bounds, foldWhere, type Test } from '../../query/expression/where.ts'
 import type { Columns } from './columns.ts'
-import { beside, joined, not, numberColumn, type Predicate, passing, TIME, within } from './predicates.ts'
+import {
+  beside,
+  joined,
+  not,
+  numberColumn,
+  type Predicate,
+  passing,
+  TIME,
+  withHash,
+  within,
+  withoutText,
+} from './predicates.ts'
 
 /** A bound on record time. `text` is as typed, and is what a checkpoint compares: `10m` is another instant each run. */
 export interface Moment {
@@ -42,11 +53,26 @@ function mapped(field: string, test: Test, columns: Columns): Predicate {
   return within(columns.add({ kind: 'mapped', field, map: (value) => Number(test(value)) }), 1)
 }
 
+/** The fields that may have millions of values, all of which are text. */
+const MANY_TEXTS = ['ip', 'path', 'referer', 'visitor', 'ua']
+const MOST_TEXTS = 16
+
+/** Tests of presence and equality need no answer for each distinct value: the kernel can compare lengths or hashes. */
+function amongTexts(field: string, texts: string[], columns: Columns): Predicate | undefined {
+  if (texts.length > MOST_TEXTS || !texts.every((text) => text === '' || MANY_TEXTS.includes(field))) return undefined
+  const tests = texts.map((text) =>
+    text === ''
+      ? withoutText(columns.add({ kind: 'text', field }))
+      : withHash(columns.add({ kind: 'hash', field }), text),
+  )
+  return joined('or', tests)
+}
+
 /** The rows that pass a `--where` expression. It adds the columns that it reads. */
 export function compileWherePredicate(where: string, zone: Zone, columns: Columns): Predicate {
   const compare = (field: string, test: Test): Predicate => {
     const numeric = field === 'time' || field === 'size' || field === 'duration' || (field === 'status' && test.bounds)
-    if (!numeric) return mapped(field, test, columns)
+    if (!numeric) return (test.texts && amongTexts(field, test.texts, columns)) ?? mapped(field, test, columns)
     const column = numberColumn(columns, field)
     return test.bounds
       ? bounded(column, test.bounds)

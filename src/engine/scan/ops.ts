@@ -98,7 +98,8 @@ function pathOp(op: Op, column: Column, meaning: Meaning): Op {
   }
   // The two forms of kernel/assembly/paths.ts, each allowed if the label is read that way.
   const forms = ['/a/b?c', 'GET /a/b?c HTTP/1.1'].map((text, bit) => Number(meaning.read(text) === '/a/b') << bit)
-  return { ...op, code: column.kind === 'text' ? 'path' : 'path hash', count, number: forms[0] | forms[1] }
+  const code = column.kind === 'hash' ? 'path hash' : count < ALL_SEGMENTS ? 'path prefix' : 'path'
+  return { ...op, code, count, number: forms[0] | forms[1] }
 }
 
 /** Lets the kernel fill a column without asking about the whole text, where the field's meaning allows. */

@@ -34,6 +34,20 @@ export function withNumber(column: number): Predicate {
   return within(column, Number.NEGATIVE_INFINITY, Number.POSITIVE_INFINITY)
 }
 
+/** The rows whose text has no length. A text cell has that in its high half, so as a double it is then below 2^32 steps. */
+export function withoutText(column: number): Predicate {
+  return within(column, 0, (2 ** 32 - 1) * Number.MIN_VALUE)
+}
+
+/** The rows whose cells are the hash of some text. */
+export function withHash(column: number, text: string): Predicate {
+  let hash: bigint | undefined
+  return (batch, slot) => {
+    hash ??= batch.hashOf(text)
+    batch.kernel.markEqual(slot, batch.numbers[column].byteOffset, batch.length, hash)
+  }
+}
+
 /** For a test that is no range. */
 export function passing(column: number, test: (cell: number) => boolean): Predicate {
   return (batch, slot) => {

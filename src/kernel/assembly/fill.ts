@@ -9,6 +9,8 @@ import { meetHour, readTimes } from './times'
 
 const texts = changetype<Texts>(memory.data(offsetof<Texts>()))
 
+const MOST_MISSES = 4096
+
 function fillConstant(op: Op, _: Texts, i: usize, stop: usize): usize {
   const column = op.column
   const cell = op.number
@@ -60,6 +62,8 @@ const NARROWERS: StaticArray<(op: Op, stop: usize) => void> = [
 function fillWithCare(op: Op, quick: Quick, i: usize): bool {
   const start = load<usize>(texts.starts + i) + texts.skip
   const end = load<usize>(texts.ends + i)
+  // The memo is quickest for a few keys. Past that many misses, paths are read where they stand.
+  if (op.code === Code.PATH && op.number > 0 && ++op.misses > MOST_MISSES) op.code = Code.PATH_TEXT
   const length = (op.code >= Code.PATH_TEXT ? pathEnd(start, end, op.count) : end) - start
   if (op.code === Code.TIME) return meetHour(op, start, length) && quick(op, texts, i, i + 4) > i
   return length <= LONGEST_VALUE && recall(op.reader, start, length, op.column + load<usize>(rows + i))

@@ -1,11 +1,11 @@
 // The inner loops, in AssemblyScript. ../kernel.ts loads them.
 export { foldHashes, gathered, replaceHashes } from './gather'
 export { hashBytes } from './hash'
-export { joinedKeys, joinedLength, joinKeys, keyColumns } from './join-keys'
+export { joined, joinedKeys, joinKeys, keyColumns } from './join-keys'
 export { byteKinds, copyValues, lineEnds, recordStarts, walk } from './kafka-values'
 export { findRows, placeIndex, writeKeys } from './key-index'
 export { inflateLz4 } from './lz4'
-export { chosen, endOfRun, invertMarks, joinMarks, listMarked, markWithin, slots } from './marks'
+export { chosen, endOfRun, invertMarks, joinMarks, listMarked, markEqual, markWithin, slots } from './marks'
 export { clearMemo, placeMemo } from './memo'
 export { declined, scan, setLayouts } from './scan'
 export { measureParts, scatter, siftPart } from './sieve'

@@ -26,6 +26,16 @@ export function markWithin(slot: usize, cells: usize, length: usize, low: f64, h
   }
 }
 
+/** Marks the rows whose cells have just these bits. */
+export function markEqual(slot: usize, cells: usize, length: usize, wanted: u64): void {
+  const pair = i64x2.splat(wanted)
+  for (let byte: usize = 0; byte << 3 < length; byte++) {
+    let marks = 0
+    for (let bit = 0; bit < 8; bit += 2, cells += 16) marks |= i64x2.bitmask(i64x2.eq(v128.load(cells), pair)) << bit
+    store<u8>(slots + slot * SLOT_SIZE + byte, marks)
+  }
+}
+
 export function invertMarks(slot: usize): void {
   for (let at = slots + slot * SLOT_SIZE; at < slots + (slot + 1) * SLOT_SIZE; at += 16) {
     v128.store(at, v128.not(v128.load(at)))

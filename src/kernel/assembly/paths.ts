@@ -101,11 +101,12 @@ export function readPaths(op: Op, texts: Texts, i: usize, stop: usize): usize {
     if (method > 0 && load<u8>(start - 1) !== 32) return i
     const after = segmentsEnd(start, end, depth)
     if (after - start - 1 >= LONGEST_VALUE) return i
-    const next = after < end ? load<u8>(after) : 0
-    if (next === 92 || (next === 32 && !(method > 0 && after + 6 <= end && isProtocol(after)))) return i
-    const last = load<i8>(after - 1)
+    // What ends a path is close to random, so these tests share one branch.
+    const next = select<i32>(load<u8>(after), 0, after < end)
+    const beforeProtocol = i32(method > 0) & i32(after + 6 <= end) & i32(isProtocol(after))
     // A byte beyond ASCII could end a space, which the plain parser trims.
-    if (last < 0) return i
+    const last = i32(load<i8>(after - 1))
+    if (i32(next === 92) | (i32(next === 32) & (beforeProtocol ^ 1)) | i32(last < 0)) return i
     // Only a whole path keeps its last slash.
     const length = after - start - usize(i32(last === 47) & i32(after - start > 1) & i32(depth < 1 << 30))
     store<u64>(column + load<usize>(rows + i), cellOfText(hashed, start, length))

@@ -53,10 +53,12 @@ export class Op {
   last: usize
   skip: usize
   column: usize
-  /** CONSTANT: the cell. DECIMAL: the divisor. TIME: the base, 60 or 100. PATH_TEXT, PATH_HASH: see paths.ts. */
+  /** CONSTANT: the cell. DECIMAL: the divisor. TIME: the base, 60 or 100. For a path: the forms in paths.ts. */
   number: f64
   /** For a path: how many segments matter. TIME: where the seconds are. */
   count: i32
+  /** The kernel's own count. */
+  misses: i32
 }
 
 @unmanaged

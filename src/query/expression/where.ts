@@ -20,6 +20,8 @@ export interface Test {
   (value: unknown): boolean
   /** The same test, for a field whose values are all numbers. A record that lacks the field fails it. */
   bounds?: Bounds
+  /** The same test, for a field whose values are all text: the values that pass. An empty one stands for none. */
+  texts?: string[]
 }
 
 /** Builds a value, such as a predicate, for each kind of node in an expression. */
@@ -50,7 +52,9 @@ function boundFor(field: string, token: Token, zone: Zone, source: string): numb
 }
 
 function equals(field: string, token: Token, zone: Zone, source: string): Test {
-  if (token.value === '' || token.value === '-') return (value) => value === undefined || value === '' || value === '-'
+  if (token.value === '' || token.value === '-') {
+    return Object.assign((value: unknown) => value === undefined || value === '' || value === '-', { texts: [''] })
+  }
   if (field === 'status' && /^\dxx$/i.test(token.value)) {
     return (value) => Math.floor(numberIn(value) / 100) === Number(token.value[0])
   }
@@ -63,14 +67,18 @@ function equals(field: string, token: Token, zone: Zone, source: string): Test {
     if (typeof value === 'number') return value === bound
     return value !== undefined && ((numeric && numberIn(value) === bound) || textOf(value) === token.value)
   }
-  return Object.assign(test, { bounds: { bound, below: false, level: true, above: false } })
+  const texts = numeric && !Number.isNaN(bound) ? undefined : [token.value]
+  return Object.assign(test, { bounds: { bound, below: false, level: true, above: false }, texts })
 }
 
 function testOf({ field, operator, values }: Comparison, zone: Zone, source: string): Test {
   const [token] = values
   if (operator === '=' || operator === 'in') {
     const tests = values.map((one) => equals(field, one, zone, source))
-    return tests.length === 1 ? tests[0] : (value) => tests.some((test) => test(value))
+    const texts = tests.every((test) => test.texts) ? tests.flatMap((test) => test.texts as string[]) : undefined
+    return tests.length === 1
+      ? tests[0]
+      : Object.assign((value: unknown) => tests.some((test) => test(value)), { texts })
   }
   if (operator === '~') {
     try {

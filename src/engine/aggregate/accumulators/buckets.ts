@@ -24,10 +24,11 @@ export function bucketOf(value: number): number {
   // 1233/4096 is just under log10(2), so the binary exponent gives the right power or one beside it.
   const guess = ((((halves[1] >> 20) - 1023) * 1233) >> 12) - 2 - LOWEST_POWER
   if (guess < 1) return ZERO
-  let page = Math.min(guess, POWERS.length - 2)
-  if (size >= 999.5 * POWERS[page]) page++
-  else if (size < 999.5 * POWERS[page - 1]) page--
-  const place = page * 1000 + (Math.min(999, size / POWERS[page] + 0.5) | 0)
+  const near = Math.min(guess, POWERS.length - 2)
+  // Which it is cannot be predicted, so this adds instead of branching.
+  const page = near + +(size >= 999.5 * POWERS[near]) - +(size < 999.5 * POWERS[near - 1])
+  const digits = size / POWERS[page] + 0.5
+  const place = page * 1000 + (digits < 1000 ? digits | 0 : 999)
   return value < 0 ? ZERO - place : ZERO + place
 }
 

@@ -5,6 +5,7 @@ import type { Columns } from '../../scan/columns.ts'
 import { compileWherePredicate } from '../../scan/filter.ts'
 import { marksOf, type Predicate, withAny } from '../../scan/predicates.ts'
 import { type AccumulatorType, type Collecting, grown, type Records, type Retracting, reset } from './accumulator.ts'
+import { readColumn, writeRows } from './number-column.ts'
 
 type Test = (columns: Columns, zone: Zone) => Predicate
 
@@ -38,12 +39,13 @@ export class Count implements Collecting, Retracting {
   }
 
   save(out: ByteWriter, rows: Int32Array, from: number, to: number): void {
-    for (let i = from; i < to; i++) out.count(this.values[rows[i]])
+    writeRows(out, this.values, rows, from, to)
   }
 
   merge(from: ByteReader, rows: Int32Array, count: number, sign: number): void {
     const { values } = this
-    for (let i = 0; i < count; i++) values[rows[i]] += from.count() * sign
+    const column = readColumn(from, count)
+    for (let i = 0; i < count; i++) values[rows[i]] += column[i] * sign
   }
 
   fold(into: number, from: number, sign: number): void {

@@ -56,7 +56,7 @@ export class Distinct extends RowLists implements Collecting, DistinctView {
   /** Whether any row has turned to a sketch, though the count was asked to be exact. */
   get degraded(): boolean {
     this.sort()
-    return this.sketches.size > 0 && this.ownLimit !== FEW
+    return this.hasSketches && this.ownLimit !== FEW
   }
 
   /** Sets the most values that a row may keep, for a state that must stay bounded. */
@@ -66,7 +66,8 @@ export class Distinct extends RowLists implements Collecting, DistinctView {
 
   override clear(rows: number): void {
     super.clear(rows)
-    if (this.sketches.size > 0) this.sketches.clear()
+    if (this.hasSketches) this.sketches.clear()
+    this.hasSketches = false
   }
 
   collector(columns: Columns): (records: Records) => void {
@@ -87,7 +88,7 @@ export class Distinct extends RowLists implements Collecting, DistinctView {
   override save(out: ByteWriter, rows: Int32Array, from: number, to: number): void {
     super.save(out, rows, from, to)
     const sketched: number[] = []
-    for (let i = from; this.sketches.size > 0 && i < to; i++) if (this.sketches.has(rows[i])) sketched.push(i)
+    for (let i = from; this.hasSketches && i < to; i++) if (this.sketches.has(rows[i])) sketched.push(i)
     out.count(sketched.length)
     for (const i of sketched) {
       out.count(i - from)
@@ -112,12 +113,13 @@ export class Distinct extends RowLists implements Collecting, DistinctView {
   }
 
   protected shrink(words: Int32Array, from: number, to: number, row: number): number {
-    const sketched = this.sketches.size > 0 && this.sketches.has(row)
+    const sketched = this.hasSketches && this.sketches.has(row)
     const end = sketched ? to : dropRepeats(words, from, to)
     if (!sketched && end - from <= this.limit * 2) return end
     const registers = this.sketchOf(row)
     for (let at = from; at < end; at += 2) {
-      const [register, rank] = [registerOf(words[at]), rankOf(words[at + 1])]
+      const register = registerOf(words[at])
+      const rank = rankOf(words[at + 1])
       if (rank > registers[register] && (words[at] | words[at + 1]) !== 0) registers[register] = rank
     }
     return from
@@ -125,6 +127,7 @@ export class Distinct extends RowLists implements Collecting, DistinctView {
 
   private sketchOf(row: number): Uint8Array {
     if (!this.sketches.has(row)) this.sketches.set(row, new Uint8Array(REGISTERS))
+    this.hasSketches = true
     return this.sketches.get(row) as Uint8Array
   }
 }

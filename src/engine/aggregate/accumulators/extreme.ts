@@ -3,6 +3,7 @@ import type { ByteWriter } from '../../../base/binary/writer.ts'
 import type { Columns } from '../../scan/columns.ts'
 import { cellsOf, numberColumn } from '../../scan/predicates.ts'
 import { type AccumulatorType, type Collecting, grown, type Records, type Retracting, reset } from './accumulator.ts'
+import { readColumn, writeRows } from './number-column.ts'
 import { RowBags } from './row-bags.ts'
 
 const NONE = Number.NEGATIVE_INFINITY
@@ -47,15 +48,13 @@ export class Extreme implements Collecting, ExtremeView {
   }
 
   save(out: ByteWriter, rows: Int32Array, from: number, to: number): void {
-    for (let i = from; i < to; i++) out.float(this.values[rows[i]])
+    writeRows(out, this.values, rows, from, to)
   }
 
   merge(from: ByteReader, rows: Int32Array, count: number): void {
     const { values } = this
-    for (let i = 0; i < count; i++) {
-      const value = from.float()
-      if (value > values[rows[i]]) values[rows[i]] = value
-    }
+    const column = readColumn(from, count)
+    for (let i = 0; i < count; i++) if (column[i] > values[rows[i]]) values[rows[i]] = column[i]
   }
 }
 
@@ -94,10 +93,8 @@ class SlidingExtreme extends RowBags implements Retracting, ExtremeView {
   }
 
   merge(from: ByteReader, rows: Int32Array, count: number, sign: number): void {
-    for (let i = 0; i < count; i++) {
-      const value = from.float()
-      if (value !== NONE) this.change(rows[i], value, sign)
-    }
+    const column = readColumn(from, count)
+    for (let i = 0; i < count; i++) if (column[i] !== NONE) this.change(rows[i], column[i], sign)
   }
 }
 

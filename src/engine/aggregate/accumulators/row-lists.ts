@@ -2,11 +2,15 @@ import type { ByteReader } from '../../../base/binary/reader.ts'
 import type { ByteWriter } from '../../../base/binary/writer.ts'
 import { DISCARD } from '../key-encoding.ts'
 import { grown, reset } from './accumulator.ts'
+import { readColumn, writeIntegers } from './number-column.ts'
 
 /** In words. A longer list is kept where it is, in the saved state that it came from, and is not copied. */
 const LONG = 512
+/** The same for several lists that stand together and go to one row. */
+const LONG_RUN = 64
+const NO_BYTES = new Uint8Array(0)
 /** The log is not shrunk before it has this many words. */
-const LEAST_GROWTH = 1 << 21
+const LEAST_GROWTH = 1 << 23
 
 /** Calls `visit` with the place of each saved list in `from`, and its length in 32-bit words. */
 export function eachList(
@@ -14,10 +18,8 @@ export function eachList(
   count: number,
   visit: (index: number, at: number, words: number) => void,
 ): void {
-  for (let i = 0; i < count; i++) {
-    const words = from.count()
-    visit(i, from.skip(words * 4), words)
-  }
+  const sizes = readColumn(from, count)
+  for (let i = 0; i < count; i++) visit(i, from.skip(sizes[i] * 4), sizes[i])
 }
 
 /**
@@ -32,12 +34,15 @@ export abstract class RowLists {
   protected length = 0
   /** Once sorted: where each row's items begin in the log. */
   private starts = new Int32Array(0)
+  private sizes = new Int32Array(0)
   private spare = new Int32Array(0)
-  /** The long lists, by row. Each is shrunk, and is never changed. */
+  /** The long lists, by row. They are never changed, and a row's only one is already shrunk. */
   private readonly long = new Map<number, Uint8Array[]>()
+  /** Set while `shrink` may change even a list of one item. */
+  protected hasSketches = false
   private rows = 0
   private sorted = true
-  /** In words: what has been added since the lists were last shrunk, and what was left then. */
+  /** In words: the long lists that have been added since all were last shrunk, and what was left then. */
   private added = 0
   private kept = 0
 
@@ -62,37 +67,66 @@ export abstract class RowLists {
     if (this.long.size > 0) this.long.clear()
   }
 
-  /** Each list as its length in words, and then the words. */
+  /** The lists' lengths in words, and then all their words. */
   save(out: ByteWriter, rows: Int32Array, from: number, to: number): void {
     this.sort()
     const { words, starts, width, long } = this
+    this.sizes = grown(this.sizes, to - from)
+    const { sizes } = this
+    let total = 0
+    let bits = 0
     for (let i = from; i < to; i++) {
       const row = rows[i]
-      const own = long.size > 0 ? long.get(row)?.[0] : undefined
-      out.count(own ? own.length / 4 : (starts[row + 1] - starts[row]) * width)
-      if (own) out.raw(own, 0, own.length)
-      else out.words(words, starts[row] * width, starts[row + 1] * width)
+      const logged = (starts[row + 1] - starts[row]) * width
+      sizes[i - from] = logged === 0 && long.size > 0 ? (long.get(row)?.[0].length ?? 0) / 4 : logged
+      total += sizes[i - from]
+      bits |= sizes[i - from]
+    }
+    writeIntegers(out, sizes, to - from, bits)
+    let at = out.skip(total * 4)
+    const { view } = out
+    for (let i = from; i < to; i++) {
+      const start = starts[rows[i]] * width
+      const end = starts[rows[i] + 1] * width
+      for (let word = start; word < end; word++, at += 4) view.setInt32(at, words[word], true)
+      if (start < end || sizes[i - from] === 0) continue
+      new Uint8Array(view.buffer, at).set((long.get(rows[i]) as Uint8Array[])[0])
+      at += sizes[i - from] * 4
     }
   }
 
   merge(from: ByteReader, rows: Int32Array, count: number): void {
     const { width } = this
+    const sizes = readColumn(from, count)
+    let total = 0
+    for (let i = 0; i < count; i++) total += sizes[i]
+    let at = from.skip(total * 4) | 0
     const view = from.view()
-    for (let i = 0; i < count; i++) {
-      const size = from.count()
-      const at = from.skip(size * 4)
+    // Lists that go to one row are taken together. When a result is reported, that is nearly all of them.
+    for (let i = 0; i < count; ) {
       const row = rows[i]
-      if (row === DISCARD || size === 0) continue
-      if (size > LONG) this.addLong(row, new Uint8Array(view.buffer, view.byteOffset + at, size * 4))
-      else {
-        this.reserve(size / width)
-        const { words, owners, length } = this
-        for (let word = 0; word < size; word++) words[length * width + word] = view.getInt32(at + word * 4, true)
-        for (let item = 0; item < size / width; item++) owners[length + item] = row
-        this.length += size / width
+      const first = i
+      let end = at
+      do end += (sizes[i++] | 0) * 4
+      while (i < count && rows[i] === row)
+      if (row === DISCARD) at = end
+      else if (end - at > (i - first > 1 ? LONG_RUN : LONG) * 4) {
+        this.addLong(row, new Uint8Array(view.buffer, view.byteOffset + at, end - at), i - first === 1)
+        at = end
+      } else {
+        if (this.length + LONG > this.owners.length) this.reserve(LONG)
+        const { words, owners } = this
+        let { length } = this
+        for (; at < end; at += width * 4) {
+          words[length * width] = view.getInt32(at, true)
+          if (width === 2) words[length * 2 + 1] = view.getInt32(at + 4, true)
+          owners[length++] = row
+        }
+        this.length = length
       }
     }
-    if (this.added > this.kept * 2 + LEAST_GROWTH) this.sort()
+    this.sorted = false
+    if (this.added + this.length * width > this.kept * 3 + LEAST_GROWTH) this.sort()
   }
 
   /** Adds some items to a row. */
@@ -106,9 +140,8 @@ export abstract class RowLists {
 
   /** Makes room in the log for more items. */
   protected reserve(items: number): void {
-    this.words = grown(this.words, (this.length + items) * this.width)
     this.owners = grown(this.owners, this.length + items)
-    this.added += items * this.width
+    this.words = grown(this.words, this.owners.length * this.width)
     this.sorted = false
   }
 
@@ -132,10 +165,10 @@ export abstract class RowLists {
     return this.words.slice(this.starts[row] * this.width, this.starts[row + 1] * this.width)
   }
 
-  private addLong(row: number, bytes: Uint8Array): void {
+  private addLong(row: number, bytes: Uint8Array, shrunk: boolean): void {
     const lists = this.long.get(row)
     if (lists) lists.push(bytes)
-    else this.long.set(row, [bytes])
+    else this.long.set(row, shrunk ? [bytes] : [bytes, NO_BYTES])
     this.added += bytes.length / 4
     this.sorted = false
   }
@@ -146,6 +179,7 @@ export abstract class RowLists {
     const { rows, width, long, owners } = this
     const arranged = this.arrange()
     const { words, starts } = this
+    const settled = !this.hasSketches
     let length = 0
     this.kept = 0
     for (let row = 0, from = 0; row < rows; row++) {
@@ -153,7 +187,8 @@ export abstract class RowLists {
       starts[row] = length
       if (to - from > LONG || (long.size > 0 && long.has(row))) this.shrinkLong(row, arranged.subarray(from, to))
       else if (to > from) {
-        const end = this.shrink(arranged, from, to, row)
+        // A lone item has no repeats, and in a table of many keys most rows have one.
+        const end = to - from === width && arranged[from] !== 0 && settled ? to : this.shrink(arranged, from, to, row)
         for (let at = from; at < end; at++) words[length * width + at - from] = arranged[at]
         for (const stop = length + (end - from) / width; length < stop; length++) owners[length] = row
       }
