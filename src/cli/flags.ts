@@ -54,6 +54,7 @@ export const formatFlags = {
   encoding: format.text('NAME', 'The encoding of the input, such as latin1, shift_jis or utf-16le'),
   tz: format.text('ZONE', 'Zone for aligning windows, showing times, and times that name none: Asia/Tokyo, +09:00'),
   client: format.text('peer|forwarded', 'Take the client address from the forwarded list, where there is one'),
+  geoip: format.many('FILE', 'A MaxMind or DB-IP .mmdb file, for ip.country, ip.city, ip.asn and ip.org'),
 }
 
 /** What the commands that count can print. */

@@ -6,6 +6,7 @@ import type { ParseOptions } from '../formats/options.ts'
 import { FIELDS } from '../formats/record.ts'
 import { formatNames, formatsFor } from '../formats/registry.ts'
 import type { FieldChoice } from '../formats/vocabulary.ts'
+import { openDatabase } from '../query/fields/geoip.ts'
 import type { FormatFlags } from './flags.ts'
 import { badValue, choiceOf, listOf } from './values.ts'
 
@@ -38,7 +39,9 @@ export function parseOptionsOf(flags: Omit<FormatFlags, 'json'>): ParseOptions {
     tz,
     timeFormat,
     clientForwarded: choiceOf('client', flags.client ?? 'peer', ['peer', 'forwarded']) === 'forwarded',
+    geoip: flags.geoip,
   }
+  for (const path of flags.geoip ?? []) openDatabase(path)
   formatsFor(options)
   return options
 }

@@ -11,4 +11,6 @@ export interface ParseOptions {
   tz?: string
   timeFormat?: string
   clientForwarded?: boolean
+  /** The databases that `ip.country` and its like are looked up in. */
+  geoip?: string[]
 }

@@ -1,3 +1,4 @@
+import { basename } from 'node:path'
 import { durationText } from '../base/time/duration.ts'
 import { presetOf } from './presets/registry.ts'
 import type { Query } from './query.ts'
@@ -10,12 +11,14 @@ export type QueryFingerprint = Record<string, string>
 
 export function fingerprintOf(query: Query): QueryFingerprint {
   const { preset, parse, filter, windows } = query
-  const { fields, clientForwarded, ...format } = parse
+  const { fields, clientForwarded, geoip, ...format } = parse
   const values: Record<string, unknown> = {
     ...presetOf(query).fingerprint(preset),
     ...format,
     field: fields.map(({ field, label, perSecond }) => `${field}=${label}${perSecond ? `/${perSecond}` : ''}`),
     client: clientForwarded ? 'forwarded' : undefined,
+    // Machines that merge their results may keep the same database in different folders.
+    geoip: geoip?.map((path) => basename(path)),
     where: filter.where,
     since: filter.since?.text,
     until: filter.until?.text,

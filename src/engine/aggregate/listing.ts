@@ -4,7 +4,8 @@ import { parseExact, quoteBigIntegers, stringifyExact } from '../../base/text/ex
 import { isoText } from '../../base/time/iso.ts'
 import type { Zone } from '../../base/time/zone.ts'
 import { isField, isFreeText, type LogRecord, lookUp, namesOf } from '../../formats/record.ts'
-import type { Columns } from '../scan/columns.ts'
+import { valueIn } from '../scan/cells.ts'
+import type { Column, Columns } from '../scan/columns.ts'
 import type { Collector, RecordAggregate, Rolling, Selection } from './aggregate.ts'
 import { figuresOnly, type ResultTable } from './result.ts'
 
@@ -50,9 +51,11 @@ export class ListAggregate implements RecordAggregate<Listing> {
   }
 
   collector(columns: Columns): Collector<Listing> {
-    // These columns are never read. Having them is what gets a mistyped name noticed.
+    // The cells of these columns are never read. They derive fields, and get a mistyped name noticed.
+    const named = new Map<string, Column>()
     for (const field of this.spec.fields ?? []) {
-      if (field !== 'time' && !META.includes(field)) columns.add({ kind: 'mapped', field, map: () => 0 })
+      if (field === 'time' || META.includes(field)) continue
+      named.set(field, columns.list[columns.add({ kind: 'mapped', field, map: () => 0 })])
     }
     const raw = this.spec.form === 'raw'
     let states: Listing[] = []
@@ -67,7 +70,7 @@ export class ListAggregate implements RecordAggregate<Listing> {
           const [state, row] = [states[panes[i]], selection.batch.chosen[i]]
           state.records++
           if (state.items.length === this.most) continue
-          state.items.push(raw ? selection.line(row).toString('latin1') : this.itemOf(selection, row))
+          state.items.push(raw ? selection.line(row).toString('latin1') : this.itemOf(selection, row, named))
         }
       },
       finish: () => (pane) => states[pane],
@@ -129,7 +132,7 @@ export class ListAggregate implements RecordAggregate<Listing> {
     return { ...figuresOnly(records, {}), items: items.map((item) => JSON.parse(quoteBigIntegers(item))) }
   }
 
-  private itemOf(selection: Selection, row: number): string {
+  private itemOf(selection: Selection, row: number, named: Map<string, Column>): string {
     const { record } = selection.parsed(row)
     const { fields, meta } = this.spec
     const message = meta || fields?.some((name) => META.includes(name)) ? selection.message(row) : undefined
@@ -138,7 +141,9 @@ export class ListAggregate implements RecordAggregate<Listing> {
       : {}
     const item: Record<string, unknown> = Object.create(null)
     for (const name of fields ?? shownNames(record)) {
-      if (name !== 'time') item[name] = lookUp(record, name) ?? (META.includes(name) ? origin[name] : undefined)
+      const column = named.get(name)
+      if (column) item[name] = valueIn(column, record)
+      else if (name !== 'time') item[name] = lookUp(record, name) ?? (META.includes(name) ? origin[name] : undefined)
       else if (!Number.isNaN(record.time))
         item.time = isoText(record.time, this.zone?.offsetAt(record.time) ?? record.offset)
     }

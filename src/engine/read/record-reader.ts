@@ -3,7 +3,7 @@ import type { Malformed, Parsed } from '../../formats/outcome.ts'
 import { Parser } from '../../formats/parser.ts'
 import { earlierPeriod } from '../../query/comparison.ts'
 import { fieldsOfWhere } from '../../query/expression/where.ts'
-import { derivedField } from '../../query/fields/registry.ts'
+import { derivedField, fieldContextOf } from '../../query/fields/registry.ts'
 import { presetOf } from '../../query/presets/registry.ts'
 import type { Query } from '../../query/query.ts'
 import type { Message } from '../../sources/source.ts'
@@ -62,7 +62,7 @@ export class RecordReader<S> implements Reader<S>, ScanListener {
   ) {
     const { parse, windows, filter, maxLine } = query
     const zone = zoneOf(parse.tz)
-    const columns = new Columns((name) => derivedField(name, { zone }))
+    const columns = new Columns((name) => derivedField(name, fieldContextOf(parse)))
     this.collector = aggregate.collector(columns)
     const { since, until, ...timeless } = filter
     const tests = [this.collector.usable, compileFilter(timeless, zone, columns)]

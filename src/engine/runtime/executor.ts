@@ -1,4 +1,4 @@
-import { RunError } from '../../base/errors.ts'
+import { RunError, UsageError } from '../../base/errors.ts'
 import type { Query } from '../../query/query.ts'
 import type { BatchesPayload, BlockSink } from '../../sources/source.ts'
 import { unpackLines } from '../../sources/unpack-lines.ts'
@@ -26,6 +26,7 @@ export async function executorFor<S>(job: Job<S>, { query, policy, kafka }: Work
       if (payload?.kind === 'batches') unpackBatches?.(payload, reader, query.maxLine)
       else if (payload) unpackLines(payload, reader, query.maxLine)
     } catch (error) {
+      if (error instanceof UsageError) throw error
       throw error instanceof RunError ? new RunError(`${input.name}: ${error.message}`, { cause: error }) : error
     }
     return reader.end()

@@ -42,6 +42,12 @@ export function valueFor(column: Column, record: LogRecord): unknown {
   return source === 'time' ? OF_TIME : derivedFrom(column, record.fields[source])
 }
 
+/** A column's value in a whole record, for the readers that make no cells. */
+export function valueIn(column: Column, record: LogRecord): unknown {
+  const value = valueFor(column, record)
+  return value === OF_TIME ? derivedFrom(column, Number.isNaN(record.time) ? undefined : record.time) : value
+}
+
 function pathKey({ depth, template, match = [] }: PathRule): (path: string) => string {
   const patterns = match.map(compilePattern)
   return (path) => {

@@ -1,6 +1,6 @@
-import { createRequire } from 'node:module'
 import type { Zone } from '../../base/time/zone.ts'
 import { type Bounds, foldWhere, type Test } from '../../query/expression/where.ts'
+import { isBot } from '../../query/fields/ua-bot.ts'
 import type { Columns } from './columns.ts'
 import {
   beside,
@@ -30,16 +30,6 @@ export interface FilterSpec {
 
 export function inPeriod({ since, until }: FilterSpec, time: number): boolean {
   return (!since || time >= since.time) && (!until || time < until.time)
-}
-
-function botTest(): Test {
-  const { isbot } = createRequire(import.meta.url)('isbot') as typeof import('isbot')
-  const known = new Map<unknown, boolean>()
-  return (agent) => {
-    if (known.size > 10_000) known.clear()
-    if (!known.has(agent)) known.set(agent, agent !== undefined && isbot(String(agent).slice(0, 1024)))
-    return known.get(agent) as boolean
-  }
 }
 
 function bounded(column: number, { bound, below, level, above }: Bounds): Predicate {
@@ -91,7 +81,7 @@ export function compileFilter(
     since && within(TIME, since.time, Number.POSITIVE_INFINITY),
     until && within(TIME, Number.NEGATIVE_INFINITY, beside(until.time, -1)),
     where ? compileWherePredicate(where, zone, columns) : undefined,
-    noBots ? not(mapped('ua', botTest(), columns)) : undefined,
+    noBots ? not(mapped('ua', (agent) => agent !== undefined && isBot(String(agent)), columns)) : undefined,
   ].filter((predicate) => predicate !== undefined)
   return predicates.length > 0 ? joined('and', predicates) : undefined
 }

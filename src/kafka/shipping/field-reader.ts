@@ -2,13 +2,14 @@ import type { Notices } from '../../base/notices.ts'
 import { nearest } from '../../base/text/nearest.ts'
 import { excerpt } from '../../base/text/visible.ts'
 import type { Batch } from '../../engine/scan/batch.ts'
-import type { Column } from '../../engine/scan/columns.ts'
+import { type Column, Columns } from '../../engine/scan/columns.ts'
 import { Scanner } from '../../engine/scan/scanner.ts'
 import type { Context } from '../../formats/context.ts'
 import type { ParseOptions } from '../../formats/options.ts'
 import type { Parsed } from '../../formats/outcome.ts'
 import { Parser } from '../../formats/parser.ts'
 import { lookUp, namesOf, textOf } from '../../formats/record.ts'
+import { derivedField, fieldContextOf } from '../../query/fields/registry.ts'
 
 export interface FieldOptions {
   parse: ParseOptions
@@ -34,6 +35,7 @@ const KEY_COST = 100
 export class FieldReader {
   private readonly parser: Parser
   private readonly scanner: Scanner
+  private readonly keyColumn: Column | undefined
   /** By the number that the scanner holds for each. Number 0 is no key. */
   private keys: (Uint8Array | undefined)[] = [undefined]
   private keyBytes = 0
@@ -45,11 +47,13 @@ export class FieldReader {
     private readonly notices: Notices,
   ) {
     const { parse, maxLine, key, timed } = options
-    const columns: Column[] = key ? [{ kind: 'mapped', field: key, map: (value) => this.numberOf(value) }] : []
+    const columns = new Columns((name) => derivedField(name, fieldContextOf(parse)))
+    if (key) columns.add({ kind: 'mapped', field: key, map: (value) => this.numberOf(value) })
+    this.keyColumn = columns.list[0]
     this.parser = new Parser(parse, maxLine)
     this.scanner = new Scanner(
       this.parser,
-      { columns, timed, encoding: parse.encoding },
+      { columns: columns.list, timed: timed || (columns.readsTime && 'optional'), encoding: parse.encoding },
       {
         records: (batch, startOf) => this.take(batch, startOf),
         malformed: () => {},
@@ -90,10 +94,12 @@ export class FieldReader {
 
   /** A mistyped name is reported at the first record, since a run with --follow has no end to report it at. */
   private check({ record }: Parsed): void {
-    const { key } = this.options
-    if (this.sampled || !key) return
+    const column = this.keyColumn
+    if (this.sampled || !column) return
     this.sampled = true
-    if (lookUp(record, key) !== undefined) return
+    // A derived field such as ua.bot is absent from many records, and its name is known to be right.
+    if (column.derived || lookUp(record, column.field) !== undefined) return
+    const key = column.field
     const names = namesOf(record)
     const [near] = nearest(key, names)
     const advice = near ? `did you mean '${excerpt(near, 40)}'?` : `it has ${excerpt(names.join(', '), 300)}`

@@ -3,6 +3,7 @@ import { compilePattern } from '../../base/text/pattern.ts'
 import { parseDuration } from '../../base/time/duration.ts'
 import { parseMoment } from '../../base/time/moment.ts'
 import type { Zone } from '../../base/time/zone.ts'
+import { LEVELS, severityOf } from '../../formats/levels.ts'
 import { textOf } from '../../formats/record.ts'
 import { subnetTest } from './subnet.ts'
 import { type Comparison, type Expression, mistake, parseWhere, type Token } from './where-syntax.ts'
@@ -51,6 +52,21 @@ function boundFor(field: string, token: Token, zone: Zone, source: string): numb
   return field === 'status' || field === 'size' ? refuse('a number') : number
 }
 
+const isLevel = (field: string): boolean => field === 'level' || field === 'level.name'
+
+/**
+ * Orders a value against a level by severity; undefined if the token is no level. Two numbers keep their own order, since
+ * a log's scale is finer than the six levels.
+ */
+function severityOrder(token: Token): ((value: unknown) => number) | undefined {
+  const [severity, number] = [severityOf(token.value), numberIn(token.value)]
+  if (Number.isNaN(severity)) return undefined
+  return (value) => {
+    const difference = numberIn(value) - number
+    return Number.isNaN(difference) ? severityOf(value) - severity : difference
+  }
+}
+
 function equals(field: string, token: Token, zone: Zone, source: string): Test {
   if (token.value === '' || token.value === '-') {
     return Object.assign((value: unknown) => value === undefined || value === '' || value === '-', { texts: [''] })
@@ -58,6 +74,8 @@ function equals(field: string, token: Token, zone: Zone, source: string): Test {
   if (field === 'status' && /^\dxx$/i.test(token.value)) {
     return (value) => Math.floor(numberIn(value) / 100) === Number(token.value[0])
   }
+  const bySeverity = isLevel(field) && severityOrder(token)
+  if (bySeverity) return (value) => bySeverity(value) === 0
   const inSubnet = subnetTest(token.value)
   if (inSubnet) return (value) => value === token.value || inSubnet(value)
   const bound = boundFor(field, token, zone, source)
@@ -92,13 +110,18 @@ function testOf({ field, operator, values }: Comparison, zone: Zone, source: str
       )
     }
   }
-  const bound = boundFor(field, token, zone, source)
-  const order = Number.isNaN(bound)
+  const bySeverity = isLevel(field) ? severityOrder(token) : undefined
+  const bound = bySeverity ? Number.NaN : boundFor(field, token, zone, source)
+  if (isLevel(field) && !bySeverity && Number.isNaN(bound)) {
+    throw mistake(source, token.at, `${field} is compared with a level: ${LEVELS.join(', ')}`)
+  }
+  const byValue = Number.isNaN(bound)
     ? (value: unknown): number => (textOf(value) === token.value ? 0 : textOf(value) < token.value ? -1 : 1)
     : (value: unknown): number =>
         typeof value === 'bigint' && /^-?\d+$/.test(token.value)
           ? Number(value - BigInt(token.value))
           : numberIn(value) - bound
+  const order = bySeverity ?? byValue
   const [below, level] = [operator[0] === '<', operator.length === 2]
   const test = (value: unknown): boolean => {
     const sign = value === undefined ? Number.NaN : order(value)

@@ -15,6 +15,8 @@ export interface DerivedField {
 /** The options of a run that derived fields depend on. */
 export interface FieldContext {
   zone: Zone
+  /** The paths given to `--geoip`. */
+  geoip?: string[]
 }
 
 export interface FieldDefinition {
@@ -22,6 +24,6 @@ export interface FieldDefinition {
   name: string
   /** For the help, with an example. */
   summary: string
-  /** `parameter` is what stands in the place of `NAME`. It throws a usage error if the run lacks what the field needs. */
+  /** `parameter` is what stands in the place of `NAME`. */
   create(context: FieldContext, parameter: string): DerivedField
 }

@@ -1,4 +1,4 @@
-const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i
+export const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i
 const EXTENSION = /(?:\.[a-z][a-z\d]{0,4}){1,2}$/i
 
 const kindOf = (character: string): number => (character <= '9' ? 0 : character <= 'Z' ? 1 : 2)

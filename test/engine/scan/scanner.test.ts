@@ -31,6 +31,8 @@ const QUERIES = {
     'lineno',
     '=status.class',
     '=time.hour',
+    '=path.template',
+    '=path.ext',
   ],
 }
 
