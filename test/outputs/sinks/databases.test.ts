@@ -33,6 +33,7 @@ describe.for([
       'count-paths --stats --sort p95 --by status,path --window 15',
       'pvuv -i 10',
       'pvuv -i 500ms --approx --by path --top 2',
+      'stats -i 10 --by status,path,nothing --top 3 -a count,avg(duration),distinct(ip),max(nothing)',
     ].map((text) => text.split(' '))
     const results = await Promise.all(queries.map((args) => store(db, args, traffic(0, 40))))
     for (const [i, result] of results.entries()) {

@@ -34,6 +34,17 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('--sink kafka:', () => {
     expect(described.resources[0].configEntries[0].configValue).toBe('compact')
   })
 
+  test('sends the windows of stats, also one whose records have no times', async () => {
+    const broker = await sharedBroker()
+    const topic = uniqueName()
+    const flags = ['stats', '--by', 'status', '-a', 'count, max(size)', '-o', 'json', '-b', broker, '--sink', `kafka:${topic}`]
+    const timed = await run([...flags, '-i', '5'], { input: traffic(0, 10) })
+    const timeless = await run(flags, { input: '{"status":200,"size":1}\n' })
+    const values = (await messagesOf(broker, topic)).map(([, value]) => value)
+    expect(values).toEqual([...windowsOf(timed), ...windowsOf(timeless)])
+    expect(values.map(({ records }) => records)).toEqual([50, 50, 1])
+  })
+
   test('serves merge, and fails on a window that the topic will not take', async () => {
     const broker = await sharedBroker()
     const topic = await createTopic(broker, { config: { 'max.message.bytes': 400 } })

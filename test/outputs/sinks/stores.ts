@@ -50,7 +50,7 @@ const frameOf = (row) => ({
 })
 
 async function rowsOf(store, table, query) {
-  const order = `window_start, window_end${table === 'count_paths' || table === 'pvuv_keys' ? ', place' : ''}`
+  const order = `window_start, window_end${['count_paths', 'pvuv_keys', 'stats'].includes(table) ? ', place' : ''}`
   return store.sql(`select * from ${table} ${query ? `where query = '${query}'` : ''} order by ${order}`)
 }
 
@@ -78,6 +78,20 @@ const READERS = {
       return { ...frameOf(row), ...numbers(row, ['pv', 'ips', 'uv']), ...(own.length > 0 && { other, rows }) }
     })
   },
+  async stats(store, query) {
+    const windows = new Map()
+    for (const row of await rowsOf(store, 'stats', query)) {
+      const id = JSON.stringify(frameOf(row))
+      const window = windows.get(id) ?? { ...frameOf(row), other: 0, rows: [], all: {} }
+      windows.set(id, window)
+      const figure = { [row.measure]: numbers(row, ['value']).value }
+      const at = Number(row.place) - 1
+      if (row.kind === 'key') window.rows[at] = { key: JSON.parse(row.key), ...window.rows[at], ...figure }
+      else if (row.kind === 'other') window.other = Number(row.records)
+      else Object.assign(window, { records: Number(row.records), all: { ...window.all, ...figure } })
+    }
+    return [...windows.values()]
+  },
   tasks: async (store, query) =>
     (await rowsOf(store, 'tasks', query)).map((row) => ({
       ...frameOf(row),
@@ -88,9 +102,14 @@ const READERS = {
 /** The tables, turned back into the windows of `-o json`. */
 export const stored = (store, command = 'count-paths', query?: string) => READERS[command](store, query)
 
-/** What `stored` should give after a run with `-o json`. */
+/** What `stored` should give after a run with `-o json`. The released tables have no figures for remainders. */
 export const printed = ({ json }) =>
-  finalWindows(json).map((window) => ({ ...window, start: timeOf(window.start), end: timeOf(window.end) }))
+  finalWindows(json).map(({ all, other_stats, unmatched_stats, groups, ...window }) => ({
+    ...window,
+    ...(groups !== undefined && { all }),
+    start: timeOf(window.start),
+    end: timeOf(window.end),
+  }))
 
 const BEGINNING = Date.parse('2024-03-01T00:00:00Z')
 

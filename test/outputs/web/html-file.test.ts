@@ -15,7 +15,7 @@ test("an endless run replaces its page at Ctrl-C, as private as it was, with uPl
   expect(readdirSync(folder)).toEqual(['page.html'])
   expect(statSync(join(folder, 'page.html')).mode & 0o777).toBe(0o600)
   const page = readFileSync(join(folder, 'page.html'), 'utf8')
-  expect(page).toContain('["/seen",1]')
+  expect(page).toContain('["/seen",1,1]')
   expect(page).toMatch(/Copyright \(c\) \d+ Leon Sorokin\s+Permission is hereby granted/)
 })
 

@@ -59,13 +59,13 @@ test('a revision replaces its window, a reader resumes from its cursor, and one 
   expect((await server.api()).windows.map(({ records }) => records)).toEqual([2, 1])
   const next = await firstBatch(server, first.cursor)
   expect(next.about).toBeUndefined()
-  expect(next.points.map(([, , revision, { rows }]) => [revision, rows])).toEqual([[1, [['/a', 2]]]])
+  expect(next.points.map(([, , revision, { rows }]) => [revision, rows])).toEqual([[1, [['/a', 2, 2]]]])
   expect((await firstBatch(server, 'another-run.2')).points).toHaveLength(2)
 
   const watching = text(await server.open('events'))
   expect((await server.stop()).status).toBe(0)
   expect(server.stderr).not.toContain('still serving')
-  expect(await watching).toContain('"total":{"figures":{"records":3')
+  expect(await watching).toContain('"total":{"result":{"records":3')
 })
 
 test('readers that take nothing hold up neither the run, nor others, nor the exit', async () => {
