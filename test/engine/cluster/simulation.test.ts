@@ -7,6 +7,8 @@ import { aloneOver, Peer, randomFrom, worldOf } from './peers.ts'
 const SEED = Number(process.env.SEED ?? 20161222)
 const MEMBERS = 50
 const PARTITIONS = 60
+/** After the logs. Steps that are ahead of the clock never make others old enough to forget. */
+const NOW = Date.UTC(2025, 0)
 
 /**
  * Members read, publish, print and fall behind at random. Their messages are repeated, delayed and lost; they crash,
@@ -27,7 +29,7 @@ function simulate(world, seed, keep) {
     }
   }
   const born = () => {
-    const peer = new Peer(world, keep)
+    const peer = Object.assign(new Peer(world, keep), { now: NOW })
     peer.onOutcome = ({ id, restored }) => {
       if (restored) seen.restored++
       if (restored) peer.restored = true
@@ -41,7 +43,7 @@ function simulate(world, seed, keep) {
     return peer.own([])
   }
   const peers = Array.from({ length: MEMBERS }, born)
-  const witness = new Peer({ ...world }, keep)
+  const witness = Object.assign(new Peer({ ...world }, keep), { now: NOW })
   const rebalance = (heeded) => {
     const turn = random.below(MEMBERS)
     for (const [i, peer] of peers.entries()) {
