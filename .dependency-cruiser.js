@@ -11,7 +11,7 @@ const LAYERS = [
   ['engine/runtime'],
   ['engine/state', 'engine/cluster', 'kafka/shipping', 'outputs'],
   ['cli'],
-  ['commands'],
+  ['commands', 'library', 'index'],
 ]
 
 /** The entry point, which hands the commands to oclif. */

@@ -1,10 +1,11 @@
-// Builds dist/: the bundled command, its worker thread and the scanner's WebAssembly.
+// Builds dist/: the bundled command and library, their worker thread and the scanner's WebAssembly.
 import { execFileSync } from 'node:child_process'
 import { createHash } from 'node:crypto'
 import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import { build } from 'esbuild'
 import { buildPage } from './build-page.js'
+import { buildTypes } from './build-types.js'
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)))
 
@@ -87,6 +88,7 @@ rmSync('dist', { recursive: true, force: true })
 // In a CommonJS bundle, a module that is imported lazily also loads its own imports lazily; ESM would hoist them.
 const { metafile } = await build({
   entryPoints: {
+    index: 'src/index.ts',
     launch: 'src/cli/launch.ts',
     main: 'src/cli/main.ts',
     thread: 'src/engine/runtime/thread.ts',
@@ -116,6 +118,7 @@ for (const path of ['dist/main.cjs', 'dist/worker.cjs']) {
 }
 copyFileSync(kernel, 'dist/kernel.wasm')
 await buildPage()
+buildTypes()
 
 execFileSync(process.execPath, ['scripts/warm-up.js'], { stdio: 'pipe', encoding: 'utf8' })
 

@@ -1,5 +1,6 @@
 import { fstatSync, statSync } from 'node:fs'
 import { UsageError } from '../base/errors.ts'
+import type { Notices } from '../base/notices.ts'
 import { systemClock } from '../base/time/clock.ts'
 import type { Plan } from '../engine/runtime/plan.ts'
 import type { Output } from '../outputs/terminal/printers.ts'
@@ -10,7 +11,7 @@ import { identityOf, isStdin } from '../sources/listing.ts'
 import { deliver } from './deliver.ts'
 import type { DestinationFlags } from './destinations.ts'
 import type { ReadingFlags } from './flags.ts'
-import { originOf } from './origin.ts'
+import { type Origin, originOf } from './origin.ts'
 import { queryOf } from './query.ts'
 import { Terminal } from './terminal.ts'
 import { choiceOf, countOf, durationOf, memoryOf, sizeOf } from './values.ts'
@@ -46,11 +47,15 @@ function checkRejectsFile(path: string, files: string[]): void {
   }
 }
 
-/** Checks the rest of a reading command's flags, and runs it. */
-export async function read({ preset, output, count, last = 0 }: Request, flags: Flags, files: string[]): Promise<void> {
-  const terminal = new Terminal()
+/** Checks the rest of a reading command's flags. Nothing is opened yet. */
+export function planOf(
+  { preset, output, count, last = 0 }: Request,
+  flags: Flags,
+  files: string[],
+  notices: Notices,
+): { plan: Plan; origin: Origin } {
   const query = queryOf(preset, flags, systemClock.now())
-  const origin = originOf(files, flags, query, count, terminal)
+  const origin = originOf(files, flags, query, count, notices)
   if (flags.rejects !== undefined) checkRejectsFile(flags.rejects, files.length > 0 ? files : ['-'])
   if (output === 'state') checkState(flags)
   const suited = output === 'state' ? 'end' : query.windows.arrival ? 'live' : origin.emit
@@ -69,5 +74,13 @@ export async function read({ preset, output, count, last = 0 }: Request, flags: 
     checkpoint: flags.checkpoint,
     awaited: origin.name,
   }
+  return { plan, origin }
+}
+
+/** Runs a reading command. */
+export async function read(request: Request, flags: Flags, files: string[]): Promise<void> {
+  const terminal = new Terminal()
+  const { plan, origin } = planOf(request, flags, files, terminal)
+  const { output } = request
   await deliver({ plan, ...(await origin.open()), output, flags, terminal, durable: flags.group !== undefined })
 }

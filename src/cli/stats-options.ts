@@ -1,6 +1,25 @@
 import type { StatsOptions } from '../query/presets/stats.ts'
-import { keyFieldsOf } from './key-flags.ts'
+import { destinationFlags } from './destinations.ts'
+import { group, intervalFlag, memoryFlag, OUTPUTS, outputFlags, readingFlags } from './flags.ts'
+import { compareFlag, havingFlag, keyFieldsOf, topFlag } from './key-flags.ts'
 import { countOf } from './values.ts'
+
+const rows = group('ROW')
+
+/** The flags of `stats`, which are also the library's options. */
+export const statsFlags = {
+  by: rows.many('A,B', 'Give a row for each value of these fields, such as status, ip or method,path'),
+  aggregate: rows.many('LIST', "The measures, such as 'count, p95(duration)' (default: count)", { char: 'a' }),
+  ...havingFlag,
+  ...compareFlag,
+  sort: rows.text('NAME', 'Order rows by this measure, highest first, or by this key (default: the first measure)'),
+  ...topFlag,
+  ...intervalFlag('all'),
+  ...outputFlags(OUTPUTS),
+  ...destinationFlags,
+  ...readingFlags,
+  ...memoryFlag,
+}
 
 interface StatsFlags {
   by?: string[]

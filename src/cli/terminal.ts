@@ -2,14 +2,12 @@ import { isatty } from 'node:tty'
 import type { Notices } from '../base/notices.ts'
 import { byteSize, grouped } from '../base/text/amounts.ts'
 import type { ProgressBar } from '../engine/runtime/plan.ts'
+import { RecentWarnings } from './recent-warnings.ts'
 import { safeMessage } from './safe-message.ts'
 
 /** Work shorter than this shows no bar. */
 const DELAY = 400
 const REDRAW = 100
-const MOST_REMEMBERED = 1000
-/** A warning that keeps applying is given again after this long. */
-const REPEAT_AFTER = 3_600_000
 
 export function wantsColour(fd: number): boolean {
   return isatty(fd) && !process.env.NO_COLOR && process.env.TERM !== 'dumb'
@@ -24,7 +22,7 @@ function timeLeft(seconds: number): string {
 /** stderr: notices, and on a terminal a progress bar that makes way for them. */
 export class Terminal implements Notices, ProgressBar {
   private readonly drawable = isatty(2) && process.env.TERM !== 'dumb'
-  private readonly warnedAt = new Map<string, number>()
+  private readonly recent = new RecentWarnings()
   private startedAt: number | undefined
   private drawnAt = 0
   private drawn = false
@@ -34,15 +32,12 @@ export class Terminal implements Notices, ProgressBar {
   }
 
   warn(message: string): void {
-    const now = Date.now()
-    if (now - (this.warnedAt.get(message) ?? 0) < REPEAT_AFTER) return
-    if (this.warnedAt.size >= MOST_REMEMBERED) this.warnedAt.clear()
-    this.warnedAt.set(message, now)
+    if (!this.recent.isNew(message)) return
     this.say(wantsColour(2) ? '\x1b[33mwarning:\x1b[39m ' : 'warning: ', message)
   }
 
   withdraw(warning: string): void {
-    this.warnedAt.delete(warning)
+    this.recent.forget(warning)
   }
 
   show(done: number, of: number | undefined, unit: 'bytes' | 'messages'): void {

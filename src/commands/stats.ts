@@ -1,11 +1,7 @@
-import { destinationFlags } from '../cli/destinations.ts'
-import { fileArgs, group, intervalFlag, memoryFlag, OUTPUTS, outputFlags, readingFlags } from '../cli/flags.ts'
-import { compareFlag, havingFlag, topFlag } from '../cli/key-flags.ts'
-import { statsOptionsOf } from '../cli/stats-options.ts'
+import { fileArgs, OUTPUTS } from '../cli/flags.ts'
+import { statsFlags, statsOptionsOf } from '../cli/stats-options.ts'
 import { Subcommand } from '../cli/subcommand.ts'
 import { choiceOf } from '../cli/values.ts'
-
-const rows = group('ROW')
 
 export class Stats extends Subcommand {
   static override summary = 'Compute any measures by any fields: counts, shares, sums, percentiles and distinct values'
@@ -25,19 +21,7 @@ export class Stats extends Subcommand {
   ]
   static override strict = false
   static override args = fileArgs
-  static override flags = {
-    by: rows.many('A,B', 'Give a row for each value of these fields, such as status, ip or method,path'),
-    aggregate: rows.many('LIST', "The measures, such as 'count, p95(duration)' (default: count)", { char: 'a' }),
-    ...havingFlag,
-    ...compareFlag,
-    sort: rows.text('NAME', 'Order rows by this measure, highest first, or by this key (default: the first measure)'),
-    ...topFlag,
-    ...intervalFlag('all'),
-    ...outputFlags(OUTPUTS),
-    ...destinationFlags,
-    ...readingFlags,
-    ...memoryFlag,
-  }
+  static override flags = statsFlags
 
   async run(): Promise<void> {
     const { argv, flags } = await this.parse(Stats)

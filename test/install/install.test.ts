@@ -63,9 +63,10 @@ describe.skipIf(unable)('installing', { timeout: PATIENCE }, () => {
     const paths = packed.files
       .map(({ path }) => path)
       .filter((path) => !/^(README.md$|dist\/(main|worker)\.cjs\..*\.cache$|node_modules\/zstddec\/)/.test(path))
-    const built = 'LICENSES.txt kernel.wasm launch.cjs main.cjs page.json thread.cjs worker.cjs zstd.cjs'
-      .split(' ')
-      .map((name) => `dist/${name}`)
+    const built =
+      'LICENSES.txt index.cjs index.d.ts kernel.wasm launch.cjs main.cjs page.json thread.cjs worker.cjs zstd.cjs'
+        .split(' ')
+        .map((name) => `dist/${name}`)
     expect(paths.sort()).toEqual(['LICENSE', 'bin/package.json', 'bin/run.js', ...built, 'package.json'])
   })
 
@@ -112,6 +113,14 @@ describe.skipIf(unable)('installing', { timeout: PATIENCE }, () => {
     expect((await machines[OLDEST].run(root, 'node', '-e', script)).stderr).toBe('')
   }
 
+  async function expectLibraryToWork(folder, machine) {
+    const script = `import { query } from 'logstream'
+      for await (const result of query({ files: [process.argv[1]], by: ['status'], threads: 2 })) console.log(JSON.stringify(result))`
+    const { stdout, stderr } = await machine.run(folder, 'node', '--input-type=module', '-e', script, SAMPLE)
+    expect(stderr).toBe('')
+    expect(jsonLines(stdout)).toEqual((await run(['stats', SAMPLE, '--by', 'status', '-o', 'json'])).json)
+  }
+
   // What is installed does not depend on the Node that installs it, so each way takes one, and the result runs on all.
   test.each([
     ['tarball', 'locally', NODES[2]],
@@ -126,6 +135,7 @@ describe.skipIf(unable)('installing', { timeout: PATIENCE }, () => {
     await machines[installer].run(folder, 'npm', 'install', ...flags, sources[source])
     const command = join(folder, global ? 'bin' : 'node_modules/.bin', 'logstream')
     for (const version of NODES) await expectToWork(command, machines[version])
+    for (const version of global ? [] : NODES) await expectLibraryToWork(folder, machines[version])
     await expectDependenciesToLoad(join(folder, global ? 'lib' : '', 'node_modules/logstream'))
   })
 })

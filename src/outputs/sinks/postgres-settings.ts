@@ -46,10 +46,16 @@ function driverConfig(parameters: Record<string, string | undefined>): ClientCon
 
 async function passwordFor(place: Place, file: string | undefined): Promise<string> {
   // pgpass takes its file from the environment, and reads none while PGPASSWORD is set, even to nothing.
+  const { PGPASSWORD, PGPASSFILE } = process.env
   delete process.env.PGPASSWORD
   if (file) process.env.PGPASSFILE = file
   const lookUp = createRequire(import.meta.url)('pgpass') as PasswordFile
   const password = await new Promise<string | undefined>((resolve) => lookUp(place, resolve))
+  // A program that uses the library has its own use for them.
+  for (const [name, value] of Object.entries({ PGPASSWORD, PGPASSFILE })) {
+    if (value === undefined) delete process.env[name]
+    else process.env[name] = value
+  }
   if (password) return password
   throw new Error('it wants a password; give one in PGPASSWORD, in ~/.pgpass or in the URL')
 }
