@@ -13,6 +13,7 @@ import type { Events } from './events.ts'
 import { History, resultOf } from './history.ts'
 import { IntervalAssigner, type IntervalRange, intervalRanges } from './intervals.ts'
 import { PrintedIntervals } from './printed.ts'
+import type { TaskCounts } from './timeline.ts'
 
 /** Longer runs of intervals with no event are skipped: the first limit if no task is running, else the second. */
 const MOST_EMPTY = 600
@@ -53,6 +54,9 @@ export class TaskStore implements WindowStore<Events> {
   private changedFrom = 0
   private changedAt = 0
   private sweptAt = Number.NEGATIVE_INFINITY
+  /** Under `--interval all`: whether the running result is out of date, and when it was last given. */
+  private unreported = true
+  private reportedAt = 0
   private assumedEnds: number[] = []
   private live = false
   private endless = false
@@ -87,6 +91,7 @@ export class TaskStore implements WindowStore<Events> {
   add(pane: Pane<Events>, now: number): void {
     this.changedFrom = Math.min(this.changedFrom, this.history.add(pane.state))
     if (pane.records > 0) this.changedAt = now
+    this.unreported = true
   }
 
   goLive(endless: boolean): void {
@@ -110,6 +115,10 @@ export class TaskStore implements WindowStore<Events> {
       this.sweptAt = progress.now
       this.trackAssumedEnds()
       if (fresh || this.changedFrom < printProgress.printedTo) yield* this.print(assigner, progress)
+    } else if (this.options.running && this.unreported && progress.mayRevise(this.reportedAt)) {
+      this.unreported = false
+      this.reportedAt = progress.now
+      yield { ...this.wholeWindow(this.history.whole(), this.printed.times(0)), provisional: true }
     }
     this.forget(isDue)
   }
@@ -124,14 +133,7 @@ export class TaskStore implements WindowStore<Events> {
     if (this.assigner) yield* this.print(this.assigner)
     else {
       const values = history.whole()
-      if (this.printed.shows(0, values)) return
-      yield {
-        type: 'window',
-        start: first,
-        end: newest + 1,
-        revision: this.printed.note(0, values, 0),
-        result: resultOf(values),
-      }
+      if (!this.printed.shows(0, values)) yield this.wholeWindow(values, this.printed.note(0, values, 0))
     }
   }
 
@@ -165,6 +167,12 @@ export class TaskStore implements WindowStore<Events> {
     const { origin } = this.printProgress
     const { interval } = this.query.windows
     return origin === null || interval === null ? undefined : new IntervalAssigner(origin, interval)
+  }
+
+  /** The one window of `--interval all`. */
+  private wholeWindow(counts: TaskCounts, revision: number): WindowReport {
+    const { first, newest } = this.history.applications.span
+    return { type: 'window', start: first, end: newest + 1, revision, result: resultOf(counts) }
   }
 
   /** A new origin moves every boundary, so all intervals are printed again. */
