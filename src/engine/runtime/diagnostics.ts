@@ -210,6 +210,10 @@ export class Diagnostics {
     const present = ['time', ...listed, ...(names.length > NAMES_SHOWN ? ['...'] : [])].join(', ')
     for (const [field, by] of neededFields(this.query)) {
       if (!this.unseen?.has(field)) continue
+      if (this.names.has(field) && ['--aggregate', '--having'].includes(by)) {
+        this.notices.warn(`no record had a number in the field '${field}', which ${by} reads`)
+        continue
+      }
       const advice = this.adviceFor(field, names)
       this.notices.warn(`no record had the field '${field}', which ${by} reads${advice}\n  fields found: ${present}`)
     }

@@ -61,12 +61,15 @@ function rowsOf(result: ResultTable, { keys, columns, joinedKeys, compares }: Re
   return rows
 }
 
-/** Each window's rows, after `start,end,revision`. There is no total. */
+const WINDOW_COLUMNS = ['start', 'end', 'revision']
+
+/** Each window's rows, after the columns of the window, whose names no key may take. There is no total. */
 export function flatPrinter(writer: RowWriter, schema: ResultSchema): Printer {
   const keys = schema.joinedKeys && schema.keys.length > 0 ? ['kind', 'key'] : schema.keys
   const prefixes = schema.compares ? ['', 'previous.', 'change.'] : ['']
   const measures = prefixes.flatMap((prefix) => schema.columns.map(({ name }) => prefix + name))
-  const columns = ['start', 'end', 'revision', ...keys, ...measures]
+  const keyColumns = keys.map((key) => (WINDOW_COLUMNS.includes(key) ? `key.${key}` : key))
+  const columns = [...WINDOW_COLUMNS, ...keyColumns, ...measures]
   let header = writer.header(columns)
   const once = (): string => {
     const text = header
