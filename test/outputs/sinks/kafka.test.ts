@@ -37,7 +37,19 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('--sink kafka:', () => {
   test('sends the windows of stats, also one whose records have no times', async () => {
     const broker = await sharedBroker()
     const topic = uniqueName()
-    const flags = ['stats', '--by', 'status', '-a', 'count, max(size)', '-o', 'json', '-b', broker, '--sink', `kafka:${topic}`]
+    const flags = [
+      'stats',
+      '--by',
+      'status',
+      '-a',
+      'count, max(size)',
+      '-o',
+      'json',
+      '-b',
+      broker,
+      '--sink',
+      `kafka:${topic}`,
+    ]
     const timed = await run([...flags, '-i', '5'], { input: traffic(0, 10) })
     const timeless = await run(flags, { input: '{"status":200,"size":1}\n' })
     const values = (await messagesOf(broker, topic)).map(([, value]) => value)
