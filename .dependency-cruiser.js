@@ -6,6 +6,7 @@ const LAYERS = [
   ['query/expression', 'query/fields'],
   ['engine/scan'],
   ['engine/aggregate'],
+  ['engine/patterns', 'engine/explain'],
   ['engine/window', 'query'],
   ['engine/read', 'engine/checkpoint', 'spark', 'kafka'],
   ['engine/runtime'],

@@ -2,6 +2,7 @@ import { Completion } from './completion.ts'
 import { Consume } from './consume.ts'
 import { CountPaths } from './count-paths.ts'
 import { Merge } from './merge.ts'
+import { Patterns } from './patterns.ts'
 import { Produce } from './produce.ts'
 import { Pvuv } from './pvuv.ts'
 import { Stats } from './stats.ts'
@@ -12,6 +13,7 @@ export const COMMANDS = {
   consume: Consume,
   'count-paths': CountPaths,
   merge: Merge,
+  patterns: Patterns,
   produce: Produce,
   pvuv: Pvuv,
   stats: Stats,

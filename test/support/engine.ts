@@ -16,6 +16,7 @@ export const PRESETS = {
   stats: { command: 'count-paths', ...KEYS, by: ['path', 'status'], top: 3, sort: 'p95', stats: true },
   visits: { command: 'pvuv', ...KEYS, by: [] },
   'visits by path': { command: 'pvuv', ...KEYS, top: 2, approx: true },
+  patterns: { command: 'patterns', top: 2 },
   listing: { command: 'consume', form: 'table', top: 4 },
 }
 

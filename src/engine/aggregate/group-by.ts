@@ -53,8 +53,8 @@ export class GroupBy implements RecordAggregate<Groups> {
       begin(): void {
         for (const collector of collectors) collector.clear()
       },
-      add({ batch }, count, panes, earlier): void {
-        for (const collector of collectors) collector.add(batch, count, panes, earlier)
+      add(selection, count, panes, earlier): void {
+        for (const collector of collectors) collector.add(selection, count, panes, earlier)
       },
       finish(panes): (pane: number) => Groups {
         for (const collector of collectors) collector.finish(panes)
@@ -136,9 +136,10 @@ export class GroupBy implements RecordAggregate<Groups> {
 
   private together(resultOf: (table: number) => ResultTable): ResultTable {
     const { tables } = this.spec
-    const main = resultOf(0)
+    const finished = (i: number): ResultTable => tables[i].finish?.(resultOf(i)) ?? resultOf(i)
+    const main = finished(0)
     if (tables.length > 1)
-      main.tables = Object.fromEntries(tables.slice(1).map(({ name }, i) => [name, resultOf(i + 1)]))
+      main.tables = Object.fromEntries(tables.slice(1).map(({ name }, i) => [name, finished(i + 1)]))
     return main
   }
 }

@@ -10,6 +10,8 @@ import type { MeasureSpec, TableSpec } from './spec.ts'
 
 export interface TableMeasure extends BoundMeasure {
   name: string
+  /** Stands in for `valueAt` where the figure is text. */
+  textAt?(row: number): string | null
   /** The indexes of the accumulators that it reads. */
   reads: number[]
 }
@@ -131,6 +133,10 @@ export class GroupTable<A extends Accumulator> {
   }
 
   private bind(spec: MeasureSpec, earlier = false): TableMeasure {
+    if (spec.text) {
+      const [texts, reads] = [this.use(spec.text), [this.indexOf(spec.text)]]
+      return { name: spec.name, reads, valueAt: () => null, textAt: (row) => (earlier ? null : texts.textOf(row)) }
+    }
     const reads: number[] = []
     const bound = definitionOf(spec).bind(spec, (own) => {
       const type = earlier ? ofEarlier(own) : own

@@ -15,6 +15,8 @@ export interface ListSpec {
   /** `table` keeps the first `top` records of each window. The others keep every record, until it is printed. */
   form: 'table' | 'records' | 'raw'
   top: number
+  /** Gives each record an `id`, which comes first. */
+  identify?(columns: Columns): (selection: Selection, row: number) => string
 }
 
 export interface Listing {
@@ -58,6 +60,7 @@ export class ListAggregate implements RecordAggregate<Listing> {
       named.set(field, columns.list[columns.add({ kind: 'mapped', field, map: () => 0 })])
     }
     const raw = this.spec.form === 'raw'
+    const idOf = this.spec.identify?.(columns)
     let states: Listing[] = []
     return {
       plain: !raw,
@@ -70,7 +73,9 @@ export class ListAggregate implements RecordAggregate<Listing> {
           const [state, row] = [states[panes[i]], selection.batch.chosen[i]]
           state.records++
           if (state.items.length === this.most) continue
-          state.items.push(raw ? selection.line(row).toString('latin1') : this.itemOf(selection, row, named))
+          state.items.push(
+            raw ? selection.line(row).toString('latin1') : this.itemOf(selection, row, named, idOf?.(selection, row)),
+          )
         }
       },
       finish: () => (pane) => states[pane],
@@ -132,7 +137,7 @@ export class ListAggregate implements RecordAggregate<Listing> {
     return { ...figuresOnly(records, {}), items: items.map((item) => JSON.parse(quoteBigIntegers(item))) }
   }
 
-  private itemOf(selection: Selection, row: number, named: Map<string, Column>): string {
+  private itemOf(selection: Selection, row: number, named: Map<string, Column>, id?: string): string {
     const { record } = selection.parsed(row)
     const { fields, meta } = this.spec
     const message = meta || fields?.some((name) => META.includes(name)) ? selection.message(row) : undefined
@@ -148,6 +153,7 @@ export class ListAggregate implements RecordAggregate<Listing> {
         item.time = isoText(record.time, this.zone?.offsetAt(record.time) ?? record.offset)
     }
     if (meta && message) for (const name of META) item[name] = origin[name]
-    return stringifyExact(item)
+    // A record's own id is kept under another name.
+    return stringifyExact(id === undefined ? item : Object.assign({ id }, item, { id, 'record.id': item.id }))
   }
 }

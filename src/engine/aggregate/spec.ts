@@ -1,5 +1,7 @@
-import type { Column, TextColumn } from '../scan/columns.ts'
+import type { Column, Columns, TextColumn } from '../scan/columns.ts'
 import type { MatchRule } from '../scan/match-rule.ts'
+import type { AccumulatorType, Records } from './accumulators/accumulator.ts'
+import type { ResultTable } from './result.ts'
 
 /** One call of a measure, such as `p95(duration) as slow`. */
 export interface MeasureSpec {
@@ -16,6 +18,8 @@ export interface MeasureSpec {
   decimals?: number
   /** For a distinct count: a field that stands in for `fields` in the records that have it. */
   preferred?: string
+  /** For a figure that is text, and so no measure of `stats`: the accumulator that gives it. */
+  text?: AccumulatorType<{ textOf(row: number): string | null }>
 }
 
 /** A test of a row's measures. */
@@ -52,6 +56,10 @@ export interface TableSpec {
   /** The records that fail this share one row, apart from the keys. */
   match?: MatchRule
   keys: TextColumn[]
+  /** Makes the keys of some records, as key-encoding.ts lists them, where they are not the text of `keys` itself. */
+  computeKeys?(columns: Columns): (records: Records) => Buffer
+  /** Turns the rows into the result, for a table that joins them. */
+  finish?(result: ResultTable): ResultTable
   measures: MeasureSpec[]
   /** Rows that fail this are not shown. */
   having?: RowCondition

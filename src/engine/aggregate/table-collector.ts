@@ -1,10 +1,11 @@
 import type { Zone } from '../../base/time/zone.ts'
-import { type Batch, ROWS } from '../scan/batch.ts'
+import { ROWS } from '../scan/batch.ts'
 import type { Columns } from '../scan/columns.ts'
 import { compileWherePredicate } from '../scan/filter.ts'
 import { compileRule } from '../scan/match-rule.ts'
 import { marksOf, type Predicate } from '../scan/predicates.ts'
 import type { Collecting, Records } from './accumulators/accumulator.ts'
+import type { Selection } from './aggregate.ts'
 import { collectingTable, type GroupTable } from './group-table.ts'
 import { keyList, OTHER, reservedKey } from './key-encoding.ts'
 import { RowWriter } from './row-writer.ts'
@@ -25,6 +26,7 @@ export class TableCollector {
   private readonly table: GroupTable<Collecting>
   private readonly writer: RowWriter
   private readonly keyColumns: number[]
+  private readonly computeKeys: ((records: Records) => Buffer) | undefined
   private readonly where: Predicate | undefined
   private readonly match: Predicate | undefined
   private readonly adders: ((records: Records) => void)[]
@@ -39,6 +41,7 @@ export class TableCollector {
     this.table = collectingTable(spec)
     this.writer = new RowWriter(this.table)
     this.keyColumns = spec.keys.map((column) => columns.add(column))
+    this.computeKeys = spec.computeKeys?.(columns)
     this.where = spec.where === undefined ? undefined : compileWherePredicate(spec.where, zone, columns)
     this.match = spec.match && compileRule(spec.match, columns)
     const adders = this.table.accumulators.map((accumulator) => accumulator.collector(columns, zone))
@@ -52,10 +55,12 @@ export class TableCollector {
   }
 
   /** Adds the first `count` chosen rows of a batch. `panes` has the number of each one's pane. */
-  add(batch: Batch, count: number, panes: Int32Array, earlier = false): void {
-    const records: Records = { batch, count, indexes: batch.chosen, rows: this.rows }
+  add(selection: Selection, count: number, panes: Int32Array, earlier = false): void {
+    const { batch } = selection
+    const records: Records = { selection, batch, count, indexes: batch.chosen, rows: this.rows }
     if (this.where) this.narrow(records, marksOf(batch, this.where), panes)
-    if (this.keyColumns.length > 0) this.findKeys(records, this.where ? this.passingPanes : panes)
+    if (this.computeKeys) this.findComputed(this.computeKeys(records), records, this.where ? this.passingPanes : panes)
+    else if (this.keyColumns.length > 0) this.findKeys(records, this.where ? this.passingPanes : panes)
     else this.findPanes(records, this.where ? this.passingPanes : panes)
     this.table.resize()
     for (const add of earlier ? this.earlierAdders : this.adders) add(records)
@@ -97,6 +102,13 @@ export class TableCollector {
       index.find(batch.bytes, start, start + size, keys, -1, true)
       gather(rows, index.rows, batch.keyPlaces, from, to)
     }
+  }
+
+  private findComputed(keys: Buffer, { count, rows }: Records, panes: Int32Array): void {
+    const { index } = this.table
+    index.panes.set(panes.subarray(0, count))
+    index.find(keys, 0, keys.length, count, -1, true)
+    rows.set(index.rows.subarray(0, count))
   }
 
   private findPanes({ count, rows }: Records, panes: Int32Array): void {

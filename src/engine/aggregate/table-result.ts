@@ -19,11 +19,11 @@ export function resultOf(table: GroupTable<Accumulator>, shown: number[], facts:
 
   const figuresOf = (row: number, wanted = measures, length = seconds): Figures => {
     const figures: Figures = {}
-    for (const { name, reads, valueAt, isEstimate } of wanted) {
+    for (const { name, reads, valueAt, textAt, isEstimate } of wanted) {
       const unknown =
         (countsOnly && row <= UNMATCHED && reads.some((i) => i > 0)) ||
         (row === OTHER && reads.some((i) => types[i].costly))
-      figures[name] = unknown ? null : valueAt(row, length)
+      figures[name] = unknown ? null : (textAt ?? valueAt)(row, length)
       if (!unknown && isEstimate?.(row) && !estimates?.includes(name)) estimates = [...(estimates ?? []), name]
     }
     return figures

@@ -5,6 +5,7 @@ import type { Query } from '../../query/query.ts'
 import { csv, flatPrinter, ltsv } from './flat.ts'
 import { jsonPrinter } from './json.ts'
 import { keyedTables } from './keyed-tables.ts'
+import { patternsPrinter } from './patterns.ts'
 import { recordsPrinter } from './records.ts'
 import type { TableRenderer } from './table.ts'
 import { windowRows } from './window-rows.ts'
@@ -15,6 +16,7 @@ export function printerFor(query: Query, output: Output, renderer: TableRenderer
   const [operator, schema] = [operatorOf(query), schemaOf(query)]
   let printer: Printer
   if (operator.kind === 'list') printer = recordsPrinter(operator, output, renderer, notices)
+  else if (schema.printer === 'patterns') printer = patternsPrinter(schema, output, renderer, query.windows)
   else if (output === 'table')
     printer = (schema.keys.length > 0 ? keyedTables : windowRows)(renderer, schema, query.windows)
   else return output === 'json' ? jsonPrinter(schema) : flatPrinter(output === 'csv' ? csv : ltsv, schema)

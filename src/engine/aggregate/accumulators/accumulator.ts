@@ -3,9 +3,11 @@ import type { ByteWriter } from '../../../base/binary/writer.ts'
 import type { Zone } from '../../../base/time/zone.ts'
 import type { Batch } from '../../scan/batch.ts'
 import type { Columns } from '../../scan/columns.ts'
+import type { Selection } from '../aggregate.ts'
 
 /** Some records of a batch, and the row of the table that each belongs to. */
 export interface Records {
+  selection: Selection
   batch: Batch
   count: number
   /** Their rows in the batch. */
