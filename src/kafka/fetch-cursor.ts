@@ -39,7 +39,7 @@ export interface FetchResult extends TopicPartition {
 }
 
 export const NO_LEADER = -1
-/** One broker's metadata may be a moment behind, so bad news in it is believed only after this many answers. */
+/** One broker's metadata may be a moment behind, so a missing topic or an old epoch is believed only after this many answers. */
 const MOST_DOUBTS = 5
 
 /** Where the fetcher is in one partition, and which broker it asks. */

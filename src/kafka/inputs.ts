@@ -4,7 +4,7 @@ import type { TopicPartition } from './protocol/by-topic.ts'
 
 export type PartitionInput = Input & { kafka: TopicPartition }
 
-/** An offset means nothing in a topic that was made anew, so it goes with the topic's id where the broker has one. */
+/** An offset means nothing in a topic that was recreated, so it goes with the topic's id where the broker has one. */
 export interface TopicOffset {
   offset: number
   topicId?: string

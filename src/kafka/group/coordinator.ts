@@ -6,7 +6,7 @@ import type { Request } from '../protocol/wire.ts'
 import { type Answer, type Description, describeRequest, findCoordinatorRequest } from './member-requests.ts'
 import { type Commit, committedRequest } from './offset-requests.ts'
 
-/** The broker that looks after a group, wherever that duty moves. */
+/** Sends requests to the broker that coordinates a group, and finds it again when it changes. */
 export class Coordinator {
   private node?: number
 

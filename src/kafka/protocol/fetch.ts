@@ -48,7 +48,7 @@ function readPartition(reader: Reader, version: number, topic: string): FetchedP
   return { topic, partition, error, stableEnd, aborted, records: reader.bytes() }
 }
 
-/** From version 13 topics go by id, so that an old offset can never be used on a topic that was made anew. */
+/** From version 13 topics go by id, so that an old offset can never be used on a topic that was recreated. */
 export function fetchRequest(
   partitions: readonly PartitionFetch[],
   maxBytes: number,

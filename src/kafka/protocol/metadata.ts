@@ -5,7 +5,7 @@ export interface TopicMetadata {
   name: string
   /** Kafka's error code; 0 is none. */
   error: number
-  /** Differs when the topic is made anew. Brokers before 2.8 have none. */
+  /** Differs when the topic is recreated. Brokers before 2.8 have none. */
   id?: string
   /** The leader's node by partition number, or -1 while there is none. */
   leaders: number[]

@@ -95,7 +95,7 @@ export class LineSender {
     const fields = this.fieldReader?.read(bytes, progress.context)
     if (fields) progress.context = fields.context
     if (progress.partition === undefined && this.stateful.occurIn(bytes, progress.line)) this.pin(input, progress)
-    // The topic may have been made anew since the checkpoint, with fewer partitions.
+    // The topic may have been recreated since the checkpoint, with fewer partitions.
     progress.partition &&= progress.partition % this.producer.partitions
     this.label(input)
     return { input, progress, bytes, at: 0, fields, row: 0 }

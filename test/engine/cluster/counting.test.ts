@@ -153,7 +153,7 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('a group that counts', { t
     expect(lenient.stderr).not.toContain('no record had')
   })
 
-  test('a gap left by retention, a topic made anew and added partitions do not stall it', async () => {
+  test('a gap left by retention, a recreated topic and added partitions do not stall it', async () => {
     const { run, start, fill, admin, deleteBefore, address, topic } = await scene(1)
     const lines = requests(500, 100)
     await fill(lines.slice(0, 100))
@@ -191,7 +191,7 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('a group that counts', { t
     await eventually(() => hasPrinted(members[1], expected))
     expect(members[1].json).toHaveLength(expected.windows.length)
 
-    // By now the leader has ruled, or soon will, that the oldest windows are forgotten.
+    // By now the leader has evicted the oldest windows, or soon will.
     await eventually(async () => {
       await fill(lines.slice(0, 1))
       return members[1].stderr.includes('count as late')
@@ -221,7 +221,7 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('a group that counts', { t
     expect([await stateEnd(), member.stderr]).toEqual([before, expect.not.stringContaining('dropped')])
   })
 
-  test("--from and --since mean to every member what they meant to the group's founder", async () => {
+  test('--from and --since mean to every member what they meant to the first one', async () => {
     const { run, fill } = await scene(2)
     const at = (time) => `time:${new Date(time).toISOString()}\treq:GET /a HTTP/1.1`
     await fill([at(Date.now())])

@@ -1,4 +1,4 @@
-// Members without Kafka: the real replica, drafts, books and message format, over a state topic that is an array.
+// Members without Kafka: the real replica, delta buffer, stores and message format, over a state topic that is an array.
 
 import { deltaOf } from '../../../src/engine/cluster/counting/source.ts'
 import { DeltaBuffer } from '../../../src/engine/cluster/state/delta-buffer.ts'
@@ -41,7 +41,7 @@ export class Peer {
     this.progress = new WatermarkTracker(query.windows.interval ?? 0, 0, false)
   }
 
-  /** Takes the next message, as the supply does. No partition holds windows open, which is the hard case. */
+  /** Takes the next message, as the counting source does. No partition holds windows open, which is the hard case. */
   step() {
     const { log, first } = this.world
     this.cursor = Math.max(this.cursor, first)

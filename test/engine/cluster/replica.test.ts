@@ -13,7 +13,7 @@ const TASKS = queryOf({ command: 'tasks' }, { interval: 1000 })
 const ID = 'logs/0'
 const owner = (world, keep?) => new Peer(world, keep).catchUp().own(world.ids)
 
-test('a move counts once, and only from the merged position', async () => {
+test('a delta counts once, and only from the position of the group', async () => {
   const world = await worldOf(COUNTS, [requests(100)])
   const [paused, heir] = [owner(world), owner(world)]
   const stale = paused.read(ID, 30).messages()
@@ -27,7 +27,7 @@ test('a move counts once, and only from the merged position', async () => {
   expect(heir.buffer.follows(heir.catchUp().replica.partitions)).toBe(true)
 })
 
-test('a log that has become shorter does not let an old move count again', async () => {
+test('a log that has become shorter does not let an old delta count again', async () => {
   const world = await worldOf(COUNTS, [requests(100)])
   const peer = owner(world).read(ID, 40).publish()
   const old = peer.read(ID, 60).messages()

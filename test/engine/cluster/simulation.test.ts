@@ -12,7 +12,7 @@ const NOW = Date.UTC(2025, 0)
 
 /**
  * Members read, publish, print and fall behind at random. Their messages are repeated, delayed and lost; they crash,
- * and go on reading partitions that they have lost; anyone makes rulings and snapshots, and old messages are deleted.
+ * and go on reading partitions that they have lost; anyone writes evictions and snapshots, and old messages are deleted.
  */
 function simulate(world, seed, keep) {
   const random = randomFrom(seed)
