@@ -62,10 +62,12 @@ export const OUTPUTS = ['table', 'json', 'csv', 'ltsv', 'state'] as const
 
 export function outputFlags(outputs: readonly string[]): {
   output: Interfaces.OptionFlag<string>
+  json: Interfaces.BooleanFlag<boolean | undefined>
   last: Interfaces.OptionFlag<string | undefined>
 } {
   return {
     output: output.preset(outputs.join('|'), 'How results are printed', 'table', { char: 'o' }),
+    json: output.toggle('Short for -o json'),
     last: output.text('N', 'Print only the newest N windows of a file or a backlog; 0 prints all'),
   }
 }
@@ -99,7 +101,11 @@ export const readingFlags = {
   ...kafkaFlags,
   ...valueFlags,
   where: filter.text('EXPR', `Keep records for which this holds: "status >= 500 and path ~ '^/api'"`),
-  since: filter.text('TIME', 'Keep records from this time on: an ISO time, a date, or a length ago such as 10m'),
+  status: filter.many('A,B', 'Keep records with these statuses, such as 404 or 5xx'),
+  since: filter.text(
+    'TIME',
+    "Keep records from this time on: '2024-03-03 10:00', 10:00 (today), yesterday, or 10m (ago)",
+  ),
   until: filter.text('TIME', 'Keep records before this time'),
   'no-bots': filter.toggle('Leave out crawlers and other bots, by user agent'),
   window: window.text('D', 'Slide: each step reports the last D, a multiple of the interval'),

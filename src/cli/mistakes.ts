@@ -7,11 +7,29 @@ type Commands = Record<string, { flags: object }>
 
 const didYouMean = (names: string[]): string => (names.length > 0 ? `; did you mean ${names.join(' or ')}?` : '.')
 
+/** What to give in place of a flag that other tools have. */
+const EQUIVALENTS: [RegExp, flag: string, value?: string][] = [
+  [/^(?:filter|grep|query|search)$/, 'where'],
+  [/^(?:limit|head)$/, 'top'],
+  [/^group-?by$/, 'by'],
+  [/^(?:start|after)$/, 'since'],
+  [/^(?:to|end|before)$/, 'until'],
+  [/^(?:time-?zone|zone)$/, 'tz'],
+  [/^(?:every|step|span|bucket)$/, 'interval'],
+  [/^(?:tail|watch)$/, 'follow'],
+  [/^bootstrap-servers?$/, 'brokers'],
+  [/^csv$/, 'output', 'csv'],
+  [/^raw$/, 'output', 'raw'],
+]
+
 function unknownFlag(typed: string, name: string, commands: Commands): string {
   // A value may be a password.
   const flag = excerpt(typed.split('=')[0], 40)
   const word = flag.replace(/^-+/, '')
   const near = nearest(word, Object.keys(commands[name].flags), 2).map((one) => `--${one}`)
+  const [, ours = '', value] = EQUIVALENTS.find(([theirs]) => theirs.test(word)) ?? []
+  if (ours in commands[name].flags)
+    return `${name} has no flag ${flag}${didYouMean([`--${ours}${value ? ` ${value}` : ''}`])}`
   const owners = Object.keys(commands).filter((other) => word in commands[other].flags && other !== name)
   if (owners.length > 0 && flag.startsWith('--'))
     return `${name} has no flag ${flag}; it belongs to ${owners.join(', ')}.`

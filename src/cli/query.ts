@@ -1,6 +1,6 @@
 import { UsageError } from '../base/errors.ts'
-import { durationText, parseDuration } from '../base/time/duration.ts'
-import { parseMoment } from '../base/time/moment.ts'
+import { durationText } from '../base/time/duration.ts'
+import { isTimeOfDay, parseRelativeMoment } from '../base/time/moment.ts'
 import { type Zone, zoneOf } from '../base/time/zone.ts'
 import type { FilterSpec, Moment } from '../engine/scan/filter.ts'
 import { fieldsOfWhere } from '../query/expression/where.ts'
@@ -8,7 +8,7 @@ import { operatorOf } from '../query/presets/registry.ts'
 import type { PresetOptions, Query, WindowSpec } from '../query/query.ts'
 import type { ReadingFlags } from './flags.ts'
 import { parseOptionsOf } from './parse-options.ts'
-import { badValue, choiceOf, durationOf, sizeOf } from './values.ts'
+import { badValue, choiceOf, durationOf, sizeOf, statusesOf } from './values.ts'
 
 export function maxLineOf(text: string): number {
   const size = sizeOf('max-line', text)
@@ -16,23 +16,31 @@ export function maxLineOf(text: string): number {
   return size
 }
 
-function momentOf(flag: string, text: string | undefined, zone: Zone, now: number): Moment | undefined {
+function momentOf(flag: string, text: string | undefined, zone: Zone, now: number, day = now): Moment | undefined {
   if (text === undefined) return undefined
-  const time = parseMoment(text, zone) ?? now - (parseDuration(text) ?? Number.NaN)
-  if (Number.isNaN(time))
-    throw badValue(flag, text, 'a time such as 2024-03-03T10:00:00Z, a date, or a length ago such as 10m')
+  const time = parseRelativeMoment(text, zone, now, day)
+  if (time === undefined)
+    throw badValue(flag, text, "a time such as '2024-03-03 10:00', 10:00 or yesterday, or a length ago such as 10m")
   return { text, time }
 }
 
+/** `--where`, with the test that `--status` is short for. */
+function whereOf({ where, status }: ReadingFlags, zone: Zone): string | undefined {
+  if (where !== undefined) fieldsOfWhere(where, zone)
+  if (!status) return where
+  const test = `status in (${statusesOf(status).join(', ')})`
+  return where === undefined ? test : `(${where}) and ${test}`
+}
+
 function filterOf(flags: ReadingFlags, zone: Zone, now: number): FilterSpec {
-  const { where } = flags
-  const since = momentOf('since', flags.since, zone, now)
-  const until = momentOf('until', flags.until, zone, now)
+  // A time of day alone is on the day of the period's other end, or else today. The end itself is outside the period.
+  const end = momentOf('until', flags.until, zone, now)
+  const since = momentOf('since', flags.since, zone, now, end && !isTimeOfDay(end.text) ? end.time - 1 : now)
+  const until = momentOf('until', flags.until, zone, now, since?.time)
   if (since && until && since.time >= until.time) {
     throw new UsageError(`--since ${since.text} is not before --until ${until.text}, so no record could pass`)
   }
-  if (where !== undefined) fieldsOfWhere(where, zone)
-  return { where, since, until, noBots: flags['no-bots'] }
+  return { where: whereOf(flags, zone), since, until, noBots: flags['no-bots'] }
 }
 
 function windowsOf(flags: ReadingFlags): WindowSpec {

@@ -14,7 +14,7 @@ export function badValue(flag: string, value: string, expected: string): UsageEr
 export function durationOf(flag: string, value: string, least = 1): number {
   const duration = parseDuration(value)
   if (duration !== undefined && duration >= least) return duration
-  throw badValue(flag, value, `a length of time${least > 0 ? ' above zero' : ''}, such as 5, 500ms, 5m, 1h or 1d`)
+  throw badValue(flag, value, `a length of time${least > 0 ? ' above zero' : ''}, such as 30s, 5m, 2 hours, 1d or 1w`)
 }
 
 /** Bytes. */
@@ -35,6 +35,14 @@ export function listOf(flag: string, values: string | string[]): string[] {
   const items = text.split(',').map((item) => item.trim())
   if (items.includes('')) throw badValue(flag, text, 'names with commas between them')
   return items
+}
+
+/** The codes and classes that `--status` names. */
+export function statusesOf(values: string[]): string[] {
+  const statuses = listOf('status', values).map((code) => code.toLowerCase())
+  const bad = statuses.find((code) => !/^\d(?:\d\d|xx)$/.test(code))
+  if (bad) throw badValue('status', bad, 'codes or classes, such as 404 or 2xx,304')
+  return statuses
 }
 
 export function choiceOf<T extends string>(flag: string, value: string, choices: readonly T[]): T {

@@ -1,3 +1,4 @@
+import { isatty } from 'node:tty'
 import { UsageError } from '../base/errors.ts'
 import { fileArgs, group, intervalFlag, outputFlags, readingFlags } from '../cli/flags.ts'
 import { Subcommand } from '../cli/subcommand.ts'
@@ -6,6 +7,7 @@ import type { ConsumeOptions } from '../query/presets/consume.ts'
 
 const records = group('RECORD')
 const OUTPUTS = ['table', 'json', 'csv', 'ltsv', 'raw'] as const
+const WINDOWS_ON_A_TERMINAL = 3
 
 export class Consume extends Subcommand {
   static override summary = 'Print parsed records, to see what is in a stream'
@@ -52,6 +54,9 @@ export class Consume extends Subcommand {
       form: output === 'table' || output === 'raw' ? output : 'records',
       top: countOf('top', flags.top),
     }
-    await (await import('../cli/read.ts')).read({ preset, output, count }, flags, argv as string[])
+    // A run that stores its position would never show the records that were left out.
+    const showsAll = count || flags.checkpoint !== undefined || flags.group !== undefined
+    const last = output === 'table' && isatty(1) && !showsAll ? WINDOWS_ON_A_TERMINAL : 0
+    await (await import('../cli/read.ts')).read({ preset, output, count, last }, flags, argv as string[])
   }
 }

@@ -5,9 +5,9 @@ import { destinationFlags } from '../cli/destinations.ts'
 import { fileArgs, group, intervalFlag, memoryFlag, OUTPUTS, outputFlags, readingFlags } from '../cli/flags.ts'
 import { compareFlag, havingFlag, keyFlags, keysOf } from '../cli/key-flags.ts'
 import { Subcommand } from '../cli/subcommand.ts'
-import { badValue, choiceOf, listOf, sizeOf } from '../cli/values.ts'
+import { choiceOf, sizeOf, statusesOf } from '../cli/values.ts'
 import type { MatchRule } from '../engine/scan/match-rule.ts'
-import { type CountPathsOptions, STATS } from '../query/presets/count-paths.ts'
+import { type CountPathsOptions, STATS, USUAL_MIN_SIZE } from '../query/presets/count-paths.ts'
 
 const rule = group('RULE')
 const rows = group('ROW')
@@ -19,12 +19,10 @@ function ruleOf(flags: Flags): MatchRule {
   const minSize = flags['min-size'] === undefined ? undefined : sizeOf('min-size', flags['min-size'])
   if (!flags.status) {
     const dropped = flags.all || flags.where !== undefined || flags.by || flags.stats
-    return dropped ? { minSize } : { status: ['200'], statusOptional: true, minSize: minSize ?? 100 }
+    return dropped ? { minSize } : { status: ['200'], statusOptional: true, minSize: minSize ?? USUAL_MIN_SIZE }
   }
   if (flags.all) throw new UsageError('--all counts every status, and --status only some: give one of them')
-  const status = listOf('status', flags.status).map((code) => code.toLowerCase())
-  const bad = status.find((code) => !/^\d(?:\d\d|xx)$/.test(code))
-  if (bad) throw badValue('status', bad, 'codes or classes, such as 404 or 2xx,304')
+  const status = statusesOf(flags.status)
   return { status, minSize }
 }
 
@@ -64,8 +62,7 @@ export class CountPaths extends Subcommand {
   static override args = fileArgs
   static override flags = {
     ...intervalFlag(5),
-    status: rule.many('A,B', 'Match these statuses, such as 2xx,304'),
-    'min-size': rule.text('N', 'Match responses of at least N bytes'),
+    'min-size': rule.text('SIZE', 'Match responses of at least this size'),
     all: rule.toggle('Match every request'),
     ...keyFlags,
     stats: rows.toggle('Add errors (5xx), bytes, and the sum, p50, p95, p99 and max of the duration'),
@@ -76,6 +73,7 @@ export class CountPaths extends Subcommand {
     ...destinationFlags,
     ...readingFlags,
     ...memoryFlag,
+    status: rule.many('A,B', 'Match these statuses, such as 2xx,304'),
   }
 
   async run(): Promise<void> {
@@ -91,6 +89,11 @@ export class CountPaths extends Subcommand {
     }
     const output = choiceOf('output', flags.output, OUTPUTS)
     const last = output === 'table' && isatty(1) ? WINDOWS_ON_A_TERMINAL : 0
-    await (await import('../cli/read.ts')).read({ preset, output, last }, flags, argv as string[])
+    // Here --status is part of the rule: the other statuses are counted as not matched, and not filtered out.
+    await (await import('../cli/read.ts')).read(
+      { preset, output, last },
+      { ...flags, status: undefined },
+      argv as string[],
+    )
   }
 }

@@ -30,6 +30,7 @@ export class Tasks extends Subcommand {
     ...readingFlags,
     window: group('WINDOW').text('D', 'Show only the last D of the history, a multiple of the interval'),
     time: { ...readingFlags.time, hidden: true },
+    status: { ...readingFlags.status, hidden: true } as typeof readingFlags.status,
     'no-bots': { ...readingFlags['no-bots'], hidden: true },
   }
 
@@ -41,6 +42,7 @@ export class Tasks extends Subcommand {
       )
     }
     if (flags['no-bots']) throw new UsageError('--no-bots is for access logs: tasks have no user agent')
+    if (flags.status) throw new UsageError('--status is for access logs: tasks have no HTTP status')
     const output = choiceOf('output', flags.output, OUTPUTS)
     await (await import('../cli/read.ts')).read({ preset: { command: 'tasks' }, output }, flags, argv as string[])
   }

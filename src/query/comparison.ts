@@ -1,6 +1,6 @@
 // `--compare D` counts each record twice: in its own window, and as an earlier record in the window D later. So a window's
 // state holds all that its comparison needs, and merges, slides and spills like any other.
-import { parseDuration } from '../base/time/duration.ts'
+import { parseAgo } from '../base/time/duration.ts'
 import { DAY, HOUR, instantOf, type Zone, zoneOf } from '../base/time/zone.ts'
 import type { CompareSpec } from '../engine/aggregate/spec.ts'
 import type { FilterSpec, Moment } from '../engine/scan/filter.ts'
@@ -26,7 +26,7 @@ export function earlierPeriod({ filter, windows, parse }: Query): Pick<FilterSpe
   const period = { since: since && moved(since.time), until: until && moved(until.time) }
   if (until || !since || windows.interval !== null) return period
   // One window with no end runs up to now. In an old log, the earlier period ends where the later one begins.
-  const ago = parseDuration(since.text)
+  const ago = parseAgo(since.text)
   const now = moved(ago === undefined ? windows.compare.now : since.time + ago)
   return { ...period, until: ago === undefined && now.time > since.time ? since : now }
 }

@@ -21,7 +21,7 @@ test.for([
   ['count-paths --sort p95', 'needs --stats'],
   ['count-paths -m (', 'a regular expression'],
   ['count-paths --tz Mars/Base', 'Asia/Tokyo'],
-  ['count-paths --since yesterday', 'a length ago'],
+  ['count-paths --since lately', 'a length ago'],
   ['count-paths --where status>', '^'],
   ['count-paths --field client=a', "--field 'client'"],
   ['count-paths --time-format %H:%M', 'has no year'],

@@ -17,8 +17,9 @@ export function byteSize(bytes: number): string {
   return `${Number((bytes / 1024 ** power).toFixed(1))} ${units[power]}`
 }
 
-/** The bytes in `500`, `64KB` or `1.5 GiB`. */
+/** The bytes in `500`, `64KB`, `1.5 GiB` or `2 megabytes`. A kilobyte is 1,024 bytes. */
 export function parseSize(text: string): number | undefined {
-  const parts = /^(\d{1,15}(?:\.\d+)?) ?(?:([kmg])i?)?b?$/i.exec(text)
-  return parts ? Math.round(Number(parts[1]) * 1024 ** ' kmg'.indexOf(parts[2]?.toLowerCase() ?? ' ')) : undefined
+  const parts =
+    /^(\d{1,15}(?:\.\d+)?|\.\d+) *(?:([kmgt])(?:i|(?<=k)ilo|(?<=m)ega|(?<=g)iga|(?<=t)era)?)?(?:b|bytes?)?$/i.exec(text)
+  return parts ? Math.round(Number(parts[1]) * 1024 ** ' kmgt'.indexOf(parts[2]?.toLowerCase() ?? ' ')) : undefined
 }

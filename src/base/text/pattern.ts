@@ -28,13 +28,20 @@ function parse(source: string): AST.Pattern {
   return new RegExpParser().parsePattern(source)
 }
 
+/** The body and flags of `(?i)body`, or of `/^body/i`. With an anchor beside it, a slash could never match as text. */
+function partsOf(source: string): [body: string, flags: string] {
+  const [, anchored, after] = /^\/(\^.*|.*[^\\]\$)\/([gims]*)$/s.exec(source) ?? []
+  if (anchored) return [anchored, after.replace('g', '')]
+  const [prefix = '', flags = ''] = /^\(\?([ims]+)\)/.exec(source) ?? []
+  return [source.slice(prefix.length), flags]
+}
+
 /**
- * Compiles a JavaScript regular expression, in which a leading `(?i)` ignores case. A bad one throws a SyntaxError.
+ * Compiles a JavaScript regular expression, which may begin with flags, as in `(?i)`. A bad one throws a SyntaxError.
  * Matching never hangs: where it cannot finish promptly, as with some back references, it throws a RunError.
  */
 export function compilePattern(source: string): Pattern {
-  const flags = source.startsWith('(?i)') ? 'i' : ''
-  const body = source.slice(flags ? 4 : 0)
+  const [body, flags] = partsOf(source)
   const native = new RegExp(body, flags)
   let safeLength = roughSafeLength(body)
   let tree: AST.Pattern | undefined

@@ -1,17 +1,50 @@
 import { DAY, HOUR, MINUTE } from './zone.ts'
 
+/** The units that are written. Stored fingerprints hold them, so a week stays `7d`. */
 const UNITS: Record<string, number> = { d: DAY, h: HOUR, m: MINUTE, s: 1000, ms: 1 }
 
-/** Milliseconds for `5` (seconds), `500ms`, `5m`, `1h30m` or `1d`. */
-export function parseDuration(text: string): number | undefined {
-  const spelled = /^\d+(?:\.\d+)?$/.test(text) ? `${text}s` : text
+/** The units that are read. A capital M alone is left out, since some tools take it for a month. */
+const SPELLINGS: [RegExp, number][] = [
+  [/^(?:w|wks?|weeks?)$/i, 7 * DAY],
+  [/^(?:d|days?)$/i, DAY],
+  [/^(?:h|hrs?|hours?)$/i, HOUR],
+  [/^m$/, MINUTE],
+  [/^(?:mins?|minutes?)$/i, MINUTE],
+  [/^(?:s|secs?|seconds?)$/i, 1000],
+  [/^(?:ms|msecs?|millis|milliseconds?)$/i, 1],
+  [/^(?:[uµμ]s|usecs?|micros|microseconds?)$/i, 1e-3],
+  [/^(?:ns|nanos|nanoseconds?)$/i, 1e-6],
+]
+
+const unitOf = (word: string): number => SPELLINGS.find(([spelling]) => spelling.test(word))?.[1] ?? Number.NaN
+
+/** Milliseconds, with their fraction. */
+function lengthOf(text: string): number | undefined {
+  const spelled = /^\d+(?:\.\d+)?$/.test(text) ? `${text}s` : /^[a-z]{3,}$/i.test(text) ? `1${text}` : text
   let total = 0
   let length = 0
-  for (const [whole, amount, unit] of spelled.matchAll(/(\d+(?:\.\d+)?)(ms|[smhd])/gy)) {
-    total += Number(amount) * UNITS[unit]
+  for (const [whole, amount, unit] of spelled.matchAll(/(\d+(?:\.\d+)?|\.\d+) *([a-zµμ]+) */giy)) {
+    total += Number(amount) * unitOf(unit)
     length += whole.length
   }
-  return length > 0 && length === spelled.length && total <= 36_500 * DAY ? Math.round(total) : undefined
+  return length > 0 && length === spelled.length && total <= 36_500 * DAY ? total : undefined
+}
+
+/** Whole milliseconds for `5` (seconds), `500ms`, `1min`, `1h30m`, `2 hours`, `1w` or `day`. */
+export function parseDuration(text: string): number | undefined {
+  const length = lengthOf(text)
+  return length && Math.round(length)
+}
+
+/** The same spellings in seconds, to the nanosecond, for comparing with a record's duration. */
+export function parseSeconds(text: string): number | undefined {
+  const length = lengthOf(text)
+  return length && Math.round(length * 1e6) / 1e9
+}
+
+/** Milliseconds before now, for `10m`, `10 minutes ago`, `-10m`, `now-10m` or `now`. */
+export function parseAgo(text: string): number | undefined {
+  return /^now$/i.test(text) ? 0 : parseDuration(text.replace(/^(?:now *)?- *| +ago$/i, ''))
 }
 
 /** A duration in the largest unit that divides it. */

@@ -5,8 +5,8 @@ import { nearest } from '../../base/text/nearest.ts'
 import { excerpt } from '../../base/text/visible.ts'
 import { durationText } from '../../base/time/duration.ts'
 import { isoText, offsetText } from '../../base/time/iso.ts'
-import { lacksZone } from '../../base/time/moment.ts'
-import { DAY, HOUR, UTC } from '../../base/time/zone.ts'
+import { dateIn, isTimeOfDay, lacksZone } from '../../base/time/moment.ts'
+import { DAY, HOUR, UTC, zoneOf } from '../../base/time/zone.ts'
 import { FIELDS, isField } from '../../formats/record.ts'
 import { fieldsOfWhere, timesOfWhere } from '../../query/expression/where.ts'
 import { DERIVED_FIELDS } from '../../query/fields/registry.ts'
@@ -92,6 +92,9 @@ export class Diagnostics {
   /** Says where the log's own offset from UTC may surprise a user who gave no `--tz`. */
   checkOffset(offset: number): void {
     this.checkAlignment(offset)
+    if (this.query.windows.interval === 7 * DAY) {
+      this.notices.info('weeks run from Thursday to Wednesday, since windows are counted from 1 January 1970')
+    }
     if (this.query.parse.tz || offset === 0) return
     const { since, until, where } = this.query.filter
     const typed = [
@@ -140,6 +143,7 @@ export class Diagnostics {
       this.showExamples()
       if (this.witnessed > 0) this.tellMissingFields()
       if (this.witnessed > 0 && tally.counted === 0) this.tellWhyEmpty()
+      this.checkTimesOfDay()
       return undefined
     }
     const [example] = this.examples
@@ -180,6 +184,20 @@ export class Diagnostics {
       return
     this.notices.info(
       `${plural(windows, 'window')} of ${durationText(interval)} held few records each; -i 1h or -i all gives fewer`,
+    )
+  }
+
+  /** A time of day alone means today, which is seldom what the reader of an old log wants. */
+  private checkTimesOfDay(): void {
+    const { since, until } = this.query.filter
+    const typed = since ?? until
+    if (!typed || !isTimeOfDay(typed.text) || this.lastTime === undefined) return
+    const zone = zoneOf(this.query.parse.tz)
+    const [taken, logged] = [dateIn(zone, typed.time), dateIn(zone, this.lastTime)]
+    if (logged >= taken) return
+    const flag = since ? '--since' : '--until'
+    this.notices.warn(
+      `${flag} ${typed.text} is read as a time on ${taken}, but the last record is from ${logged}; for that day, give ${flag} '${logged} ${typed.text}'`,
     )
   }
 

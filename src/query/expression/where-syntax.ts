@@ -1,5 +1,7 @@
 import { UsageError } from '../../base/errors.ts'
+import { parseSize } from '../../base/text/amounts.ts'
 import { visible } from '../../base/text/visible.ts'
+import { parseSeconds } from '../../base/time/duration.ts'
 
 export interface Token {
   kind: 'word' | 'text' | 'sign' | 'end'
@@ -21,8 +23,20 @@ export type Expression = Comparison | { kind: 'and' | 'or'; parts: Expression[] 
 const DEEPEST = 64
 const SIGN = /==|!=|<>|<=|>=|!~|=~|&&|\|\||[=<>~!(),[\]]/y
 const WORD = /[^\s=<>~!(),[\]'"`&|]+/y
+const SLASHED = /\/((?:\\.|\[(?:\\.|[^\]\\])*\]|[^/\\[])+)\/([a-z]*)(?=$|[\s)&|])/y
+/** The fields in whose values a slash is ordinary text. */
+const HOLDS_PATHS = /path|ur[il]|referr?er|req|file|route|endpoint/i
 const SYNONYMS: Record<string, string> = { '==': '=', '<>': '!=', '=~': '~', '&&': 'and', '||': 'or', '!': 'not' }
 const OPERATORS = ['=', '<', '<=', '>', '>=', '~', 'in']
+/** What to write in place of another language's operator. */
+const ADVICE: [RegExp, string][] = [
+  [
+    /^(?:i?like|contains|has|match(?:es)?|regexp?|(?:starts|ends)_?with)$/i,
+    "~ matches a regular expression, as in path ~ '^/api'",
+  ],
+  [/^between$/i, 'a range is two comparisons, as in status >= 400 and status < 500'],
+  [/^(?:is|exists)$/i, "FIELD = '' finds the records that lack a field, and FIELD != '' those that have it"],
+]
 
 /** A mistake in an expression. Its message shows the expression, with a caret under the place. */
 export class ExpressionMistake extends UsageError {
@@ -41,6 +55,26 @@ export function mistake(source: string, at: number, reason: string, flag = '--wh
   return new ExpressionMistake(source, at, reason, flag)
 }
 
+/**
+ * Reads `/pattern/flags` at a place, if it is there. In `path ~ /api/` and `path ~ /api/v1` the slashes belong to the
+ * path, so beside such a field they are delimiters only if the pattern would make no sense otherwise.
+ */
+function slashedPattern(source: string, at: number, field: string): { value: string; length: number } | undefined {
+  SLASHED.lastIndex = at
+  const [whole, body, flags] = SLASHED.exec(source) ?? []
+  if (!whole) return undefined
+  const word = !/[\s=<>~!(),[\]'"`&|]/.test(body)
+  if (word && !/^[gims]*$/.test(flags)) return undefined
+  if (HOLDS_PATHS.test(field)) {
+    if (word && flags !== 'i' && !/^\^|\$$|\\\//.test(body)) return undefined
+    // In `path ~ /a or path ~ /b`, the two slashes begin two values.
+    if (/\s(?:and|or|&&|\|\|)\s/i.test(body)) return undefined
+  } else if (/[~=]\s*$/.test(body) && /\s(?:and|or|&&|\|\|)\s/i.test(body)) return undefined
+  if (!/^[gims]*$/.test(flags)) throw mistake(source, at + body.length + 2, 'the flags of a pattern are i, m and s')
+  const kept = flags.replaceAll('g', '')
+  return { value: kept ? `(?${kept})${body}` : body, length: whole.length }
+}
+
 function tokenize(source: string): Token[] {
   const tokens: Token[] = []
   const match = (pattern: RegExp, at: number): string | undefined => {
@@ -49,8 +83,13 @@ function tokenize(source: string): Token[] {
   }
   for (let at = 0; at < source.length; ) {
     const quote = source[at]
+    const matching = quote === '/' && tokens.at(-1)?.kind === 'sign' && tokens.at(-1)?.value.endsWith('~')
+    const pattern = matching && slashedPattern(source, at, tokens.at(-2)?.value ?? '')
     if (/\s/.test(quote)) at++
-    else if (`'"\``.includes(quote)) {
+    else if (pattern) {
+      tokens.push({ kind: 'text', value: pattern.value, at })
+      at += pattern.length
+    } else if (`'"\``.includes(quote)) {
       let value = ''
       let end = at + 1
       // A backslash escapes only the quote, so that patterns such as '\d' need no doubling.
@@ -89,10 +128,21 @@ export function parseWhere(source: string): Expression {
   const operand = (expected: string): Token =>
     tokens[next].kind === 'word' || tokens[next].kind === 'text' ? tokens[next++] : fail(`expected ${expected}`)
 
+  /** A unit may stand apart from its number, as in `2 seconds` or `1 MB`. */
+  function value(): Token {
+    const token = operand('a value')
+    const joined = `${token.value} ${tokens[next].value}`
+    const words = token.kind === 'word' && tokens[next].kind === 'word'
+    if (!words || (parseSeconds(joined) ?? parseSize(joined)) === undefined) return token
+    next++
+    return { ...token, value: joined }
+  }
+
   function list(): Token[] {
-    const open = accept('(', '[') ?? fail(`expected a list, such as (404, 410)`)
-    const values = [operand('a value')]
-    while (accept(',')) values.push(operand('a value'))
+    const open = accept('(', '[')
+    const values = [value()]
+    while (accept(',')) values.push(value())
+    if (!open) return values
     const close = open === '(' ? ')' : ']'
     return accept(close) ? values : fail(`expected ',' or '${close}'`)
   }
@@ -102,8 +152,11 @@ export function parseWhere(source: string): Expression {
     const negative = accept('not', '!=', '!~')
     const implied = negative === '!=' ? '=' : negative === '!~' ? '~' : undefined
     const operator = implied ?? accept(...(negative ? ['in'] : OPERATORS))
-    if (!operator) fail(negative ? `expected 'in'` : 'expected one of = != < <= > >= ~ !~ in')
-    const values = operator === 'in' ? list() : [operand('a value')]
+    if (!operator) {
+      const advice = ADVICE.find(([word]) => word.test(tokens[next].value))?.[1]
+      fail(`expected ${negative ? "'in'" : 'one of = != < <= > >= ~ !~ in'}${advice ? `; ${advice}` : ''}`)
+    }
+    const values = operator === 'in' ? list() : [value()]
     const part: Comparison = { kind: 'compare', field, operator: operator as Operator, values }
     return negative ? { kind: 'not', part } : part
   }

@@ -1,12 +1,14 @@
 import { reasonOf } from '../../base/errors.ts'
+import { parseSize } from '../../base/text/amounts.ts'
 import { compilePattern } from '../../base/text/pattern.ts'
-import { parseDuration } from '../../base/time/duration.ts'
-import { parseMoment } from '../../base/time/moment.ts'
+import { excerpt } from '../../base/text/visible.ts'
+import { parseSeconds } from '../../base/time/duration.ts'
+import { isTimeOfDay, parseMoment } from '../../base/time/moment.ts'
 import type { Zone } from '../../base/time/zone.ts'
 import { LEVELS, severityOf } from '../../formats/levels.ts'
 import { textOf } from '../../formats/record.ts'
 import { subnetTest } from './subnet.ts'
-import { type Comparison, type Expression, mistake, parseWhere, type Token } from './where-syntax.ts'
+import { type Comparison, type Expression, mistake, type Operator, parseWhere, type Token } from './where-syntax.ts'
 
 /** Which numbers pass: those below `bound`, equal to it (`level`), or above it. */
 export interface Bounds {
@@ -45,11 +47,27 @@ function boundFor(field: string, token: Token, zone: Zone, source: string): numb
   const refuse = (what: string): never => {
     throw mistake(source, token.at, `${field} is compared with ${what}`)
   }
-  if (field === 'time') return parseMoment(token.value, zone) ?? refuse(`a time, such as '2024-03-03T10:00:00Z'`)
+  if (field === 'time') {
+    const example = isTimeOfDay(token.value)
+      ? `'2024-03-03 ${token.value}'; time.hour is the hour of any day`
+      : "'2024-03-03 10:00'; --since and --until also take 10m or yesterday"
+    return parseMoment(token.value, zone) ?? refuse(`a date and a time, such as ${example}`)
+  }
   const number = numberIn(token.value)
   if (!Number.isNaN(number)) return number
-  if (field === 'duration') return (parseDuration(token.value) ?? refuse('seconds, or a length such as 250ms')) / 1000
-  return field === 'status' || field === 'size' ? refuse('a number') : number
+  if (field === 'duration') return parseSeconds(token.value) ?? refuse('seconds, or a length such as 250ms')
+  if (field === 'size') return parseSize(token.value) ?? refuse('a number of bytes, or a size such as 1MB')
+  return field === 'status' ? refuse('a number') : number
+}
+
+/** For `<` and `>` on one of the log's own labels, where an amount with a unit must not be ordered as text. */
+function amountFor(field: string, { kind, value, at }: Token, source: string): number {
+  if (kind !== 'word' || !/^[\d.]/.test(value)) return Number.NaN
+  if (parseSeconds(value) !== undefined) {
+    const advice = `compare it with a plain number, or name its unit with --field duration=${excerpt(field, 40)}:ms and test duration`
+    throw mistake(source, at, `the unit of this label is not known; ${advice}`)
+  }
+  return /(?:[kmgt]i?b|bytes?)$/i.test(value) ? (parseSize(value) ?? Number.NaN) : Number.NaN
 }
 
 const isLevel = (field: string): boolean => field === 'level' || field === 'level.name'
@@ -71,13 +89,13 @@ function equals(field: string, token: Token, zone: Zone, source: string): Test {
   if (token.value === '' || token.value === '-') {
     return Object.assign((value: unknown) => value === undefined || value === '' || value === '-', { texts: [''] })
   }
-  if (field === 'status' && /^\dxx$/i.test(token.value)) {
-    return (value) => Math.floor(numberIn(value) / 100) === Number(token.value[0])
-  }
   const bySeverity = isLevel(field) && severityOrder(token)
   if (bySeverity) return (value) => bySeverity(value) === 0
   const inSubnet = subnetTest(token.value)
   if (inSubnet) return (value) => value === token.value || inSubnet(value)
+  if (field === 'ip' && /^[\da-f]*[.:][\da-f.:]*(?:\/\d*|\*[.*]*)$/i.test(token.value)) {
+    throw mistake(source, token.at, 'a range of addresses is written as in 10.0.0.0/8 or 2001:db8::/32')
+  }
   const bound = boundFor(field, token, zone, source)
   // Quoted digits are text, and so are ids too long for a double to tell apart.
   const numeric = token.kind === 'word' && token.value.length < 16
@@ -106,12 +124,13 @@ function testOf({ field, operator, values }: Comparison, zone: Zone, source: str
       throw mistake(
         source,
         token.at,
-        `this is no regular expression:${reasonOf(error).split(':').at(-1)?.toLowerCase()}`,
+        `this is not a valid regular expression:${reasonOf(error).split(':').at(-1)?.toLowerCase()}`,
       )
     }
   }
   const bySeverity = isLevel(field) ? severityOrder(token) : undefined
-  const bound = bySeverity ? Number.NaN : boundFor(field, token, zone, source)
+  const plain = bySeverity ? Number.NaN : boundFor(field, token, zone, source)
+  const bound = Number.isNaN(plain) ? amountFor(field, token, source) : plain
   if (isLevel(field) && !bySeverity && Number.isNaN(bound)) {
     throw mistake(source, token.at, `${field} is compared with a level: ${LEVELS.join(', ')}`)
   }
@@ -130,9 +149,29 @@ function testOf({ field, operator, values }: Comparison, zone: Zone, source: str
   return Number.isNaN(bound) ? test : Object.assign(test, { bounds: { bound, below, level, above: !below } })
 }
 
+/** Spells a test of statuses and classes, such as `status in (404, 5xx)`, as plain comparisons, which need no call for each record. */
+function spelledOut(comparison: Comparison): Expression | undefined {
+  const { field, operator, values } = comparison
+  const isClass = ({ value }: Token): boolean => /^\dxx$/i.test(value)
+  if (field !== 'status' || !(operator === 'in' || (operator === '=' && isClass(values[0])))) return undefined
+  const parts = values.map((token): Expression => {
+    if (!isClass(token)) return { ...comparison, operator: '=', values: [token] }
+    const edge = (operator: Operator, hundreds: number): Comparison => ({
+      ...comparison,
+      operator,
+      values: [{ ...token, value: String(hundreds * 100) }],
+    })
+    return { kind: 'and', parts: [edge('>=', Number(token.value[0])), edge('<', Number(token.value[0]) + 1)] }
+  })
+  return parts.length === 1 ? parts[0] : { kind: 'or', parts }
+}
+
 export function foldWhere<T>(source: string, zone: Zone, logic: ExpressionVisitor<T>): T {
   const fold = (expression: Expression): T => {
-    if (expression.kind === 'compare') return logic.compare(expression.field, testOf(expression, zone, source))
+    if (expression.kind === 'compare') {
+      const plainer = spelledOut(expression)
+      return plainer ? fold(plainer) : logic.compare(expression.field, testOf(expression, zone, source))
+    }
     return expression.kind === 'not'
       ? logic.not(fold(expression.part))
       : logic.join(expression.kind, expression.parts.map(fold))

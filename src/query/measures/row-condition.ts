@@ -1,5 +1,5 @@
 import { parseSize } from '../../base/text/amounts.ts'
-import { parseDuration } from '../../base/time/duration.ts'
+import { parseSeconds } from '../../base/time/duration.ts'
 import { parseMoment } from '../../base/time/moment.ts'
 import { UTC } from '../../base/time/zone.ts'
 import { definitionOf } from '../../engine/aggregate/measures/registry.ts'
@@ -32,9 +32,9 @@ const EXPECTED: Record<FigureType, string> = {
 function amountOf(text: string, type: FigureType): number {
   if (type === 'time') return parseMoment(text, UTC) ?? Number.NaN
   // Moving the point in the text gives the double nearest to 7%, which dividing by 100 may not.
-  if (type === 'ratio' && text.endsWith('%')) return numberIn(`${text.slice(0, -1)}e-2`)
+  if (type === 'ratio' && text.endsWith('%')) return numberIn(`${text.slice(0, -1).trim()}e-2`)
   if (!Number.isNaN(numberIn(text))) return numberIn(text)
-  if (type === 'seconds') return (parseDuration(text) ?? Number.NaN) / 1000
+  if (type === 'seconds') return parseSeconds(text) ?? Number.NaN
   return (type === 'bytes' ? parseSize(text) : undefined) ?? Number.NaN
 }
 
@@ -68,7 +68,7 @@ export function parseRowCondition(flag: string, source: string, columns: Measure
       ?.replace('==', '=')
       .replace('<>', '!=')
     if (!operator) throw text.mistake('expected one of = != < <= > >=; put the whole expression in quotes')
-    const value = text.take(/'[^']*'|"[^"]*"|[^\s()&|]+/y) ?? ''
+    const value = text.take(/'[^']*'|"[^"]*"|[\d.]+ +(?!(?:and|or)\b)[a-zµ%]+|[^\s()&|]+/iy) ?? ''
     const type = definitionOf(spec).typeOf(spec)
     const bound = amountOf(value.replace(/^['"](.*).$/, '$1'), type)
     if (Number.isNaN(bound)) throw text.mistake(`expected ${EXPECTED[type]}`, text.at - value.length)

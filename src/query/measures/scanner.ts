@@ -23,11 +23,11 @@ export class TextScanner {
     return text
   }
 
-  /** After an opening bracket: the text up to the bracket that closes it. Brackets in quotes do not count. */
+  /** After an opening bracket: the text up to the bracket that closes it. Those in quotes or a /pattern/ do not count. */
   takeBracketed(): string {
     const start = this.at
     for (let depth = 1; depth > 0; ) {
-      const token = this.take(/'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|`[^`]*`|./sy)
+      const token = this.take(/~\s*\/(?:\\.|[^/\\])+\/(?=[a-z]*[\s)])|'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|`[^`]*`|./sy)
       if (token === undefined) throw this.mistake('this bracket is never closed', start - 1)
       depth += Number(token === '(') - Number(token === ')')
     }

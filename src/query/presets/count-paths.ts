@@ -10,6 +10,9 @@ import { allRow, keyLabels, type ResultColumn, withRow } from '../schema.ts'
 import { type KeyOptions, keyColumns, keyFingerprint } from './keys.ts'
 import { askedBy, type Preset } from './preset.ts'
 
+/** Under the default rule, smaller responses are not matched. */
+export const USUAL_MIN_SIZE = 100
+
 export interface CountPathsOptions extends KeyOptions, MatchRule {
   command: 'count-paths'
   stats?: boolean
@@ -109,7 +112,8 @@ export const countPaths: Preset<CountPathsOptions> = {
   schema({ preset, filter: { where }, windows }) {
     const columns = columnsOf(preset)
     const rule = `matched: ${describeRule(preset)}`
-    const remark = preset.statusOptional ? ' (the default; --all, --status or --where replaces it)' : ''
+    const usual = preset.minSize === USUAL_MIN_SIZE ? 'the default' : 'status = 200 is the default'
+    const remark = preset.statusOptional ? ` (${usual}; --all, --status or --where replaces it)` : ''
     return {
       keys: preset.by,
       columns,

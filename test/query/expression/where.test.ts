@@ -39,16 +39,47 @@ test.for([
   expect(holds(source)).toBe(expected)
 })
 
+const RICHER = { ...RECORD, size: 2 ** 21, sent: 2048, peer: '2001:db8::7', agent: 'A Bot (v2)', stack: 'a\nb' }
+
+test.for([
+  ['size > 1MB and size = 2 MiB and size < 0.5g and size in (1k, 2mb)', true],
+  ['sent > 1KB and sent < 10KB', true],
+  ['duration < 1 second and duration = 250000us and duration > 249.9ms', true],
+  ['duration >= 250.4ms', false],
+  ['ip in 10.0.0.0/8 and ip not in 10.1.0.0/16, 192.168.0.0/16 and peer in 2001:db8::/32', true],
+  ['peer in 10.0.0.0/8 or ip in ::1/128', false],
+  ['status in 404, 5XX and status != 4xx and status not in (2xx, 500)', true],
+  ['path ~ /^\\/api/ and path ~ /API/i and path ~ /\\/v1\\// and (path ~ /(v1|v2)[/]\\d+$/)', true],
+  ["path ~ '/^\\/API/i'", true],
+  ['path ~ /^\\/v1/ or path ~ /^\\/API/', false],
+  ['agent ~ /Bot/ and agent ~ /a bot \\(/gi and agent !~ /bot/', true],
+  ['stack ~ /^b/m and stack ~ /a.b/s and stack !~ /^b|a.b/', true],
+  // In a path, slashes are text unless the pattern shows otherwise.
+  ['path ~ /v1/ and path ~ /api/v1 and path !~ /pi/ and path !~ /api/img', true],
+  ['path ~ /none or path ~ /api', true],
+  ['agent ~ /none or path ~ /api', true],
+  ['agent ~ /none or path = / or ok = true', true],
+])('%s is %s', ([source, expected]) => {
+  expect(compileWhere(source, UTC, (field, check) => (record) => check(record[field]))(RICHER)).toBe(expected)
+})
+
 test.for([
   ['status >= ', 10, 'expected a value'],
   ['status', 6, 'whole expression in quotes'],
   ['status 500', 7, 'expected one of'],
   ['status >= abc', 10, 'a number'],
-  ["path ~ '(a'", 7, 'no regular expression'],
+  ["path ~ '(a'", 7, 'not a valid regular expression'],
   ["path = 'a", 7, 'never closed'],
   ['(status = 1', 11, "')'"],
   ['ua = a b', 7, 'needs quotes'],
-  ['status in 5', 10, 'a list'],
+  ['status in', 9, 'expected a value'],
+  ['size > big', 7, 'such as 1MB'],
+  ['took > 500ms', 7, '--field duration=took:ms'],
+  ['ip in 10.0.0.0/33', 6, '10.0.0.0/8'],
+  ['ip = 10.0.*', 5, '10.0.0.0/8'],
+  ['time > 10:00', 7, "'2024-03-03 10:00'; time.hour"],
+  ['ua ~ /a b/x', 10, 'i, m and s'],
+  ["path like '/api%'", 5, "path ~ '^/api'"],
   ['a = 1 & b = 2', 6, "'and'"],
 ])('%s has a caret under its mistake', ([source, column, words]) => {
   expect(() => holds(source)).toThrow(words)
