@@ -8,7 +8,7 @@ const LAYERS = [
   ['engine/aggregate'],
   ['engine/patterns', 'engine/explain'],
   ['engine/window', 'query'],
-  ['engine/read', 'engine/checkpoint', 'spark', 'kafka'],
+  ['engine/read', 'engine/alerts', 'engine/checkpoint', 'spark', 'kafka'],
   ['engine/runtime'],
   ['engine/state', 'engine/cluster', 'kafka/shipping', 'outputs'],
   ['cli'],

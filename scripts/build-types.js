@@ -24,7 +24,8 @@ ${flags.map(optionOf).join('\n')}
 }
 
 /** Runs \`logstream stats\`, and yields the objects of its JSON output. Nothing is checked or read until the first is asked for. */
-export declare function query(options: QueryOptions): AsyncGenerator<Result, void>
+export declare function query(options: QueryOptions & { alert?: undefined }): AsyncGenerator<Result, void>
+export declare function query(options: QueryOptions): AsyncGenerator<Result | AlertResult, void>
 
 /** A failure that the user can act on. \`status\` is the exit status that the command would have. */
 export declare class RunError extends Error {

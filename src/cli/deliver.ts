@@ -23,6 +23,8 @@ export interface Delivery {
 
 /** The status of a process that a closed pipe has killed. */
 const BROKEN_PIPE = 141
+/** The status of a finite run in which an alert fired. */
+const ALERTED = 3
 const NOWHERE: Destination = { write() {}, total() {}, async flush() {} }
 
 async function printState<S>(unfinished: Unfinished<S>): Promise<void> {
@@ -52,6 +54,9 @@ export async function deliver({ plan, source, store, output, flags, terminal, du
       stdout,
       others,
       exportState,
+      alerted(): void {
+        process.exitCode = ALERTED
+      },
       notices: terminal,
       meter: terminal,
       clock: systemClock,

@@ -25,7 +25,7 @@ export const destinationFlags = {
 }
 
 export type DestinationFlags = Partial<Interfaces.InferredFlags<typeof destinationFlags>> &
-  KafkaFlags & { merged?: boolean }
+  KafkaFlags & { merged?: boolean; notify?: string[] }
 
 /** What a destination may need to know of the run that it serves. */
 export interface RunFacts {
@@ -39,7 +39,8 @@ export interface RunFacts {
 }
 
 /** `-o state` hands over unfinished counts, so no destination would get a window. */
-export function refuseDestinations({ sink, serve, html }: DestinationFlags): void {
+export function refuseDestinations({ sink, serve, html, notify }: DestinationFlags): void {
+  if (notify) throw new UsageError('-o state tests no alerts; give --notify to the merge that reads it')
   if (sink) throw new UsageError('-o state makes no windows to store; give --sink to the merge that reads it')
   if (serve === undefined && html === undefined) return
   const flag = serve === undefined ? '--html' : '--serve'
@@ -49,6 +50,11 @@ export function refuseDestinations({ sink, serve, html }: DestinationFlags): voi
 /** Opens what the flags ask for, and loads nothing else. */
 export async function openDestinations(flags: DestinationFlags, facts: RunFacts): Promise<Destination[]> {
   const opened: Destination[] = []
+  const alerts = '--alert' in facts.terms
+  const { LOGSTREAM_NOTIFY } = process.env
+  const webhooks = flags.notify ?? (alerts && LOGSTREAM_NOTIFY ? [LOGSTREAM_NOTIFY] : undefined)
+  if (webhooks && !alerts) throw new UsageError('--notify posts the changes of alerts, and needs --alert')
+  if (webhooks) opened.push((await import('../outputs/notify/destination.ts')).openWebhooks(webhooks, facts))
   try {
     if (flags.sink) {
       const { openSinks } = await import('../outputs/sinks/open.ts')

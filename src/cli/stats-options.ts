@@ -1,4 +1,5 @@
 import type { StatsOptions } from '../query/presets/stats.ts'
+import { type AlertFlags, alertFlags, alertOptionsOf } from './alert-flags.ts'
 import { destinationFlags } from './destinations.ts'
 import { group, intervalFlag, memoryFlag, OUTPUTS, outputFlags, readingFlags } from './flags.ts'
 import { compareFlag, havingFlag, keyFieldsOf, topFlag } from './key-flags.ts'
@@ -17,11 +18,12 @@ export const statsFlags = {
   ...intervalFlag('all'),
   ...outputFlags(OUTPUTS),
   ...destinationFlags,
+  ...alertFlags,
   ...readingFlags,
   ...memoryFlag,
 }
 
-interface StatsFlags {
+interface StatsFlags extends AlertFlags {
   by?: string[]
   aggregate?: string[]
   having?: string
@@ -29,7 +31,15 @@ interface StatsFlags {
   top: string
 }
 
-export function statsOptionsOf({ by, aggregate = ['count'], having, sort, top }: StatsFlags): StatsOptions {
+export function statsOptionsOf({ by, aggregate = ['count'], having, sort, top, ...flags }: StatsFlags): StatsOptions {
   const keys = by ? [...new Set(keyFieldsOf(by))] : []
-  return { command: 'stats', by: keys, aggregate: aggregate.join(', '), having, sort, top: countOf('top', top) }
+  return {
+    command: 'stats',
+    by: keys,
+    aggregate: aggregate.join(', '),
+    having,
+    sort,
+    top: countOf('top', top),
+    ...alertOptionsOf(flags),
+  }
 }

@@ -1,6 +1,7 @@
 import { isatty } from 'node:tty'
 import type { Interfaces } from '@oclif/core'
 import { UsageError } from '../base/errors.ts'
+import { alertFlags, alertOptionsOf } from '../cli/alert-flags.ts'
 import { destinationFlags } from '../cli/destinations.ts'
 import { fileArgs, group, intervalFlag, memoryFlag, OUTPUTS, outputFlags, readingFlags } from '../cli/flags.ts'
 import { compareFlag, havingFlag, keyFlags, keysOf } from '../cli/key-flags.ts'
@@ -71,6 +72,7 @@ export class CountPaths extends Subcommand {
     sort: rows.preset('COLUMN', 'Order rows by this column', 'count'),
     ...outputFlags(OUTPUTS),
     ...destinationFlags,
+    ...alertFlags,
     ...readingFlags,
     ...memoryFlag,
     status: rule.many('A,B', 'Match these statuses, such as 2xx,304'),
@@ -86,6 +88,7 @@ export class CountPaths extends Subcommand {
       stats: flags.stats,
       having: flags.having,
       ...sortOf(flags, keys.by),
+      ...alertOptionsOf(flags),
     }
     const output = choiceOf('output', flags.output, OUTPUTS)
     const last = output === 'table' && isatty(1) ? WINDOWS_ON_A_TERMINAL : 0

@@ -1,4 +1,5 @@
 import * as Args from '@oclif/core/args'
+import { notifyFlag } from '../cli/alert-flags.ts'
 import { destinationFlags } from '../cli/destinations.ts'
 import { group, memoryFlag, OUTPUTS, outputFlags } from '../cli/flags.ts'
 import { kafkaFlags } from '../cli/kafka-flags.ts'
@@ -26,6 +27,7 @@ export class Merge extends Subcommand {
     ...outputFlags(OUTPUTS),
     top: group('OUTPUT').text('N', 'Rows to show, in place of the --top of the runs; 0 shows all'),
     ...destinationFlags,
+    ...notifyFlag,
     ...kafkaFlags,
     ...memoryFlag,
   }

@@ -1,3 +1,4 @@
+import { alertFlags, alertOptionsOf } from '../cli/alert-flags.ts'
 import { destinationFlags } from '../cli/destinations.ts'
 import { fileArgs, group, intervalFlag, memoryFlag, OUTPUTS, outputFlags, readingFlags } from '../cli/flags.ts'
 import { keyFlags, keysOf } from '../cli/key-flags.ts'
@@ -36,6 +37,7 @@ export class Pvuv extends Subcommand {
     ...keyFlags,
     ...outputFlags(OUTPUTS),
     ...destinationFlags,
+    ...alertFlags,
     ...readingFlags,
     ...memoryFlag,
   }
@@ -43,7 +45,13 @@ export class Pvuv extends Subcommand {
   async run(): Promise<void> {
     const { argv, flags } = await this.parse(Pvuv)
     const visitor = flags.visitor && listOf('visitor', flags.visitor)
-    const preset: PvuvOptions = { command: 'pvuv', ...keysOf(flags, []), visitor, approx: flags.approx }
+    const preset: PvuvOptions = {
+      command: 'pvuv',
+      ...keysOf(flags, []),
+      visitor,
+      approx: flags.approx,
+      ...alertOptionsOf(flags),
+    }
     const output = choiceOf('output', flags.output, OUTPUTS)
     await (await import('../cli/read.ts')).read({ preset, output }, flags, argv as string[])
   }

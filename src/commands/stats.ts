@@ -18,6 +18,14 @@ export class Stats extends Subcommand {
       description: 'The slowest pages that have enough requests to judge',
       command: "logstream stats access.log --by path -a 'p95(duration), count' --having 'count >= 20'",
     },
+    {
+      description: 'What has changed most since the same hour yesterday',
+      command: "logstream stats access.log --by path --since 1h --compare 1d --sort change --having 'count >= 20'",
+    },
+    {
+      description: 'Say when errors pass 5% for three minutes',
+      command: "logstream stats -t nginx -i 1m --alert 'share(status >= 500) > 5%' --for 3m",
+    },
   ]
   static override strict = false
   static override args = fileArgs

@@ -1,4 +1,5 @@
 import type { Zone } from '../base/time/zone.ts'
+import type { AlertEvent } from '../engine/alerts/event.ts'
 import type { Destination, Printer, TotalReport } from '../engine/runtime/destination.ts'
 import type { Report } from '../engine/window/store.ts'
 import type { Result } from './types.ts'
@@ -18,6 +19,10 @@ export class ResultQueue implements Destination {
 
   write(report: Report, zone: Zone): void {
     this.lines += this.printer.report(report, zone)
+  }
+
+  alerts(events: AlertEvent[], zone: Zone): void {
+    this.lines += this.printer.alerts?.(events, zone) ?? ''
   }
 
   total(report: TotalReport, zone: Zone): void {

@@ -43,6 +43,18 @@ export interface TotalResult extends Table {
   lines: { read: number; counted: number; filtered: number; malformed: number; late: number }
 }
 
+/** An alert has begun or ceased to fire for one key. Only a query with the option `alert` yields these. */
+export interface AlertResult {
+  type: 'alert'
+  state: 'firing' | 'resolved'
+  alert: string
+  key: Record<string, Value>
+  /** Of the window in which the state changed. */
+  start: string | null
+  end: string | null
+  values: Measures
+}
+
 /** An object of `logstream stats -o json`. */
 export type Result = WindowResult | TotalResult
 

@@ -14,7 +14,7 @@ const INPUT = { id: 'a', name: 'a' }
 export async function scriptedRun(
   query,
   script,
-  { live = false, now = 2e12, output = 'json', others = [], ...plan } = {},
+  { live = false, now = 2e12, output = 'json', others = [], stop = new AbortController().signal, ...plan } = {},
 ) {
   const { read } = await engineFor(query)
   const notices = recordingNotices()
@@ -23,6 +23,7 @@ export async function scriptedRun(
   const stdout = {
     write: (report, zone) => (text += printer.report(report, zone)),
     total: (report, zone) => (text += printer.total(report, zone)),
+    alerts: (events, zone) => (text += printer.alerts(events, zone)),
     async flush() {},
   }
   function* updates(runState) {
@@ -44,6 +45,6 @@ export async function scriptedRun(
   const usual = { terms: fingerprintOf(query), emit: live ? 'live' : 'end', grace: 2000, keep: 1 << 30, last: 0 }
   const environment = { source, stdout, others, notices, meter: { show() {}, hide() {} } }
   const clock = { now: () => now, every: () => () => {} }
-  await run({ query, ...usual, ...plan }, { ...environment, clock, stop: new AbortController().signal })
+  await run({ query, ...usual, ...plan }, { ...environment, clock, stop })
   return { text, json: output === 'json' ? jsonLines(text) : undefined, said: notices.said }
 }

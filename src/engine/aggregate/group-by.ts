@@ -96,7 +96,9 @@ export class GroupBy implements RecordAggregate<Groups> {
     const [start, end] = state[0].annotations?.span ?? [0, 0]
     const mergerOf = (i: number): TableMerger => {
       const table = this.spec.tables[i]
-      return seconds === undefined && table.compare ? new TableMerger({ ...table, total: true }) : this.mergers[i]
+      return seconds === undefined && (table.compare || table.alerts)
+        ? new TableMerger({ ...table, total: true })
+        : this.mergers[i]
     }
     return this.together((i) => mergerOf(i).report(state[i], seconds ?? (end - start) / 1000))
   }

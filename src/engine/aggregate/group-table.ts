@@ -42,6 +42,8 @@ export class GroupTable<A extends Accumulator> {
   readonly measures: TableMeasure[]
   /** Those of `spec.having`, in its order. */
   readonly tested: TableMeasure[]
+  /** Those of each of `spec.alerts` in turn. */
+  readonly alerted: TableMeasure[]
 
   constructor(
     readonly spec: TableSpec,
@@ -51,6 +53,8 @@ export class GroupTable<A extends Accumulator> {
     this.own = this.use(RECORDS)
     this.measures = spec.measures.map((measure) => this.bind(measure))
     this.tested = spec.having?.measures.map((measure) => this.bind(measure)) ?? []
+    this.alerted =
+      spec.alerts?.flatMap(({ condition }) => condition.measures.map((measure) => this.bind(measure))) ?? []
     const earlier = spec.compare && {
       counts: this.use(ofEarlier(RECORDS)),
       measures: spec.measures.map((measure) => this.bind(measure, true)),

@@ -10,7 +10,7 @@ const FEW = 32
 
 /** Decides which rows of a table are shown, and in what order. */
 export class Ranking {
-  /** Whether each accumulator is needed for that. */
+  /** Whether each accumulator is needed for that, or for the alerts. */
   readonly reads: boolean[]
   private readonly measure: TableMeasure | undefined
   /** Set for `--sort change`: the same measure over the earlier records. */
@@ -20,7 +20,11 @@ export class Ranking {
 
   constructor(private readonly table: GroupTable<Accumulator>) {
     this.measure = table.measures.find(({ name }) => name === table.spec.sort.measure)
-    const needed = [0, ...(this.measure?.reads ?? []), ...table.tested.flatMap(({ reads }) => reads)]
+    const needed = [
+      0,
+      ...(this.measure?.reads ?? []),
+      ...[...table.tested, ...table.alerted].flatMap(({ reads }) => reads),
+    ]
     const earlier = table.spec.sort.change ? table.earlier?.measures[0] : undefined
     const [first] = table.spec.measures
     this.previous = earlier && { measure: earlier, type: definitionOf(first).typeOf(first) }

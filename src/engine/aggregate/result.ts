@@ -18,6 +18,14 @@ export interface ResultRow extends Remainder {
   key: Scalar[]
 }
 
+/** Every row of a window, shown or not, with the figures that its alerts test. */
+export interface TestedRows {
+  /** The bytes of each row's key, as Latin-1. */
+  ids: string[]
+  /** For each row in turn, the measures of each alert in turn. */
+  values: (number | null)[]
+}
+
 /** One window or one total. Every output is drawn from this, together with the query's schema. */
 export interface ResultTable {
   records: number
@@ -39,6 +47,8 @@ export interface ResultTable {
   estimates?: string[]
   /** Once rare keys have been dropped: the most records by which any row can be short. */
   shortfall?: number
+  /** Only between a window's store and its alerts. No destination sees it. */
+  tested?: TestedRows
   /** For a listing: its first records. */
   items?: Record<string, unknown>[]
   /** The further tables of a query that has several, by name. */

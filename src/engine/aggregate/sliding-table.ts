@@ -7,6 +7,7 @@ import { RowHeap } from './row-heap.ts'
 import type { TableMerger } from './table-merger.ts'
 import { resultOf } from './table-result.ts'
 import { TableState } from './table-state.ts'
+import { addTestedRows } from './tested-rows.ts'
 
 /** The table is rebuilt once it has this many more empty rows than rows in use. */
 const SLACK = 4096
@@ -71,6 +72,7 @@ export class SlidingTable {
     }
     const result = resultOf(table, shown, facts)
     move(1)
+    if (table.spec.alerts) result.tested = addTestedRows({ ids: [], values: [] }, table, seconds)
     return result
   }
 

@@ -29,6 +29,12 @@ export interface RowCondition {
   holds(figure: (index: number) => number | null): boolean
 }
 
+export interface AlertSpec {
+  /** The expression, as it was typed. */
+  source: string
+  condition: RowCondition
+}
+
 export interface SortSpec {
   /** Highest first. Without one, rows go by their keys. */
   measure?: string
@@ -63,6 +69,8 @@ export interface TableSpec {
   measures: MeasureSpec[]
   /** Rows that fail this are not shown. */
   having?: RowCondition
+  /** They are tested on every row of a window, shown or not. */
+  alerts?: AlertSpec[]
   compare?: CompareSpec
   /** Set on the copy that reports a total. */
   total?: boolean

@@ -11,6 +11,7 @@ import { Segment } from './segment.ts'
 import type { TableSpec } from './spec.ts'
 import { resultOf } from './table-result.ts'
 import { TableState } from './table-state.ts'
+import { addTestedRows } from './tested-rows.ts'
 
 const NOWHERE: Int32Array[] = []
 
@@ -79,6 +80,9 @@ export class TableMerger {
   report(state: TableState, seconds: number): ResultTable {
     const { table, ranking } = this
     const forRanking: Routing = (i, rows) => (ranking.reads[i] ? [rows] : NOWHERE)
+    const { alerts, total, keys } = this.spec
+    const tested = alerts && !total ? { ids: [], values: [] } : undefined
+    const testKeys = (): unknown => tested && keys.length > 0 && addTestedRows(tested, table, seconds)
     let [candidates, records, groups] = [state.parts, 0, 0]
     if (state.segments.length > 0) {
       const whole = new TableState().merge(state)
@@ -87,19 +91,25 @@ export class TableMerger {
         this.load(state, partsOf(whole.segments, partition), forRanking)
         records += this.recordsInTable()
         groups += table.groups
+        testKeys()
         const rows = Int32Array.from([UNMATCHED, ...ranking.top(seconds)])
         return this.writer.part(rows, 0, rows.length)
       })
     }
     this.load(state, candidates, forRanking)
-    if (state.segments.length === 0) [records, groups] = [this.recordsInTable(), table.groups]
+    if (state.segments.length === 0) {
+      ;[records, groups] = [this.recordsInTable(), table.groups]
+      testKeys()
+    }
     const shown = ranking.top(seconds)
     const counts = table.counts.values
     counts[ALL] = records
     counts[OTHER] = records - counts[UNMATCHED]
     for (const row of shown) counts[OTHER] -= counts[row]
     if (table.accumulators.length > 1) this.complete(state, shown)
-    return resultOf(table, shown, { ...state.annotations, groups, seconds })
+    const result = resultOf(table, shown, { ...state.annotations, groups, seconds })
+    if (tested) result.tested = keys.length > 0 ? tested : addTestedRows(tested, table, seconds)
+    return result
   }
 
   /** The second pass of `report`. */

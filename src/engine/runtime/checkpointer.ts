@@ -1,5 +1,6 @@
 import { ByteWriter } from '../../base/binary/writer.ts'
 import type { Clock } from '../../base/time/clock.ts'
+import type { SavedAlerts } from '../alerts/alerting.ts'
 import type { CheckpointFolder } from '../checkpoint/folder.ts'
 import { heldWindowOf } from '../checkpoint/held-windows.ts'
 import type { RunFiles } from '../window/run-files.ts'
@@ -12,6 +13,7 @@ export interface Extras {
   held: WindowReport[]
   /** How much of the `--rejects` file the checkpoint covers. */
   rejects: number
+  alerts?: SavedAlerts
 }
 
 const SHORTEST_GAP = 1000

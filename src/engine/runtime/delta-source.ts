@@ -1,4 +1,5 @@
 import type { Chunk } from '../../sources/source.ts'
+import type { SharedNotified } from '../alerts/notified.ts'
 import type { Delta } from '../read/delta.ts'
 
 /** The next thing to count: news of one input, and what its lines add. */
@@ -18,6 +19,8 @@ export interface DeltaSource<S> {
   readonly backlog?: { amount: number; unit: 'bytes' | 'messages' }
   /** How many lines worker threads have read. */
   readonly fromWorkers?: number
+  /** Set for a member of a group. */
+  readonly sharedNotified?: SharedNotified
   /** Resolves to `idle` if `wake` is called first. The arrival before is in the run state by the time it is called. */
   next(): Promise<InputUpdate<S> | 'idle' | 'done'>
   wake(): void

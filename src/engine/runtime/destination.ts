@@ -1,5 +1,6 @@
 import type { Zone } from '../../base/time/zone.ts'
 import type { ResultTable } from '../aggregate/result.ts'
+import type { AlertEvent, AlertStatus } from '../alerts/event.ts'
 import type { Tally } from '../read/delta.ts'
 import type { Report } from '../window/store.ts'
 
@@ -16,6 +17,7 @@ export interface RunStatus {
   lines: Tally
   /** For each Kafka partition, the messages not yet counted. */
   lag: { topic: string; partition: number; lag: number }[]
+  alerts?: AlertStatus[]
 }
 
 /** Somewhere that results go. `zone` is the one to show times in. */
@@ -23,6 +25,10 @@ export interface Destination {
   /** May only buffer. */
   write(report: Report, zone: Zone): void
   total(report: TotalReport, zone: Zone): void
+  /** Takes the alerts that changed in one window, after that window. It may only buffer. */
+  alerts?(events: AlertEvent[], zone: Zone): void
+  /** Takes the changes that people are to be told of, which leaves out those of an old backlog. It must not wait. */
+  notify?(events: AlertEvent[], zone: Zone): void
   /** Resolves once all that was written has landed. The run waits for it, and checkpoints only after it. */
   flush(): Promise<void>
   /** Called once, with a way to ask how the run is doing. */
@@ -37,6 +43,7 @@ export interface Destination {
 export interface Printer {
   report(report: Report, zone: Zone): string
   total(report: TotalReport, zone: Zone): string
+  alerts?(events: AlertEvent[], zone: Zone): string
   /** `latin1` for text that stands for bytes. */
   encoding?: 'latin1'
 }

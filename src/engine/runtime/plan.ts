@@ -58,6 +58,8 @@ export interface RunEnvironment {
   others: Destination[]
   /** If given, it takes the run's state in place of any report. */
   exportState?<S>(unfinished: Unfinished<S>): Promise<void>
+  /** Called at the end of a finite run in which an alert fired. */
+  alerted?(): void
   notices: Notices
   meter: ProgressBar
   clock: Clock

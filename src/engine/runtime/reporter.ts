@@ -1,6 +1,8 @@
 import type { Notices } from '../../base/notices.ts'
 import { plural } from '../../base/text/amounts.ts'
 import type { Zone } from '../../base/time/zone.ts'
+import type { Alerting } from '../alerts/alerting.ts'
+import type { AlertEvent } from '../alerts/event.ts'
 import type { Report, WindowReport } from '../window/store.ts'
 import type { Destination, RunStatus, TotalReport } from './destination.ts'
 import { LastWindows } from './last-windows.ts'
@@ -19,6 +21,7 @@ export class Reporter {
     last: number,
     private readonly zone: () => Zone,
     private readonly notices: Notices,
+    private readonly alerting?: Alerting,
   ) {
     this.newest = last > 0 ? new LastWindows(last) : undefined
     this.all = [stdout, ...others]
@@ -34,13 +37,17 @@ export class Reporter {
     const zone = this.zone()
     let count = 0
     for (const report of reports) {
-      if (report.type !== 'window') this.stdout.write(report, zone)
-      else if (!report.provisional) this.print(report, zone)
-      for (const other of this.others) other.write(report, zone)
+      const events = report.type === 'window' ? this.alerting?.test(report) : undefined
+      if (report.type !== 'window' || !report.unprinted) this.write(report, zone)
+      if (events?.length) for (const destination of this.all) destination.alerts?.(events, zone)
       if (++count % REPORTS_PER_FLUSH === 0) await this.flush()
     }
     if (count > 0) await this.flush()
     return count
+  }
+
+  notify(events: AlertEvent[] = []): void {
+    if (events.length > 0) for (const other of this.others) other.notify?.(events, this.zone())
   }
 
   /** Takes back what a checkpoint found held. */
@@ -67,6 +74,12 @@ export class Reporter {
   async total(report: TotalReport): Promise<void> {
     for (const destination of this.all) destination.total(report, this.zone())
     await this.flush()
+  }
+
+  private write(report: Report, zone: Zone): void {
+    if (report.type !== 'window') this.stdout.write(report, zone)
+    else if (!report.provisional) this.print(report, zone)
+    for (const other of this.others) other.write(report, zone)
   }
 
   private print(report: WindowReport, zone: Zone): void {

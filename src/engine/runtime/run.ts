@@ -1,6 +1,9 @@
 import { RunError } from '../../base/errors.ts'
 import { grouped, plural } from '../../base/text/amounts.ts'
+import type { Clock } from '../../base/time/clock.ts'
 import { fixedZone, type Zone, zoneOf } from '../../base/time/zone.ts'
+import { operatorOf } from '../../query/presets/registry.ts'
+import type { Alerting } from '../alerts/alerting.ts'
 import type { Delta, Tally } from '../read/delta.ts'
 import type { Job } from '../read/job.ts'
 import { WindowAssigner } from '../window/assigner.ts'
@@ -50,15 +53,18 @@ class Run<S> {
     private readonly job: Job<S>,
     files: RunFiles,
     private readonly environment: RunEnvironment & { clock: SteadyClock },
+    private readonly alerting: Alerting | undefined,
   ) {
     const { notices, clock, stdout, others } = environment
     const { windows, parse } = plan.query
-    const options = { keep: plan.keep, memory: MEMORY, files, notices, now: clock.now(), running: plan.running }
+    // Alerts on one window over everything need its running result, even where that is not printed.
+    const running = plan.running ?? (alerting && 'provisional')
+    const options = { keep: plan.keep, memory: MEMORY, files, notices, now: clock.now(), running, alerts: alerting }
     const store = environment.store?.(job, options) ?? job.store(options)
     const chosen = zoneOf(parse.tz)
     const zone = (): Zone => (parse.tz ? chosen : fixedZone(this.runState.offset ?? 0))
     this.runState = new RunState(store)
-    this.reporter = new Reporter(stdout, others, plan.last, zone, notices)
+    this.reporter = new Reporter(stdout, others, plan.last, zone, notices, alerting)
     this.diagnostics = new Diagnostics(plan.query, notices)
     this.progress = new WatermarkTracker(windows.interval ?? 0, plan.grace, windows.arrival ?? false)
     this.activity = new InputActivity(clock.now())
@@ -68,12 +74,18 @@ class Run<S> {
 
   /** Resolves to whether the result is complete. */
   async perform(): Promise<boolean> {
-    const { plan, environment, runState } = this
+    const { plan, environment, runState, alerting } = this
     const restored = this.checkpointer?.restore()
     await this.reporter.restore(restored?.held ?? [])
-    this.reporter.status(() => ({ lines: runState.tally, lag: [...this.lags.values()] }))
+    this.reporter.status(() => ({
+      lines: runState.tally,
+      lag: [...this.lags.values()],
+      alerts: alerting?.monitor.status(),
+    }))
+    if (restored?.alerts) alerting?.load(restored.alerts)
     if (plan.rejects) this.rejects = new RejectsFile(plan.rejects, restored?.rejects ?? 0)
     const source = await environment.source(this.job, runState)
+    if (alerting?.filter) alerting.filter.shared = source.sharedNotified
     const stopTicking = environment.clock.every(TICK, () => source.wake())
     const stop = (): void => source.stop()
     environment.stop.addEventListener('abort', stop)
@@ -83,7 +95,10 @@ class Run<S> {
       if (plan.emit === 'live') this.goLive(source.endless)
       await this.loop(source)
       const complete = this.endless || !environment.stop.aborted
+      if (environment.stop.aborted) alerting?.stop()
       await this.finish(complete)
+      if (!environment.stop.aborted && alerting?.monitor.status().some(({ fired }) => fired > 0))
+        environment.alerted?.()
       if (process.env.DEBUG)
         environment.notices.info(`worker threads read ${source.fromWorkers ?? 0} of ${this.lines} lines`)
       await source.settled?.()
@@ -99,14 +114,15 @@ class Run<S> {
 
   private async loop(source: DeltaSource<S>): Promise<void> {
     const { clock, meter, notices } = this.environment
-    const { runState, progress, activity, checkpointer } = this
+    const { runState, progress, activity, checkpointer, alerting } = this
     let announced = false
     for (let next = await this.nextOf(source); next !== 'done'; next = await this.nextOf(source)) {
       announced ||= next !== 'idle'
       const now = clock.now()
       const refusal = next === 'idle' ? undefined : this.take(next, now)
       this.arrivals?.advance(now)
-      if (this.plan.piped && !this.endless && this.plan.emit !== 'end' && activity.looksLive(now)) this.goLive(true)
+      const undecided = this.plan.piped && !this.endless && this.plan.emit !== 'end'
+      if (undecided && (activity.looksLive(now) || (this.lines === 0 && alerting?.missesInput))) this.goLive(true)
       progress.savedAt = checkpointer?.savedAt ?? Number.POSITIVE_INFINITY
       progress.advance(now, now - clock.ahead)
       if ((await this.reporter.send(runState.store.due(progress))) > 0 && checkpointer) checkpointer.behind = true
@@ -121,7 +137,11 @@ class Run<S> {
       const { backlog } = source
       if (this.inBacklog && backlog && !progress.caughtUp) meter.show(this.advanced, backlog.amount, backlog.unit)
       else if (progress.caughtUp) meter.hide()
-      if (checkpointer?.due) this.save()
+      this.reporter.notify(
+        alerting?.notifications({ endless: this.endless, caughtUp: !this.inBacklog, open: runState.store.open }),
+      )
+      // Saving at once keeps a crash from repeating an alert.
+      if (checkpointer?.due || (checkpointer && alerting?.unsaved && progress.caughtUp)) this.save()
       if (next === 'idle' && progress.caughtUp && activity.shouldSayWaiting(now) && (this.endless || this.plan.piped)) {
         notices.info(
           `waiting for ${runState.tally.read > 0 ? 'more ' : ''}data from ${this.plan.awaited} (Ctrl-C stops)`,
@@ -137,6 +157,7 @@ class Run<S> {
       return await source.next()
     } catch (error) {
       const kept = this.checkpointer || source.lasting
+      this.alerting?.stop()
       if (this.live && !kept && this.runState.tally.counted > 0) await this.finish(false)
       throw error
     }
@@ -187,7 +208,11 @@ class Run<S> {
 
   private save(): void {
     this.rejects?.sync()
-    this.checkpointer?.save({ held: this.reporter.held, rejects: this.rejects?.size ?? 0 })
+    this.checkpointer?.save({
+      held: this.reporter.held,
+      rejects: this.rejects?.size ?? 0,
+      alerts: this.alerting?.save(),
+    })
   }
 
   private async finish(complete: boolean): Promise<void> {
@@ -201,6 +226,7 @@ class Run<S> {
     if (!exportState) {
       const windows = await reporter.send(store.rest())
       await reporter.release(0)
+      reporter.notify(this.alerting?.lastNotifications(this.endless))
       diagnostics.checkDensity(windows, lines)
       await reporter.total({ type: 'total', result: store.total(), complete, lines, failed: !!failure })
     } else if (!failure) {
@@ -215,9 +241,21 @@ class Run<S> {
     }
     if (failure) throw failure
     if (this.checkpointer) this.save()
+    if (!exportState) this.alerting?.summarise()
     notices.info(tallyText(runState.tally) + (complete ? '' : '; stopped before the end'))
     if (process.env.DEBUG) notices.info(`the plain parser read ${diagnostics.plainLines} of ${this.lines} lines`)
   }
+}
+
+async function alertingFor(
+  { query, grace }: Plan,
+  { notices, others }: RunEnvironment,
+  clock: Clock,
+): Promise<Alerting | undefined> {
+  const operator = operatorOf(query)
+  if (operator.kind !== 'group' || !operator.tables[0].alerts) return undefined
+  const options = { now: () => clock.now(), notices, grace, notifies: others.some(({ notify }) => notify) }
+  return new (await import('../alerts/alerting.ts')).Alerting(query, operator.tables[0], options)
 }
 
 /** Runs a plan to its end, and resolves to whether the result is complete. */
@@ -231,7 +269,7 @@ export async function run(plan: Plan, environment: RunEnvironment): Promise<bool
   const files = new RunFiles(folder?.path)
   try {
     const clock = new SteadyClock(environment.clock, plan.query.windows.arrival ? environment.notices : undefined)
-    const one = new Run(plan, job, files, { ...environment, clock })
+    const one = new Run(plan, job, files, { ...environment, clock }, await alertingFor(plan, environment, clock))
     one.checkpointer = folder && new Checkpointer(folder, one.runState, files, clock)
     return await one.perform()
   } finally {

@@ -15,6 +15,9 @@ const BACKLOG_GAP = 5000
 /** Roughly the bytes of state that take a tenth of a millisecond to report. Reporting gets a tenth of the time. */
 const BYTES_PER_MILLISECOND = 20_000
 
+/** Fewer records than this may well leave the ends of their period empty. */
+const ENOUGH_TO_FILL = 100
+
 /** `--interval all`: one window, from the second of the earliest record to that of the latest. It is its own total. */
 export class GlobalWindow<S> implements WindowStore<S> {
   readonly open = 0
@@ -30,7 +33,7 @@ export class GlobalWindow<S> implements WindowStore<S> {
 
   constructor(
     private readonly aggregate: Aggregate<S>,
-    private readonly options: Pick<WindowOptions, 'notices' | 'running'>,
+    private readonly options: Pick<WindowOptions, 'notices' | 'running' | 'alerts'>,
   ) {
     const never = { start: Number.POSITIVE_INFINITY, end: Number.NEGATIVE_INFINITY }
     this.step = { ...stepOf({ ...never, records: 0, state: aggregate.create() }), dirty: false }
@@ -74,8 +77,9 @@ export class GlobalWindow<S> implements WindowStore<S> {
 
   rest(): WindowReport[] {
     const { step } = this
-    if (!step.dirty) return []
+    if (!step.dirty) return step.printed === 0 && this.options.alerts ? [{ ...this.report(), unprinted: true }] : []
     const report = this.report()
+    this.checkComparison(report)
     step.dirty = false
     step.printed++
     return [report]
@@ -108,10 +112,29 @@ export class GlobalWindow<S> implements WindowStore<S> {
     this.periods.list = !from.done ? from.json() : step.start < step.end ? [[step.start, step.end]] : []
   }
 
+  /** Counts over periods of different lengths would show a change where there is none. */
+  private checkComparison({ start, end, result: { earlierPeriod, records } }: WindowReport): void {
+    if (!earlierPeriod) return
+    const ratio = (end - start) / (earlierPeriod[1] - earlierPeriod[0])
+    if (ratio <= 1.25 && (ratio >= 0.75 || records < ENOUGH_TO_FILL)) return
+    this.options.notices.warn(
+      `the records cover a ${ratio > 1 ? 'longer' : 'shorter'} time than the earlier period that they are compared with; --since and --until set the length of both`,
+    )
+  }
+
   /** A window whose records have no times begins and ends at 0. */
   private report(): WindowReport {
     const { step, periods } = this
     const [start, end] = step.start < step.end ? [step.start, step.end] : [0, 0]
-    return { type: 'window', start, end, revision: step.printed, result: this.total(), periods: [...periods.list] }
+    const test = this.options.alerts && 'next'
+    return {
+      type: 'window',
+      start,
+      end,
+      revision: step.printed,
+      result: this.total(),
+      periods: [...periods.list],
+      test,
+    }
   }
 }

@@ -1,6 +1,7 @@
 import type { ByteReader } from '../../base/binary/reader.ts'
 import { firstIndex } from '../../base/search.ts'
 import type { RecordAggregate } from '../aggregate/aggregate.ts'
+import type { ResultAt } from './alert-cursor.ts'
 import { type Pack, unpacked } from './packed.ts'
 import type { Ranges } from './ranges.ts'
 import { Slider } from './slider.ts'
@@ -73,15 +74,26 @@ export class HeldWindows<S> {
   *rest(): Generator<WindowReport> {
     const { aggregate, options, spill } = this
     const slider = options.span > options.assigner.interval ? new Slider(aggregate) : undefined
+    const cursor = options.alerts?.cursor
+    const emptyAt: ResultAt = (_, start, end) =>
+      slider?.report(start, end) ?? aggregate.report(aggregate.create(), (end - start) / 1000)
     const spilled = spill.runs.length > 0 || this.packs.length > 0
     const steps = spilled ? this.take() : this.marked(this.sorted())
     // What a checkpoint is to keep goes back to disk as one run, which no tier of later spills will match.
     for (const step of spilled && spill.files.lasting ? spill.copy(steps, Number.MAX_SAFE_INTEGER) : steps) {
       const start = options.assigner.spanStart(step.start, options.span)
       slider?.insert(step)
+      if (isOnlyEarlier(step, aggregate)) continue
+      // A run that was cut short has printed windows that it did not test.
+      const wanted = step.dirty || cursor?.isUntested(step.start)
+      const test = cursor && wanted ? yield* cursor.reach(step.start, emptyAt, false) : undefined
       slider?.drop(Number.NEGATIVE_INFINITY, start)
-      if (step.dirty) yield reportOf(step, start, aggregate, slider)
+      if (!step.dirty && !test) continue
+      const unprinted = !step.dirty
+      const report = reportOf(unprinted ? { ...step } : step, start, aggregate, slider)
+      yield test ? { ...report, test, unprinted } : report
     }
+    if (cursor) yield* cursor.finish(emptyAt)
   }
 
   loadRuns(from: ByteReader): void {

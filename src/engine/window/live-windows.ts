@@ -1,4 +1,6 @@
 import type { RecordAggregate } from '../aggregate/aggregate.ts'
+import { figuresOnly } from '../aggregate/result.ts'
+import type { ResultAt } from './alert-cursor.ts'
 import { KeptSteps } from './kept-steps.ts'
 import type { Ranges } from './ranges.ts'
 import { Slider } from './slider.ts'
@@ -79,14 +81,17 @@ export class LiveWindows<S> {
     for (const step of due) {
       step.closed = true
       step.printedAt = progress.now
-      yield this.print(step)
+      yield* this.print(step)
     }
+    // Under `--time arrival`, empty steps are printed like any others.
+    const cursor = progress.arrival ? undefined : this.options.alerts?.cursor
+    if (cursor) yield* cursor.passed(progress, this.resultAt)
     if (due.length === 0) return
     for (const step of this.awaited) if (progress.hasPassed(step.end) && this.awaited.delete(step)) this.keep(step)
   }
 
   *rest(): Generator<WindowReport> {
-    for (const step of this.waiting(() => true)) yield this.print(step)
+    for (const step of this.waiting(() => true)) yield* this.print(step)
   }
 
   /** Makes every whole window due again. */
@@ -115,14 +120,14 @@ export class LiveWindows<S> {
       for (const start of eviction.starts.toSorted((a, b) => a - b)) {
         const step = this.steps.get(start)
         if (!step) continue
-        if (step.dirty) yield this.print(step)
+        if (step.dirty) yield* this.print(step)
         this.remove(step)
         this.forgotten.add(start, step.end)
       }
       return
     }
     for (const [from, to] of eviction.ranges) {
-      for (const step of this.waiting((one) => this.spanStart(one) < to && one.end > from)) yield this.print(step)
+      for (const step of this.waiting((one) => this.spanStart(one) < to && one.end > from)) yield* this.print(step)
       for (const step of this.sliding?.slider.drop(from, to) ?? []) this.remove(step)
       this.forgotten.add(from, to)
     }
@@ -132,11 +137,26 @@ export class LiveWindows<S> {
     return [...this.dirty].filter(passes).sort((a, b) => a.start - b.start)
   }
 
-  private print(step: Step<S>): WindowReport {
+  private *print(step: Step<S>): Generator<WindowReport> {
+    const cursor = this.options.alerts?.cursor
+    const test = cursor && (yield* cursor.reach(step.start, this.resultAt, true))
     this.dirty.delete(step)
     this.newestPrinted = Math.max(this.newestPrinted, step.start)
     this.keep(step)
-    return reportOf(step, this.spanStart(step), this.aggregate, this.sliding?.slider)
+    const report = reportOf(step, this.spanStart(step), this.aggregate, this.sliding?.slider)
+    yield test ? { ...report, test } : report
+  }
+
+  private readonly resultAt: ResultAt = (stepStart, start, end) => {
+    const { aggregate } = this
+    const step = this.steps.get(stepStart)
+    if (step?.dirty) return undefined
+    // A forgotten window is not known to be empty, so it gets no rows to test.
+    if (!step && this.forgotten.overlaps(start, end)) return figuresOnly(0, {})
+    return (
+      this.sliding?.slider.report(start, end) ??
+      aggregate.report(step?.state ?? aggregate.create(), (end - start) / 1000)
+    )
   }
 
   private keep(step: Step<S>): void {

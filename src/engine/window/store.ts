@@ -34,6 +34,10 @@ export interface WindowReport {
   periods?: [from: number, to: number][]
   /** Set on a running result that is only for a page to show. It is not printed or stored. */
   provisional?: boolean
+  /** How alerts take it: as the window after those they have tested, or as a revision of one of those. */
+  test?: 'next' | 'revision'
+  /** Set on a window that is only for the alerts, such as one whose last step has no records. */
+  unprinted?: boolean
   /** What bars are scaled to: the highest figure that the store knows of, in this window or another. */
   highest?: number
 }

@@ -24,6 +24,7 @@ class Times {
 export class WatermarkTracker {
   /** The run's clock, which never goes back, as of the last `advance`. */
   now = 0
+  wallTime = 0
   /**
    * When the last checkpoint was taken. A window printed since then is not revised before the next, so that no
    * revision printed after a crash has a lower number than one printed before it.
@@ -36,14 +37,14 @@ export class WatermarkTracker {
   private ended = Number.NEGATIVE_INFINITY
   private passed = Number.NEGATIVE_INFINITY
   private waiting = false
-  private wallTime = 0
+  private lastTime = Number.NEGATIVE_INFINITY
   private lastRecordAt = Number.NEGATIVE_INFINITY
 
   /** `arrival`: windows go by the wall clock. */
   constructor(
     private readonly interval: number,
-    private readonly grace: number,
-    private readonly arrival: boolean,
+    readonly grace: number,
+    readonly arrival: boolean,
   ) {}
 
   /** Whether no input has data waiting. */
@@ -63,7 +64,7 @@ export class WatermarkTracker {
     // Under `--time arrival` a record may have no time.
     for (const time of times.filter((one) => !Number.isNaN(one))) {
       input.reached = Math.min(input.last, time)
-      input.last = time
+      input.last = this.lastTime = time
     }
     input.waiting = flow === 'waiting'
     if (flow === 'ended') {
@@ -94,6 +95,12 @@ export class WatermarkTracker {
     // A thin stream is never silent and is slow to pass the grace, but it has moved on and left the window alone.
     const left = passed >= end && now - changedAt >= grace
     return (this.wallTime >= end + grace && (silence >= grace || left)) || silence >= grace + this.interval
+  }
+
+  /** How far the records' times have come, and the clock when the last came. */
+  get latest(): { time: number; at: number } | undefined {
+    const time = this.waiting ? this.passed : Math.max(this.passed, this.lastTime)
+    return Number.isFinite(time) ? { time, at: this.lastRecordAt } : undefined
   }
 
   /** Whether the records' own times have gone past a time. */

@@ -1,5 +1,6 @@
 import type { Notices } from '../../base/notices.ts'
 import type { Aggregate } from '../aggregate/aggregate.ts'
+import type { AlertCursor } from './alert-cursor.ts'
 import type { WindowAssigner } from './assigner.ts'
 import type { RunFiles } from './run-files.ts'
 import type { Slider } from './slider.ts'
@@ -20,6 +21,8 @@ export interface WindowOptions {
   now: number
   /** Whether one window over a live input gives its running result: as revisions, or only for a page to show. */
   running?: 'revisions' | 'provisional'
+  /** Set if the query has alerts. One window over everything has no cursor. */
+  alerts?: { cursor?: AlertCursor }
 }
 
 /** The next revision of the window that runs from `start` to the step's end. The step counts as printed. */

@@ -34,6 +34,8 @@ const WRITERS: Record<FigureType, (value: number, zone: Zone) => string> = {
   },
 }
 
+export const amountText = (value: number, type: FigureType, zone: Zone): string => WRITERS[type](value, zone)
+
 /** A figure as it stands in a table. An estimate is marked. */
 export function figureText(
   figures: Figures,

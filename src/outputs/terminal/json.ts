@@ -11,7 +11,7 @@ export function timeText(time: number, zone: Zone): string {
 }
 
 /** The start and the end of a window. Both are null if its records have no times. */
-export function boundsOf({ start, end }: WindowReport, zone: Zone): [string, string] | [null, null] {
+export function boundsOf({ start, end }: { start: number; end: number }, zone: Zone): [string, string] | [null, null] {
   return start < end ? [timeText(start, zone), timeText(end, zone)] : [null, null]
 }
 

@@ -1,6 +1,7 @@
 import { fstatSync, writeFileSync } from 'node:fs'
 import { codeOf, RunError, reasonOf } from '../../base/errors.ts'
 import type { Zone } from '../../base/time/zone.ts'
+import type { AlertEvent } from '../../engine/alerts/event.ts'
 import type { Destination, Printer, TotalReport } from '../../engine/runtime/destination.ts'
 import type { Report } from '../../engine/window/store.ts'
 
@@ -40,6 +41,10 @@ export class Stdout implements Destination {
   write(report: Report, zone: Zone): void {
     this.text += this.printer.report(report, zone)
     if (this.text.length > PART) this.encode()
+  }
+
+  alerts(events: AlertEvent[], zone: Zone): void {
+    this.text += this.printer.alerts?.(events, zone) ?? ''
   }
 
   total(report: TotalReport, zone: Zone): void {

@@ -8,8 +8,19 @@ import { schemaOf } from '../../query/presets/registry.ts'
 import type { Query } from '../../query/query.ts'
 import { keyLabels, type ResultSchema } from '../../query/schema.ts'
 import { aboutOf } from './about.ts'
+import { pageAlerts } from './alerts.ts'
 import { History } from './history.ts'
 import type { About, Cells, PackedResult, Point, Status, Total } from './wire.ts'
+
+const comparedRows = (result: ResultTable): (Pick<Remainder, 'previous'> | undefined)[] => [
+  result,
+  result.other,
+  result.unmatched,
+  ...result.rows,
+]
+
+const previousOf = (result: ResultTable): PackedResult['previous'] =>
+  result.previous === undefined ? undefined : comparedRows(result).map((row) => row?.previous ?? null)
 
 /** All that the page, the file and the endpoints show of a run. */
 export class DashboardState {
@@ -35,7 +46,7 @@ export class DashboardState {
   add(report: WindowReport, zone: Zone): void {
     const { start, end, revision, result } = report
     const { interval } = this.about
-    const point: Point = [start, end, revision, this.pack(result)]
+    const point: Point = [start, end, revision, { ...this.pack(result), previous: previousOf(result) }]
     // The one window over everything grows, so each revision has another end.
     if (interval === null) this.history.clear()
     this.history.put(end, revision, JSON.stringify(point))
@@ -52,13 +63,17 @@ export class DashboardState {
 
   /** The report that an entry of the history was made from. */
   reportOf(json: string): WindowReport {
-    const [start, end, revision, packed] = JSON.parse(json) as Point
-    return { type: 'window', start, end, revision, result: this.unpack(packed) }
+    const [start, end, revision, { previous, ...packed }] = JSON.parse(json) as Point
+    const result = this.unpack(packed)
+    if (previous) for (const [i, row] of comparedRows(result).entries()) if (row) row.previous = previous[i]
+    return { type: 'window', start, end, revision, result }
   }
 
   status(): Status {
+    const run = this.ask()
     return {
-      ...this.ask(),
+      ...run,
+      alerts: pageAlerts(run.alerts, this.zone),
       zone: this.query.parse.tz ?? this.zone.offsetAt(0),
       oldest: this.history.entries[0]?.end,
       newest: this.newest?.end,
@@ -88,7 +103,7 @@ export class DashboardState {
     }
   }
 
-  private unpack({ rows, keys, other, unmatched, ...rest }: PackedResult): ResultTable {
+  private unpack({ rows, keys, other, unmatched, ...rest }: Omit<PackedResult, 'previous'>): ResultTable {
     const { records, all } = rest
     const remainder = ([records, ...cells]: Cells): Remainder => {
       const figures: Figures = Object.fromEntries(this.schema.columns.map(({ name }, i) => [name, cells[i]]))

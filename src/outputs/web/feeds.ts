@@ -3,6 +3,7 @@ import { setImmediate as turn } from 'node:timers/promises'
 import { jsonText } from '../../base/text/json.ts'
 import { pause } from '../../base/time/pause.ts'
 import { totalObject, windowObject } from '../terminal/json.ts'
+import { alertsJson } from './alerts.ts'
 import type { DashboardState } from './dashboard-state.ts'
 import { batches, type Entry } from './history.ts'
 import type { Total, Update } from './wire.ts'
@@ -51,9 +52,11 @@ export async function* events(
 export async function* windowsJson(dashboard: DashboardState, entries: Entry[]): AsyncGenerator<string> {
   const { schema, zone } = dashboard
   const total = dashboard.totalSoFar()
+  const run = dashboard.ask()
   const head = {
     command: dashboard.about.command,
-    ...dashboard.ask(),
+    ...run,
+    alerts: alertsJson(run.alerts, zone),
     dropped: dashboard.history.dropped,
     total: total ? totalObject(total, schema, zone) : null,
   }

@@ -5,6 +5,7 @@ import { isStray } from '../../base/time/stray.ts'
 import type { Figures } from '../../engine/aggregate/result.ts'
 import type { WindowReport } from '../../engine/window/store.ts'
 import { keyLabels } from '../../query/schema.ts'
+import { setAlertGauges } from './alerts.ts'
 import type { DashboardState } from './dashboard-state.ts'
 
 const KEYS_PER_SCRAPE = 50
@@ -34,7 +35,7 @@ export class Metrics {
       const gauge = known ?? new Gauge({ name, help, labelNames: Object.keys(labels), registers })
       gauge.set(labels, value)
     }
-    const { lines, lag } = dashboard.ask()
+    const { lines, lag, alerts = [] } = dashboard.ask()
     const help = 'Lines read, by what became of them'
     const counter = new Counter({ name: 'logstream_lines_total', help, labelNames: ['outcome'], registers })
     for (const [outcome, count] of Object.entries(lines)) if (outcome !== 'read') counter.inc({ outcome }, count)
@@ -43,6 +44,7 @@ export class Metrics {
       set('kafka_lag_messages', 'Messages not yet counted', messages, { topic, partition })
     }
     if (dashboard.newest) this.setWindow(dashboard.newest, set)
+    setAlertGauges(alerts, set, (key) => this.labelOf(key))
     return registry.metrics()
   }
 

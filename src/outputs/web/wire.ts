@@ -1,4 +1,4 @@
-import type { ResultTable, Scalar } from '../../engine/aggregate/result.ts'
+import type { Figures, ResultTable, Scalar } from '../../engine/aggregate/result.ts'
 import type { OverallChart, ResultColumn } from '../../query/schema.ts'
 
 // What the run tells the page. Both ends come from one build, so none of it is a stored format.
@@ -32,11 +32,22 @@ export interface PackedResult extends Pick<ResultTable, 'records' | 'all' | 'est
   groups?: number
   other?: Cells
   unmatched?: Cells
+  /** Under `--compare`: the earlier figures of all records, of `other`, of `unmatched`, and of each row. */
+  previous?: (Figures | null)[]
 }
 
 export type Point = [start: number, end: number, revision: number, result: PackedResult]
 
+export interface PageAlert {
+  alert: string
+  /** How many keys are firing, and how many times one has fired. */
+  firing: number
+  fired: number
+  keys: { key: string; detail: string }[]
+}
+
 export interface Status {
+  alerts?: PageAlert[]
   lines: Record<'read' | 'counted' | 'filtered' | 'malformed' | 'late', number>
   lag: { topic: string; partition: number; lag: number }[]
   /** `--tz`, else the offset of the first record. */

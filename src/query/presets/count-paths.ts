@@ -7,13 +7,14 @@ import { compareSpecOf } from '../comparison.ts'
 import { fieldsOfMeasures } from '../measures/measure-list.ts'
 import { parseRowCondition } from '../measures/row-condition.ts'
 import { allRow, keyLabels, type ResultColumn, withRow } from '../schema.ts'
+import { type AlertOptions, alertFields, alertFingerprint, alertsOf } from './alerts.ts'
 import { type KeyOptions, keyColumns, keyFingerprint } from './keys.ts'
 import { askedBy, type Preset } from './preset.ts'
 
 /** Under the default rule, smaller responses are not matched. */
 export const USUAL_MIN_SIZE = 100
 
-export interface CountPathsOptions extends KeyOptions, MatchRule {
+export interface CountPathsOptions extends KeyOptions, MatchRule, AlertOptions {
   command: 'count-paths'
   stats?: boolean
   having?: string
@@ -96,6 +97,7 @@ export const countPaths: Preset<CountPathsOptions> = {
       keys,
       measures: columnsOf(preset),
       having: havingOf(preset),
+      alerts: alertsOf(preset, columnsOf(preset)),
       compare: compareSpecOf(query),
       sort: {
         measure: sort === 'key' ? undefined : change ? 'count' : sort,
@@ -137,6 +139,7 @@ export const countPaths: Preset<CountPathsOptions> = {
     minSize: options.minSize,
     stats: options.stats,
     having: options.having,
+    ...alertFingerprint(options),
   }),
 
   selection: ({ top, sort }) => ({ '--top': String(top), '--sort': sort }),
@@ -146,5 +149,6 @@ export const countPaths: Preset<CountPathsOptions> = {
     ...askedBy('--stats', options.stats ? ['duration'] : []),
     ...askedBy('--status', options.status && !options.statusOptional ? ['status'] : []),
     ...askedBy('--having', fieldsOfMeasures(havingOf(options)?.measures ?? [])),
+    ...alertFields(options, columnsOf(options)),
   ],
 }

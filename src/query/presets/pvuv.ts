@@ -3,10 +3,11 @@ import type { ResultTable } from '../../engine/aggregate/result.ts'
 import type { MeasureSpec } from '../../engine/aggregate/spec.ts'
 import type { Column } from '../../engine/scan/columns.ts'
 import { keyLabels, type ResultColumn, withFigures } from '../schema.ts'
+import { type AlertOptions, alertFields, alertFingerprint, alertsOf } from './alerts.ts'
 import { type KeyOptions, keyColumns, keyFingerprint } from './keys.ts'
 import { askedBy, type Preset } from './preset.ts'
 
-export interface PvuvOptions extends KeyOptions {
+export interface PvuvOptions extends KeyOptions, AlertOptions {
   command: 'pvuv'
   /** The fields that together name a visitor. */
   visitor?: string[]
@@ -48,7 +49,15 @@ export const pvuv: Preset<PvuvOptions> = {
 
   operator({ preset }) {
     const sort = { measure: 'pv', ties: 'records' } as const
-    const table = { name: 'visits', keys: keyColumns(preset), measures: measuresOf(preset), sort, top: preset.top }
+    const measures = measuresOf(preset)
+    const table = {
+      name: 'visits',
+      keys: keyColumns(preset),
+      measures,
+      alerts: alertsOf(preset, measures),
+      sort,
+      top: preset.top,
+    }
     const identifying = ['ip', ...(preset.visitor ?? ['visitor', 'ua'])].map(
       (field): Column => ({ kind: 'hash', field }),
     )
@@ -81,7 +90,17 @@ export const pvuv: Preset<PvuvOptions> = {
     charts: [{ tab: 'overall', title: 'Page views, addresses and visitors', measures: ['pv', 'ips', 'uv'] }],
   }),
 
-  fingerprint: (options) => ({ ...keyFingerprint(options), visitor: options.visitor, approx: options.approx }),
+  fingerprint: (options) => ({
+    ...keyFingerprint(options),
+    visitor: options.visitor,
+    approx: options.approx,
+    ...alertFingerprint(options),
+  }),
   selection: ({ by, top }): Record<string, string> => (by.length > 0 ? { '--top': String(top) } : {}),
-  fields: ({ visitor, by }) => [...askedBy('pvuv', ['ip']), ...askedBy('--visitor', visitor), ...askedBy('--by', by)],
+  fields: (options) => [
+    ...askedBy('pvuv', ['ip']),
+    ...askedBy('--visitor', options.visitor),
+    ...askedBy('--by', options.by),
+    ...alertFields(options, measuresOf(options)),
+  ],
 }

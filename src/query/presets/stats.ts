@@ -9,10 +9,11 @@ import { compareSpecOf } from '../comparison.ts'
 import { callText, fieldsOfMeasures, parseMeasures } from '../measures/measure-list.ts'
 import { parseRowCondition } from '../measures/row-condition.ts'
 import { allRow, keyObject, type ResultColumn, type ResultSchema, withRow } from '../schema.ts'
+import { type AlertOptions, alertFields, alertFingerprint, alertsOf } from './alerts.ts'
 import { askedBy, type Preset } from './preset.ts'
 
 /** One group-by, as the flags of `stats` give it. */
-export interface StatsTable {
+export interface StatsTable extends AlertOptions {
   by: string[]
   aggregate: string
   having?: string
@@ -48,6 +49,7 @@ export function statsTable(name: string, options: StatsTable, compare?: CompareS
     keys: by.map((field) => ({ kind: 'text', field, typed: true })),
     measures,
     having: having === undefined ? undefined : parseRowCondition('--having', having, measures),
+    alerts: alertsOf(options, measures),
     compare,
     sort: sortOf(options, measures, compare !== undefined),
     top,
@@ -97,7 +99,8 @@ export const stats: Preset<StatsOptions> = {
     }
   },
 
-  fingerprint: ({ by, aggregate, having }) => ({
+  fingerprint: ({ by, aggregate, having, ...rest }) => ({
+    ...alertFingerprint(rest),
     by,
     aggregate: parseMeasures(aggregate, by).map((measure) => `${callText(measure)} as ${measure.name}`),
     having,
@@ -111,6 +114,7 @@ export const stats: Preset<StatsOptions> = {
       ...askedBy('--by', options.by),
       ...askedBy('--aggregate', fieldsOfMeasures(measures)),
       ...askedBy('--having', fieldsOfMeasures(having?.measures ?? [])),
+      ...alertFields(options, measures),
     ]
   },
 }

@@ -49,6 +49,17 @@ describe.skipIf(lacksCommand('chromium'))('in Chromium', () => {
     return { stderr, ...(await visit(pathToFileURL(file).href, options)) }
   }
 
+  test('the page lists the alerts, and the keys that are firing as text', async () => {
+    const file = join(scratch(), 'page.html')
+    const flags = ['--depth', 'full', '--alert', 'count > 0', '--alert', 'count > 9', '-q', '--html', file]
+    await run(['count-paths', ...flags], { input: line(0, HOSTILE) })
+    const { text, faults } = await visit(pathToFileURL(file).href)
+    expect(await text('#alert-list')).toMatch(
+      /^count > 0 firing path=.*<script>.*: count is 1 .* count > 9 not firing$/,
+    )
+    expect(faults).toEqual([])
+  })
+
   test('the chart changes as lines arrive, takes a revision in place, and shows markup as text', async () => {
     const server = await serve(['count-paths', '--depth', 'full', ...LIVE])
     const { page, faults, requests, text, hover, picture } = await visit(server.url)

@@ -14,6 +14,7 @@ import type { PartitionDelta } from '../state/entries.ts'
 import { type Applied, Replica } from '../state/replica.ts'
 import type { MemberStore } from '../stores/member-store.ts'
 import { bootstrap, checkInit } from './bootstrap.ts'
+import { GroupNotified } from './group-notified.ts'
 import { LagMonitor } from './lag-monitor.ts'
 import { GroupMaintenance } from './maintenance.ts'
 import { Publisher } from './publisher.ts'
@@ -29,6 +30,7 @@ export function deltaOf<S>({ context, panes, tally, times, offset, formats }: Pa
 export class CountingSource<S> implements DeltaSource<S> {
   readonly endless: boolean
   readonly lasting = true
+  readonly sharedNotified: GroupNotified
   backlog: DeltaSource<S>['backlog']
   private readonly condition = new Condition()
   /** The first asks the member to finish, and the second ends whatever it is doing. */
@@ -54,6 +56,15 @@ export class CountingSource<S> implements DeltaSource<S> {
   ) {
     this.endless = !plan.source.exit
     this.replica = new Replica(job.aggregate, store, runState, (init) => checkInit(plan, init))
+    this.sharedNotified = new GroupNotified({
+      replica: this.replica,
+      leads: () => {
+        const generation = this.parts?.maintenance.generation
+        return generation?.leads === true && (this.over === 'mark' || !generation.over.aborted)
+      },
+      post: (changes) => this.parts?.stateLog.post({ kind: 'notified', ...changes }),
+      fail: this.condition.fail,
+    })
     this.serve().catch(this.condition.fail)
   }
 
@@ -98,6 +109,7 @@ export class CountingSource<S> implements DeltaSource<S> {
   async settled(): Promise<void> {
     if (!this.finished || !this.parts?.maintenance.generation) return
     const { member, maintenance } = this.parts
+    await member.onShutdown('record its notifications', () => this.sharedNotified.written)
     if (this.over === 'mark') await member.onShutdown('save a snapshot', () => maintenance.saveLast())
     await member.onShutdown("commit the group's offsets", () => maintenance.commitLast())
   }

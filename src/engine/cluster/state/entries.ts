@@ -4,6 +4,7 @@ import type { Context } from '../../../formats/context.ts'
 import type { TopicOffset } from '../../../kafka/inputs.ts'
 import type { QueryFingerprint } from '../../../query/fingerprint.ts'
 import type { Aggregate } from '../../aggregate/aggregate.ts'
+import type { NotifiedChanges } from '../../alerts/notified.ts'
 import type { Tally } from '../../read/delta.ts'
 import type { WindowEviction } from '../../window/live-windows.ts'
 import { loadPane, type Pane, savePane } from '../../window/store.ts'
@@ -65,7 +66,12 @@ export interface SnapshotEntry {
 
 /** A `mark` is the point at which a snapshot is taken, and `moves` are deltas. All kinds and keys here are stored. */
 export type Entry<S> =
-  InitEntry | Eviction | SnapshotEntry | { kind: 'mark' } | { kind: 'moves'; moves: PartitionDelta<S>[] }
+  | InitEntry
+  | Eviction
+  | SnapshotEntry
+  | ({ kind: 'notified' } & NotifiedChanges)
+  | { kind: 'mark' }
+  | { kind: 'moves'; moves: PartitionDelta<S>[] }
 
 /** The entry as JSON, then the panes of each of its deltas. */
 export function encodeEntry<S>(entry: Entry<S>, aggregate: Aggregate<S>): Buffer {

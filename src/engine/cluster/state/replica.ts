@@ -1,6 +1,7 @@
 import { ByteReader } from '../../../base/binary/reader.ts'
 import { ByteWriter } from '../../../base/binary/writer.ts'
 import type { Aggregate } from '../../aggregate/aggregate.ts'
+import { Notified, type NotifiedChanges } from '../../alerts/notified.ts'
 import type { Tally } from '../../read/delta.ts'
 import type { MemberStore } from '../stores/member-store.ts'
 import {
@@ -35,6 +36,7 @@ interface SnapshotHeader extends Totals {
   founding?: InitEntry
   bookmarks: [string, PartitionProgress][]
   saves: SnapshotEntry[]
+  notified?: NotifiedChanges
 }
 
 const MOST_SNAPSHOTS = 64
@@ -49,6 +51,7 @@ export class Replica<S> {
   partitions = new Map<string, PartitionProgress>()
   /** The newest snapshots, oldest first. */
   snapshots: SnapshotEntry[] = []
+  notified = new Notified()
   /** The offset of the next message to apply. */
   next = 0
   /** Bytes of messages since the last snapshot. */
@@ -94,6 +97,7 @@ export class Replica<S> {
       founding,
       bookmarks,
       saves,
+      notified: this.notified.through === undefined ? undefined : this.notified.save(),
       tally: totals.tally,
       offset: totals.offset,
     } satisfies SnapshotHeader)
@@ -115,6 +119,9 @@ export class Replica<S> {
       case 'saved':
         this.snapshots = [...this.snapshots, entry].slice(-MOST_SNAPSHOTS)
         this.unsaved = 0
+        break
+      case 'notified':
+        this.notified.apply(entry)
         break
       default:
         this.store.follow(entry)
@@ -140,7 +147,7 @@ export class Replica<S> {
   /** False if it is too old: some of the messages that follow it are gone. */
   private restore(snapshot: Buffer): boolean {
     const from = new ByteReader(snapshot)
-    const { at, founding, bookmarks, saves, tally, offset } = from.json<SnapshotHeader>()
+    const { at, founding, bookmarks, saves, notified, tally, offset } = from.json<SnapshotHeader>()
     if (at + 1 < (this.resumedAt as number)) return false
     if (founding) this.check(founding)
     this.store.load(from)
@@ -149,6 +156,7 @@ export class Replica<S> {
     this.init = founding
     this.partitions = new Map(bookmarks)
     this.snapshots = saves
+    this.notified = new Notified().apply(notified ?? { changes: [] })
     this.next = at + 1
     this.unsaved = 0
     this.resumedAt = undefined

@@ -1,5 +1,6 @@
 import { visible } from '../../../base/text/visible.ts'
 import type { Update } from '../wire.ts'
+import { drawAlerts } from './alerts.ts'
 import { Chart } from './chart.ts'
 import { byId, element, fill, onChoice } from './dom.ts'
 import { Link } from './link.ts'
@@ -65,6 +66,7 @@ function receive(update: Update): void {
   if (!status) return
   drawState()
   drawCounters(status)
+  drawAlerts(status)
   clearTimeout(resting)
   if (model?.changed) resting = setTimeout(redraw, restUntil - performance.now())
 }
