@@ -75,9 +75,10 @@ function simulate(world, seed, keep) {
     else if (chance < 0.96) {
       peer.mark = newId()
       send(peer.messages({ kind: 'mark' }, peer.mark))
-    } else if (peer.store.propose()) {
-      seen.evictions++
-      send(peer.messages(peer.store.propose()))
+    } else {
+      const eviction = peer.store.propose()
+      if (eviction) seen.evictions++
+      if (eviction) send(peer.messages(eviction))
     }
     witness.catchUp().print(10)
   }
