@@ -15,13 +15,13 @@ export function assertSame(who, answer, expected) {
 
 export const linesOf = ({ stdout }) => stdout.split('\n').flatMap((line) => line.trim() || [])
 
-const reportsOf = (output, type) =>
+export const reportsOf = (output, type) =>
   linesOf(output)
     .map((line) => JSON.parse(line))
     .filter((report) => report.type === type)
 
 /** The peers ignore a time's offset, so windows are compared by the log's own clock. */
-const startOf = ({ start }) => Date.parse(`${start.slice(0, 19)}Z`) / 1000
+export const startOf = ({ start }) => Date.parse(`${start.slice(0, 19)}Z`) / 1000
 
 export const countsOf = (output) =>
   reportsOf(output, 'window').flatMap((window) => [
@@ -29,11 +29,6 @@ export const countsOf = (output) =>
     ...(window.unmatched ? [`${startOf(window)} - ${window.unmatched}`] : []),
     ...(window.other ? [`${startOf(window)} other ${window.other}`] : []),
   ])
-
-export const topOf = (output) =>
-  reportsOf(output, 'window').flatMap((window) =>
-    window.rows.map(({ key, count }) => `${startOf(window)} ${key} ${count}`),
-  )
 
 export const statsOf = (output) =>
   reportsOf(output, 'window').flatMap((window) =>

@@ -1,7 +1,9 @@
 // The query engines that we race, in a Python environment of their own. Their queries are in peers/.
-import { spawnSync } from 'node:child_process'
+import { spawn, spawnSync } from 'node:child_process'
+import { once } from 'node:events'
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
+import { createInterface } from 'node:readline'
 import { fileURLToPath } from 'node:url'
 import { linesOf } from './answers.js'
 import { CACHE } from './cache.js'
@@ -26,7 +28,7 @@ function install(name) {
     throw new Error(`pip could not install ${name}`)
 }
 
-/** Entrants that answer a question: `pvuv`, `clients`, `tasks`, or the spelling of a log whose paths are to be counted. */
+/** Entrants that answer a question about a file. peers/ask.py lists the questions. */
 export function peers(question, file, names = ['Polars', 'DuckDB', 'ClickHouse']) {
   return names.map((name) => {
     install(PACKAGES[name])
@@ -38,6 +40,17 @@ export function peers(question, file, names = ['Polars', 'DuckDB', 'ClickHouse']
 export function script(name, packages) {
   for (const each of packages) install(each)
   return [PYTHON, '-B', fileURLToPath(new URL(`peers/${name}`, import.meta.url))]
+}
+
+/** Yields DuckDB's rows for each of some queries over the untidy log. */
+export async function* duckdbAnswers(file, queries) {
+  const [program, ...args] = script('answer_all.py', [PACKAGES.DuckDB])
+  const child = spawn(program, [...args, file], { stdio: ['pipe', 'pipe', 'inherit'] })
+  const closed = once(child, 'close')
+  child.stdin.end(JSON.stringify(queries))
+  for await (const line of createInterface({ input: child.stdout })) yield JSON.parse(line)
+  const [status] = await closed
+  if (status !== 0) throw new Error(`DuckDB ended with status ${status}`)
 }
 
 export function peerVersions() {

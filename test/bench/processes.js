@@ -34,8 +34,11 @@ export function start([program, ...args], { name = program, stdin = 'ignore', st
   return { child, ended }
 }
 
-/** Runs a command to its end. Its output goes to a file, so that reading it takes no CPU from the run. */
-export async function measure({ name, command, env, discard }) {
+/**
+ * Runs a command to its end. Its output goes to a file, so that reading it takes no CPU from the run. `summarise(path)`
+ * reads an output that is too long for a string.
+ */
+export async function measure({ name, command, env, discard, summarise }) {
   const folder = mkdtempSync(join(tmpdir(), 'logstream-bench-'))
   const remove = () => rmSync(folder, { recursive: true, force: true })
   process.on('exit', remove)
@@ -47,7 +50,7 @@ export async function measure({ name, command, env, discard }) {
     const stderr = await start(wrapped, { name, stdout, env }).ended
     const seconds = (performance.now() - began) / 1000
     const peak = GNU_TIME ? Number(readFileSync(usage, 'utf8')) * 1024 : Number.NaN
-    return { seconds, peak, stderr, stdout: readFileSync(output, 'utf8') }
+    return { seconds, peak, stderr, stdout: summarise ? await summarise(output) : readFileSync(output, 'utf8') }
   } finally {
     closeSync(stdout)
     process.off('exit', remove)

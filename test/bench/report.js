@@ -53,14 +53,14 @@ function versions() {
   }).flatMap(([name, version]) => (version ? `${name} ${version}` : []))
 }
 
-export function report(outcomes, { lines, runs, load }) {
+export function report(outcomes, { lines, runs, seed, load }) {
   const programs = ['best', 'slowest', 'our speed', 'query alone', 'our speed to that', 'peak memory', 'fallback']
   const parts = [
     table(['job', 'measure', 'logstream', 'against', 'result', 'target', 'met'], outcomes.flatMap(targetRows)),
     table(['job', 'program', 'input', ...programs], outcomes.flatMap(programRows)),
     outcomes.flatMap(({ name, notes = [] }) => notes.map((note) => `- ${name}: ${note}`)).join('\n'),
     [
-      `- Method: ${lines.toLocaleString('en-US')} lines, from the page cache. Whole processes, run in turn, best of ` +
+      `- Method: ${lines.toLocaleString('en-US')} lines, seed ${seed}, from the page cache. Whole processes, run in turn, best of ` +
         `${runs}, with the answer of each run checked. logstream prints JSON except where tables are named.`,
       '- "Query alone" leaves out the start of Python and its imports, and is held against our whole process. ' +
         '"Fallback" is the share of lines that the plain parser read. Memory is the highest resident size of any run.',

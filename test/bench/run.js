@@ -13,10 +13,10 @@ const JOBS = { ...ORDINARY, ...ONLY_WHEN_NAMED }
 
 const listed = (jobs) =>
   Object.entries(jobs)
-    .map(([name, [about]]) => `  ${name.padEnd(12)}${about}`)
+    .map(([name, [about]]) => `  ${name.padEnd(18)}${about}`)
     .join('\n')
 
-const USAGE = `npm run bench -- [JOB...] [--lines N] [--runs N] [--list]
+const USAGE = `npm run bench -- [JOB...] [--lines N] [--runs N] [--seed N] [--list]
 
 Jobs that run when none is named:
 ${listed(ORDINARY)}
@@ -26,8 +26,9 @@ ${listed(ONLY_WHEN_NAMED)}
 
   --lines N   lines in a log; other sizes and durations scale with it (default ${FULL_SIZE}, which the targets are for)
   --runs N    runs of each program, of which the best counts (default 3)
+  --seed N    for the long-tailed logs and the random queries (default 1)
 
-Logs (about 11 GB at full size) and peers are kept in ${CACHE}; LOGSTREAM_BENCH_CACHE moves it.
+Logs (about 20 GB at full size) and peers are kept in ${CACHE}; LOGSTREAM_BENCH_CACHE moves it.
 The status is 1 if a job failed or answers differed. A missed target is only reported.`
 
 function readArguments() {
@@ -36,6 +37,7 @@ function readArguments() {
     options: {
       lines: { type: 'string', default: `${FULL_SIZE}` },
       runs: { type: 'string', default: '3' },
+      seed: { type: 'string', default: '1' },
       list: { type: 'boolean' },
       help: { type: 'boolean', short: 'h' },
     },
@@ -48,7 +50,7 @@ function readArguments() {
   const unknown = positionals.find((name) => !Object.hasOwn(JOBS, name))
   if (unknown) throw new Error(`there is no job "${unknown}": --list names them`)
   const names = positionals.length > 0 ? positionals : Object.keys(ORDINARY)
-  return { names, lines: count('lines'), runs: count('runs'), list: values.list || values.help }
+  return { names, lines: count('lines'), runs: count('runs'), seed: count('seed'), list: values.list || values.help }
 }
 
 let interrupted = false

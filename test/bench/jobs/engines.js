@@ -1,6 +1,6 @@
 // Against Polars, DuckDB and ClickHouse; and, for scale, the tools that people use today.
 import { fileURLToPath } from 'node:url'
-import { activeOf, countsOf, linesOf, topOf, visitsOf } from '../answers.js'
+import { activeOf, countsOf, linesOf, visitsOf } from '../answers.js'
 import { accessLog, eventLog } from '../logs/generated.js'
 import { bytesOf } from '../logs/requests.js'
 import { trueCounts } from '../logs/truth.js'
@@ -28,13 +28,6 @@ export async function pvuv({ lines, runs }) {
   const results = await race([logstream(['pvuv'], [file], { answer: visitsOf }), ...peers('pvuv', file)], runs)
   const [ours, best] = [results[0], fastest(results.slice(1))]
   return { results, targets: [speedAgainst('pvuv', ours, best, 1.5, 3), memoryAgainst('pvuv', ours, best, 0.5)] }
-}
-
-/** There is no target for so many keys. It is here so that the figure is known. */
-export async function clients({ lines, runs }) {
-  const file = await accessLog('ltsv', lines)
-  const ours = logstream(['count-paths', '--by', 'ip', '-i', '1h'], [file], { answer: topOf })
-  return { results: await race([ours, ...peers('clients', file, ['Polars', 'DuckDB'])], runs) }
 }
 
 export async function tasks({ lines, runs }) {

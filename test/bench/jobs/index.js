@@ -1,8 +1,11 @@
-// A job takes `{ lines, runs }`, and gives any of `targets`, `results` and `notes` for the report.
-import { clients, countPaths, pvuv, scale, tasks } from './engines.js'
+// A job takes `{ lines, runs, seed }`, and gives any of `targets`, `results` and `notes` for the report.
+import { agreement } from './agreement.js'
+import { countPaths, pvuv, scale, tasks } from './engines.js'
 import { produce, topic } from './kafka.js'
+import { manyKeys, sliding } from './keys.js'
 import { idleFile, idleTopic, latency, soak } from './running.js'
 import { growth, real, stats, variants } from './shapes.js'
+import { exportJson, levels, QUESTION_JOBS } from './shop.js'
 import { gzip, pipe } from './streams.js'
 import { sparse, startUp } from './tables.js'
 import { decoding } from './values.js'
@@ -13,7 +16,12 @@ export const ORDINARY = {
   fluentd: ['the same on LTSV in Fluentd envelopes', countPaths('fluentd', 'Fluentd')],
   json: ['the same on flat nginx JSON', countPaths('json', 'nginx JSON')],
   pvuv: ['exact pvuv, against the same three', pvuv],
-  clients: ['the top ten of 200,000 addresses, against Polars and DuckDB', clients],
+  ...QUESTION_JOBS,
+  levels: ['a log4j log with 2% stack traces, counted by level, against their regular expressions', levels],
+  export: ["consume to JSON, against DuckDB's COPY", exportJson],
+  keys: ['time and memory with 1 and 10 million keys', manyKeys],
+  sliding: ['4,000 sliding steps after 100,000 keys', sliding],
+  agreement: ['random stats queries, 100 a run, checked against DuckDB', agreement],
   tasks: ['tasks on a Spark event log, against the same three', tasks],
   stats: ['--template --stats --where, against plain count-paths', stats],
   real: ['public Apache and NASA logs, repeated, against the generated log', real],

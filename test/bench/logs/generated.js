@@ -9,15 +9,27 @@ import { cached } from '../cache.js'
 import { requests } from './requests.js'
 import { SPELLINGS, stampOf } from './spellings.js'
 
-function* textOf(traffic, spell, from = 0) {
-  let [text, second, stamp, index] = ['', 0, '', 0]
+function* linesOf(traffic, spell, from) {
+  let [second, stamp, index] = [0, '', 0]
   for (const request of traffic) {
     if (index++ < from) continue
     if (request.second !== second) {
       second = request.second
       stamp = stampOf(second)
     }
-    text += `${spell(request, stamp)}\n`
+    yield spell(request, stamp)
+  }
+}
+
+const textOf = (traffic, spell, from = 0) => joined(linesOf(traffic, spell, from))
+
+export const accessLog = (spelling, lines) =>
+  cached(`${spelling}-${lines}.log`, (path) => writeFile(path, textOf(requests(lines), SPELLINGS[spelling])))
+
+function* joined(lines) {
+  let text = ''
+  for (const line of lines) {
+    text += `${line}\n`
     if (text.length < 1 << 18) continue
     yield text
     text = ''
@@ -25,8 +37,8 @@ function* textOf(traffic, spell, from = 0) {
   yield text
 }
 
-export const accessLog = (spelling, lines) =>
-  cached(`${spelling}-${lines}.log`, (path) => writeFile(path, textOf(requests(lines), SPELLINGS[spelling])))
+/** A log of the lines that `make()` yields. */
+export const logOf = (name, make) => cached(`${name}.log`, (path) => writeFile(path, joined(make())))
 
 /** One line a minute, so that each has a window to itself. */
 export const sparseLog = (lines) =>

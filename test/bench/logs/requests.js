@@ -1,5 +1,6 @@
 // The traffic of an imaginary shop, the same on every machine. Published figures rest on it: the order of the draws
 // is part of the data.
+import { Dice } from './dice.js'
 
 /** Lines in a full-size log. Every other size and duration is scaled by its share of this. */
 export const FULL_SIZE = 4_000_000
@@ -15,26 +16,6 @@ const BROWSERS = [
   'Mozilla/5.0 (compatible; MSIE 9.0; Windows NT 6.1; WOW64; Trident/5.0)',
   'Mozilla/5.0 (Windows NT 6.1; WOW64) AppleWebKit/535.11 (KHTML, like Gecko) Chrome/17.0.963.56 Safari/535.11',
 ]
-
-/** A linear congruential generator. */
-class Dice {
-  constructor(seed) {
-    this.state = seed
-  }
-
-  fraction() {
-    this.state = (Math.imul(this.state, 1_664_525) + 1_013_904_223) >>> 0
-    return this.state / 0x1_0000_0000
-  }
-
-  below(limit) {
-    return Math.floor(this.fraction() * limit)
-  }
-
-  oneOf(choices) {
-    return choices[this.below(choices.length)]
-  }
-}
 
 function targetOf(dice) {
   const [kind, shelf] = [dice.fraction(), dice.oneOf(SHELVES)]

@@ -1,4 +1,5 @@
 import chdb
+import shop as questions
 from layouts import COMBINED, LTSV
 
 
@@ -60,3 +61,35 @@ def tasks(path):
             FROM {events} WHERE Event = 'SparkListenerTaskEnd')
         SELECT arrayJoin(range(intDiv(launch - origin, 1000), intDiv(finish - origin, 1000) + 1)) AS step, count()
         FROM spans GROUP BY step""")
+
+
+def shop_requests(path, spelling):
+    if spelling == "json":
+        lines = table(path, "JSONEachRow", "request_uri String, body_bytes_sent UInt32, request_time Float64")
+        return f"SELECT request_uri AS url, body_bytes_sent AS size, request_time AS duration FROM {lines}"
+    if spelling == "caddy":
+        lines = table(path, "JSONEachRow", "request Tuple(uri String), size UInt32, duration Float64")
+        return f"SELECT request.uri AS url, size, duration FROM {lines}"
+    if spelling == "logfmt":
+        return f"""WITH extractGroups(line, '{questions.LOGFMT}') AS p
+            SELECT p[1] AS url, toUInt32(p[2]) AS size, toUInt32(p[3]) / 1000 AS duration
+            FROM {table(path, "LineAsString", "line String")}"""
+    structure = ", ".join(f"{name} {'UInt32' if name == 'size' else 'String'}" for name in questions.SPACED[spelling])
+    duration = "toUInt32(splitByChar('/', timers)[5]) / 1000" if spelling == "haproxy" else "toFloat64(substring(rt, 4))"
+    return f"SELECT *, splitByChar(' ', request, 2)[2] AS url, {duration} AS duration FROM {table(path, 'CSV', structure)}"
+
+
+def shop(path, spelling, question):
+    words = {
+        "path": "cutQueryString(url)",
+        "template": f"replaceRegexpOne(cutQueryString(url), '{questions.ID}', '/:id')",
+        "p95": "quantile(0.95)(duration)",
+        "top by period": "ORDER BY period, hits DESC, name LIMIT 10 BY period",
+    }
+    settings = "SETTINGS input_format_csv_allow_whitespace_or_tab_as_delimiter = 1, format_csv_delimiter = ' '"
+    return questions.comparable(rows(f"{questions.sql(question, shop_requests(path, spelling), words)} {settings}"))
+
+
+def levels(path):
+    lines = table(path, "LineAsString", "line String")
+    return rows(f"SELECT 'all', extract(line, '{questions.LEVEL}') AS level, count() FROM {lines} GROUP BY level HAVING level != ''")

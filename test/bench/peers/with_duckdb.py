@@ -1,4 +1,5 @@
 import duckdb
+import shop as questions
 from layouts import COMBINED, LTSV
 
 
@@ -54,13 +55,6 @@ def pvuv(path):
         SELECT epoch(strptime(moment, '%d/%b/%Y:%H:%M'))::BIGINT, pv, ips, uv FROM by_minute""").fetchall()
 
 
-def clients(path):
-    return duckdb.sql(f"""
-        WITH by_hour AS (SELECT substr(stamp, 6, 14) AS moment, client, count(*) AS hits FROM {ltsv(path)} GROUP BY ALL)
-        SELECT epoch(strptime(moment, '%d/%b/%Y:%H'))::BIGINT, substr(client, 6), hits FROM by_hour
-        QUALIFY row_number() OVER (PARTITION BY moment ORDER BY hits DESC, client) <= 10""").fetchall()
-
-
 def tasks(path):
     events = objects(path, {"Event": "VARCHAR", "Task Info": 'STRUCT("Launch Time" BIGINT, "Finish Time" BIGINT)'})
     return duckdb.sql(f"""
@@ -69,3 +63,43 @@ def tasks(path):
             FROM {events} WHERE Event = 'SparkListenerTaskEnd'),
         touched AS (SELECT unnest(generate_series((launch - origin) // 1000, (finish - origin) // 1000)) AS step FROM spans)
         SELECT step, count(*) FROM touched GROUP BY ALL""").fetchall()
+
+
+def whole_lines(path):
+    return columns(path, ["line"], "delim = '\x01', quote = '', escape = ''")
+
+
+def shop_requests(path, spelling):
+    if spelling == "json":
+        types = {"request_uri": "VARCHAR", "body_bytes_sent": "INTEGER", "request_time": "DOUBLE"}
+        return f"SELECT request_uri AS url, body_bytes_sent AS size, request_time AS duration FROM {objects(path, types)}"
+    if spelling == "caddy":
+        types = {"request": "STRUCT(uri VARCHAR)", "size": "INTEGER", "duration": "DOUBLE"}
+        return f"SELECT request.uri AS url, size, duration FROM {objects(path, types)}"
+    if spelling == "logfmt":
+        parts = f"SELECT regexp_extract(line, '{questions.LOGFMT}', ['a', 'b', 'c']) AS p FROM {whole_lines(path)}"
+        return f"SELECT p.a AS url, p.b::INTEGER AS size, p.c::INTEGER / 1000 AS duration FROM ({parts})"
+    duration = "split_part(timers, '/', 5)::INTEGER / 1000" if spelling == "haproxy" else "substr(rt, 4)::DOUBLE"
+    lines = columns(path, questions.SPACED[spelling], "delim = ' ', quote = '\"'")
+    return f"SELECT * REPLACE (size::INTEGER AS size), split_part(request, ' ', 2) AS url, {duration} AS duration FROM {lines}"
+
+
+def shop(path, spelling, question):
+    words = {
+        "path": "split_part(url, '?', 1)",
+        "template": f"regexp_replace(split_part(url, '?', 1), '{questions.ID}', '/:id')",
+        "p95": "approx_quantile(duration, 0.95)",
+        "top by period": "QUALIFY row_number() OVER (PARTITION BY period ORDER BY hits DESC, name) <= 10",
+    }
+    return questions.comparable(duckdb.sql(questions.sql(question, shop_requests(path, spelling), words)).fetchall())
+
+
+def levels(path):
+    level = f"regexp_extract(line, '{questions.LEVEL}', 1)"
+    return duckdb.sql(f"SELECT 'all', {level} AS level, count(*) FROM {whole_lines(path)} GROUP BY ALL HAVING level != ''").fetchall()
+
+
+def export(path):
+    fields = "strptime(stamp, '[%d/%b/%Y:%H:%M:%S') AS time, ip, split_part(url, '?', 1) AS path, status::INTEGER AS status, ua"
+    duckdb.sql(f"COPY (SELECT {fields} FROM ({shop_requests(path, 'nginx')})) TO '/dev/stdout' (FORMAT json, USE_TMP_FILE false)")
+    return []

@@ -1,4 +1,5 @@
 import polars as pl
+import shop as questions
 from layouts import COMBINED, LTSV
 
 col = pl.col
@@ -49,13 +50,6 @@ def pvuv(path):
     return rows(counts.with_columns(col("stamp").str.to_datetime("%d/%b/%Y:%H:%M").dt.epoch("s")))
 
 
-def clients(path):
-    hits = ltsv(path).group_by(col("stamp").str.slice(5, 14), "client").len()
-    top = hits.sort("len", "client", descending=[True, False]).group_by("stamp", maintain_order=True).head(10)
-    start = (col("stamp") + ":00").str.to_datetime("%d/%b/%Y:%H:%M").dt.epoch("s")
-    return rows(top.select(start, col("client").str.slice(5), "len"))
-
-
 def tasks(path):
     schema = {"Event": pl.String, "Task Info": pl.Struct({"Launch Time": pl.Int64, "Finish Time": pl.Int64})}
     ends = pl.scan_ndjson(path, schema=schema).filter(col("Event") == "SparkListenerTaskEnd").unnest("Task Info")
@@ -63,3 +57,49 @@ def tasks(path):
     origin = spans["launch"].min()
     touched = pl.int_ranges((col("launch") - origin) // 1000, (col("finish") - origin) // 1000 + 1)
     return rows(spans.lazy().select(second=touched).explode("second").group_by("second").len())
+
+
+def whole_lines(path):
+    return columns(path, ["line"], separator="\x01", quote_char=None)
+
+
+def piece(text, separator, index):
+    return text.str.split_exact(separator, index).struct.field(f"field_{index}")
+
+
+def shop_requests(path, spelling):
+    if spelling == "json":
+        lines = pl.scan_ndjson(path, schema={"request_uri": pl.String, "body_bytes_sent": pl.Int64, "request_time": pl.Float64})
+        return lines.select(url="request_uri", size="body_bytes_sent", duration="request_time")
+    if spelling == "caddy":
+        lines = pl.scan_ndjson(path, schema={"request": pl.Struct({"uri": pl.String}), "size": pl.Int64, "duration": pl.Float64})
+        return lines.with_columns(url=col("request").struct.field("uri"))
+    if spelling == "logfmt":
+        parts = whole_lines(path).select(col("line").str.extract_groups(questions.LOGFMT)).unnest("line")
+        return parts.select(url="1", size=col("2").cast(pl.Int64), duration=col("3").cast(pl.Int64) / 1000)
+    haproxy = spelling == "haproxy"
+    duration = piece(col("timers"), "/", 4).cast(pl.Int64) / 1000 if haproxy else col("rt").str.slice(3).cast(pl.Float64)
+    lines = columns(path, questions.SPACED[spelling], separator=" ")
+    return lines.with_columns(col("size").cast(pl.Int64), url=piece(col("request"), " ", 1), duration=duration)
+
+
+def shop(path, spelling, question):
+    key, hourly, only, extra = questions.QUESTIONS[question]
+    lines = shop_requests(path, spelling)
+    if only:
+        lines = lines.filter(col("referer") != "-" if only == "referred" else col("ua").str.contains("(?i)bot"))
+    page = piece(col("url"), "?", 0)
+    name = {"path": page, "template": page.str.replace(questions.ID, "/:id")}.get(key, col(key))
+    figures = {None: [], "latency": [col("size").sum(), col("duration").quantile(0.95)], "visitors": [col("ip").n_unique()]}[extra]
+    order = {"by": ["len", "name"], "descending": [True, False]}
+    if hourly:
+        groups = lines.group_by(period=col("stamp").str.slice(13, 2), name=name).len()
+        leaders = groups.filter(col("len") >= col("len").top_k(10).min().over("period"))
+        return rows(leaders.sort(**order).group_by("period").head(10))
+    top = rows(lines.group_by(name=name).agg(pl.len(), *figures).sort(**order).head(10))
+    return questions.comparable([("all", *row) for row in top])
+
+
+def levels(path):
+    counts = whole_lines(path).group_by(col("line").str.extract(questions.LEVEL)).len().drop_nulls()
+    return [("all", *row) for row in rows(counts)]
