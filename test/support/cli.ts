@@ -17,8 +17,8 @@ export const jsonLines = (text) =>
     .map((line) => JSON.parse(line))
 
 /** Starts the built command. It is killed when the test ends. */
-export function start(args, { env = {}, cwd = ROOT } = {}) {
-  const child = spawn(process.execPath, [BIN, ...args], { cwd, env: { ...process.env, NODE_ENV: '', ...env } })
+export function start(args, { env = {}, cwd = ROOT, bin = BIN } = {}) {
+  const child = spawn(process.execPath, [bin, ...args], { cwd, env: { ...process.env, NODE_ENV: '', ...env } })
   const out = []
   const err = []
   child.stdout.on('data', (data) => out.push(data))
