@@ -106,8 +106,9 @@ describe.skipIf(lacksCommand('chromium'))('in Chromium', () => {
 
     const by = ['--by', 'status,path', '-a', 'count, avg(size), share(status >= 500) as errors']
     await page.goto((await serve(['stats', log, '-i', '2', ...by])).url)
-    await expect.poll(() => text('main'), { timeout: 40_000 }).toMatch(/avg_size errors.*500 \/b 2 /)
+    await page.getByRole('button', { name: 'total' }).click()
     await shoot('stats')
+    expect(await text('#table')).toMatch(/avg_size errors 200 \/a 10 .*500 \/b 2 16.7% 7 B 100.0% all 12 /)
     expect(faults).toEqual([])
   })
 })

@@ -80,7 +80,7 @@ describe.skipIf(lacks(`PySpark (${INSTALL})`, existsSync(join(ROOT, '.cache/spar
         'scheduler.minRegisteredResourcesRatio': 1,
         'scheduler.maxRegisteredResourcesWaitingTime': '200s',
       }
-      const query = ['pvuv', '--interval', '10']
+      const query = ['stats', '--by', 'status', '-a', 'count, p95(size), distinct(ip, ua)', '--interval', '10']
       const script = [
         join(ROOT, 'examples/spark-merge.py'),
         '--logstream',
