@@ -45,12 +45,17 @@ export const fileFlags = {
 }
 
 export const formatFlags = {
-  format: format.text('NAME', 'Read only this format: ltsv, combined, json, csv, w3c, elb or delimited'),
+  format: format.text(
+    'NAME',
+    'Read only this format, such as ltsv, combined, json, csv or logfmt; text takes each line as a message',
+  ),
+  regex: format.text('PATTERN', "A format of your own, by named groups: '(?<time>\\S+) (?<level>\\w+) (?<message>.*)'"),
   'log-format': format.text('TEXT', 'An nginx log_format or Apache LogFormat, as pasted from the configuration'),
   delimiter: format.text('TEXT', 'What stands between columns, taken literally'),
   columns: format.text('NAME,...', 'Names for the columns, with _ for one to pass over'),
   field: format.many('NAME=KEY', 'The label that holds a field, such as ip=peer or duration=took:ms'),
   'time-format': format.text('PATTERN', "How times are written, as for strftime: '%d/%m/%Y %H:%M:%S'"),
+  year: format.text('YYYY', 'The year of times that have none (default: the latest that is not in the future)'),
   encoding: format.text('NAME', 'The encoding of the input, such as latin1, shift_jis or utf-16le'),
   tz: format.text('ZONE', 'Zone for aligning windows, showing times, and times that name none: Asia/Tokyo, +09:00'),
   client: format.text('peer|forwarded', 'Take the client address from the forwarded list, where there is one'),

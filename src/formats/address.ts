@@ -14,20 +14,25 @@ function isPublic(text: string): boolean {
 }
 
 export function withoutPort(text: string): string {
+  if (!text.includes(':')) return text
   return (text[0] === '[' ? /^\[([^\]]+)\](?::\d+)?$/ : /^([^:]+):\d+$/).exec(text)?.[1] ?? text
 }
+
+/** A server that listens on IPv6 writes an IPv4 client as `::ffff:192.0.2.7`. */
+export const unmapped = (address: string): string =>
+  address.includes(':') ? address.replace(/^(?:::|(?:0{1,4}:){5})ffff:(?=\d+\.)/i, '') : address
 
 /** The entries of an X-Forwarded-For list, or of a Forwarded header. */
 export function entriesOf(list: string): string[] {
   const entries = list.includes('=')
     ? [...list.matchAll(/\bfor="?([^";, ]+)/gi)].map(([, entry]) => entry)
-    : list.split(/[ ,"]+/)
+    : list.split(/[ ,"+]+/)
   return entries.filter((entry) => entry !== '' && entry !== '-' && entry !== 'unknown').map(withoutPort)
 }
 
 /** The client in an address or a list of them: the first that is public, else the first. */
 export function clientOf(text: string): string | undefined {
-  if (!/[ ,"=]/.test(text)) return withoutPort(text)
-  const entries = entriesOf(text)
+  if (!/[ ,"=]/.test(text)) return unmapped(withoutPort(text))
+  const entries = entriesOf(text).map(unmapped)
   return entries.find(isPublic) ?? entries[0]
 }

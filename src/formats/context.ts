@@ -5,6 +5,16 @@ export interface Piece {
   text: string
   time: number | null
   offset: number
+  /** For JSON over several lines: the brackets that are open, then the last mark. */
+  state?: string
+}
+
+/** The lines at the start of a chunk that would continue an entry, if one was open before it. */
+export interface Leading {
+  lines: string[]
+  streams: string[]
+  /** Whether a line of another kind has come after them. */
+  ended: boolean
 }
 
 /**
@@ -15,6 +25,10 @@ export interface Context {
   readonly header?: Header
   /** Lines that are not yet whole, by stream. */
   readonly held?: Readonly<Record<string, Piece>>
+  /** Set while the last line belongs to an application's entry, which may go on. It names the entry's stream. */
+  readonly open?: string
+  /** Only while a chunk is read ahead of its turn: see framing/seam.ts. */
+  readonly leading?: Leading
   /** The Spark application that was last named. */
   readonly application?: string
   /** When that application started. */

@@ -19,6 +19,10 @@ export function unescapeQuoted(text: string): string {
   return unescapeBytes(text.replace(/\\(["\\])/g, (_, character: string) => (character === '"' ? '"' : '\\x5c')))
 }
 
+const COLOUR = /\x1b\[[\d;]{0,32}m/g
+
+export const withoutColours = (text: string): string => (text.includes('\x1b') ? text.replace(COLOUR, '') : text)
+
 /** Whether the character at `index` follows an odd number of backslashes. */
 export function isEscaped(text: string, index: number): boolean {
   let start = index

@@ -11,6 +11,17 @@ export interface Match {
   /** Where this format's labels differ from their usual meaning. */
   dialect?: Dialect
   envelope?: Envelope
+  /** `begins`: lines after it that are no record belong to it. `continues`: it belongs to the entry before it. */
+  entry?: 'begins' | 'continues'
+  /** It is one of the two lines on which a request is logged. Both have the same `key`. */
+  half?: { key: string; first: boolean }
+}
+
+/** A line that holds several entries, each of which is read as a line would be. */
+export interface Batch {
+  kind: 'batch'
+  name: string
+  items: string[]
 }
 
 /** Says that a match may be a wrapper round another line. */
@@ -22,6 +33,16 @@ export interface Envelope {
   piece?: { stream: string; last: boolean }
   /** Whether the labels make a record of their own when the payload is only free text. */
   standsAlone?: () => boolean
+  /** The labels are a record in their own right, and give way only to a payload that is this. */
+  yieldsTo?: 'record' | 'request'
+  /** The part of the payload to read, if not all of it. */
+  inner?: string
+  /** What the line is if the payload turns out to be no such thing. */
+  otherwise?: Miss
+  /** How many times the payload was logged. */
+  times?: number
+  /** A level for a payload that has none. */
+  level?: string
 }
 
 /** The line looks like this format, but stops fitting at `column`. */
@@ -46,12 +67,14 @@ export interface Directive {
   header?: Header
 }
 
-export type Reading = Match | Miss | Directive | undefined
+export type Reading = Match | Miss | Batch | Directive | undefined
 
 export interface Format {
   name: string
-  /** It is tried after the envelopes, since it could take a prefix for a part of its own line. */
-  lastResort?: boolean
+  /** For the manual: what it reads. */
+  about?: string
+  /** The characters that its lines may begin with. Other lines are never shown to it. */
+  starts?: RegExp
   /** A pure function of the line and the header. Undefined means that the line is nothing like this format. */
   read(line: string, header: Header | undefined): Reading
   /**

@@ -1,4 +1,5 @@
-import { clientOf, isAddress } from './address.ts'
+import { clientOf, isAddress, unmapped } from './address.ts'
+import { withoutColours } from './escapes.ts'
 import { type Field, textOf } from './record.ts'
 import { eitherTarget, methodOf, pathOf, queryOf, targetOf } from './request.ts'
 
@@ -13,6 +14,8 @@ export interface Meaning {
    */
   shortcut?: 'text' | 'address' | 'integer' | 'decimal' | 'path'
   perSecond?: number
+  /** Whether reading this value rests on a guess that it is in seconds. */
+  guesses?(value: unknown): boolean
 }
 
 export const PER_SECOND: Record<string, number> = { s: 1, ms: 1e3, us: 1e6, µs: 1e6, μs: 1e6, ns: 1e9 }
@@ -40,6 +43,13 @@ export function text(field: Field): Meaning {
   return { field, read: present, shortcut: 'text' }
 }
 
+/** A field of an entry is the value as the log wrote it, even an empty one. */
+export function verbatim(field: Field): Meaning {
+  const read = (value: unknown): string | number | undefined =>
+    typeof value === 'string' ? withoutColours(value) : ((value ?? undefined) as number | undefined)
+  return { field, read, shortcut: 'text' }
+}
+
 /** Logstash's grok patterns keep the quotes round a referer and an agent. */
 export function quotedText(field: Field): Meaning {
   return mapped(field, (value) => present(/^"(.*)"$/s.exec(value)?.[1] ?? value))
@@ -57,7 +67,7 @@ export const addressOrSite: Meaning[] = [
   mapped('vhost', (value) => (isAddress(clientOf(value) ?? '') ? undefined : value)),
 ]
 /** For an address that always has a port, and no brackets round IPv6. */
-export const addressAndPort: Meaning = mapped('ip', (value) => present(value.replace(/:\d{1,5}$|[[\]]/g, '')))
+export const addressAndPort: Meaning = mapped('ip', (value) => present(unmapped(value.replace(/:\d{1,5}$|[[\]]/g, ''))))
 export const query: Meaning = mapped('query', (value) => present(value.replace(/^\?/, '')))
 
 function integer(value: string): number | undefined {
@@ -67,7 +77,7 @@ function integer(value: string): number | undefined {
 }
 
 export const status: Meaning = {
-  ...mapped('status', (value) => integer(value.replace(/ [A-Za-z].*/s, ''))),
+  ...mapped('status', (value) => integer(value.includes(' ') ? value.replace(/ [A-Za-z].*/s, '') : value)),
   shortcut: 'integer',
 }
 
@@ -77,7 +87,21 @@ export const size: Meaning = {
   shortcut: 'integer',
 }
 
+const GROUPED = /^([1-9]\d{0,2}([,.' \u00a0\u202f\u2019])\d{3}(?:\2\d{3}){0,4})(?:(?!\2)[.,](\d{1,9}))? ?(s|[mnuµμ]s)?$/
+
+/** A number whose digits a spreadsheet has grouped. `1.250` is a fraction, and in seconds so is `1,250`. */
+function groupedSeconds(value: string, perSecond: number): number | undefined {
+  const [, whole, mark, fraction, unit] = GROUPED.exec(value) ?? []
+  if (!whole) return undefined
+  const divisor = PER_SECOND[unit] ?? perSecond
+  const mayBeFraction = !fraction && whole.length <= 7 && (mark === '.' || (mark === ',' && divisor === 1))
+  return mayBeFraction ? undefined : Number(`${whole.replace(/\D/g, '')}.${fraction ?? 0}`) / divisor
+}
+
 function seconds(value: string, perSecond: number): number | undefined {
+  if (/^\d{1,20}(?:\.\d{1,20})?$/.test(value)) return Number(value) / perSecond
+  const grouped = groupedSeconds(value, perSecond)
+  if (grouped !== undefined) return grouped
   const parts = /^(\d{1,20}(?:[.,]\d{1,20})?(?:e[+-]?\d\d?)?) ?(s|[mnuµμ]s)?$/i.exec(value)
   if (parts) return Number(parts[1].replace(',', '.')) / (PER_SECOND[parts[2]?.toLowerCase()] ?? perSecond)
   // Go writes a minute and a half as 1m30s.
@@ -98,6 +122,21 @@ export function duration(perSecond: number): Meaning {
   return { ...mapped('duration', (value) => seconds(value, perSecond)), shortcut: 'decimal', perSecond }
 }
 
+const hasUnit = (value: unknown): boolean => typeof value === 'string' && /s$/i.test(value.trimEnd())
+const isWhole = (value: unknown): boolean => /^\d+$/.test(String(value))
+
+/** For a name that writers use with different units. */
+export const guessedDuration: Meaning = { ...duration(1), guesses: (value) => !hasUnit(value) }
+
+/** For a name that is a duration only when its value says so. */
+export const durationWithUnit: Meaning = mapped('duration', (value) => (hasUnit(value) ? seconds(value, 1) : undefined))
+
+/** Go's `time.Duration` is whole nanoseconds, so a fraction is some other unit. */
+export const goDuration: Meaning = {
+  ...mapped('duration', (value) => seconds(value, isWhole(value) ? 1e9 : 1)),
+  guesses: (value) => !isWhole(value) && !hasUnit(value),
+}
+
 /** W3C's `time-taken` is seconds with a fraction, but IIS writes whole milliseconds. */
 export const timeTaken: Meaning = mapped('duration', (value) => seconds(value, /^\d+$/.test(value) ? 1e3 : 1))
 
@@ -111,4 +150,10 @@ function pathAndQuery(target: (text: string) => string): Meaning[] {
 export const target: Meaning[] = pathAndQuery(eitherTarget)
 export const requestLine: Meaning[] = [mapped('method', methodOf), ...pathAndQuery(targetOf)]
 export const requestOrTarget: Meaning[] = [mapped('method', methodOf), ...target]
+/** Proxies and exports may write a URL with no scheme. */
+export const url: Meaning[] = pathAndQuery((value) =>
+  value[0] === '/' ? value : eitherTarget(value).replace(/^[\w-]{1,63}(?:\.[\w-]{1,63}){1,8}(?::\d{1,5})?(?=\/)/, ''),
+)
+/** Akamai leaves out the first slash. */
+export const rootlessTarget: Meaning[] = [mapped('path', (value) => pathOf(value[0] === '/' ? value : `/${value}`))]
 export const hostAndTarget: Meaning[] = pathAndQuery((value) => value.replace(/^[^/?#]*/, ''))

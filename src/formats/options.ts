@@ -4,6 +4,8 @@ import type { FieldChoice } from './vocabulary.ts'
 export interface ParseOptions {
   format?: string
   logFormat?: string
+  regex?: string
+  year?: number
   delimiter?: string
   columns?: string[]
   fields: FieldChoice[]

@@ -16,11 +16,17 @@ export interface Parsed {
   layers: Layer[]
   /** Why the time that the line has could not be read. */
   badTime?: string
+  /** The entry's own text, where that is not the one line at its place: several lines, or one item of a batch. */
+  text?: string
+  /** The Kafka message of an entry that was held past the end of its chunk. */
+  origin?: { topic: string; partition: number; offset: number; key: string | null }
 }
 
 export interface Malformed {
   kind: 'malformed'
   reason: string
+  /** It is an entry of its own, and never the rest of another. */
+  whole?: boolean
   /** The format that came nearest, and how far into `text` it got. */
   nearest?: { format: string; column: number; text: string }
 }

@@ -1,199 +1,177 @@
-import { excerpt } from '../base/text/visible.ts'
-import { StampReader } from '../base/time/stamps.ts'
-import { UTC, zoneOf } from '../base/time/zone.ts'
-import { type Context, holding, type Piece } from './context.ts'
-import type { Envelope, Format, Miss } from './format.ts'
+import type { Context, Leading } from './context.ts'
+import {
+  addLine,
+  beginsEntry,
+  continuationIn,
+  joined,
+  sizeOf,
+  streamOf,
+  surelyContinues,
+} from './framing/continuation.ts'
+import { Halves } from './framing/halves.ts'
+import { HELD_ENTRY } from './framing/seam.ts'
+import { restore, store, type Waiting } from './framing/stored.ts'
+import { LineParser } from './line-parser.ts'
 import type { ParseOptions } from './options.ts'
-import { isTimed, type Layer, type Malformed, type Outcome, type Parsed } from './outcome.ts'
-import { isFreeText } from './record.ts'
-import { formatsFor } from './registry.ts'
-import { resolve, writtenTime } from './resolve.ts'
-import { type Dialect, Vocabulary } from './vocabulary.ts'
-
-/** How one dialect's labels and times are read. */
-export interface Interpreter {
-  vocabulary: Vocabulary
-  stamps: StampReader
-}
-
-const DEEPEST = 8
-const TOO_DEEP: Malformed = { kind: 'malformed', reason: `envelopes are nested deeper than ${DEEPEST}` }
-const OPEN_CELL: Malformed = { kind: 'malformed', reason: 'a quoted cell is never closed' }
-const LONGEST_CELL = 16_384
-// The stream under which a CSV row waits for the rest of a quoted cell. Envelopes' streams begin with their depth.
-const ROW = 'row'
+import { isTimed, type Outcome, type Parsed } from './outcome.ts'
 
 /**
  * The plain parser, and the reference for the fast path. A line's outcome depends on the line and the context alone,
  * never on which format came before it, so no order of lines and no split between threads can change a result.
+ *
+ * It makes entries of what `LineParser` finds in single lines. An application's entry counts at its first line, and
+ * the lines that continue it are passed over, unless `joins` is set.
  */
 export class Parser {
-  context: Context = {}
-  private readonly contents: Format[]
-  private readonly formats: Format[]
-  private readonly interpreters = new Map<Dialect | undefined, Interpreter>()
+  readonly lines: LineParser
+  /** Hold each entry until the next begins, so that `message` and `stack` get the lines that continue it. */
+  joins = false
+  /** Whether a record must have a time. If so, a line with none may continue an entry. */
+  timed = true
+  /** The stream of the entry that the last line belongs to. */
+  private open: string | undefined
+  private waiting: Waiting | undefined
+  private waitingSize = 0
+  private leading: Leading | undefined
+  private readonly halves = new Halves()
 
   /** `longestLine` bounds what is held of a split line. */
-  constructor(
-    private readonly options: ParseOptions,
-    private readonly longestLine: number,
-  ) {
-    const { contents, wrappers } = formatsFor(options)
-    this.contents = contents
-    this.formats = [...contents, ...wrappers].sort((a, b) => Number(a.lastResort ?? 0) - Number(b.lastResort ?? 0))
+  constructor(options: ParseOptions, longestLine: number) {
+    this.lines = new LineParser(options, longestLine)
   }
 
-  /** Nearly always one outcome; none for a blank line, a header or a piece of a line. */
+  get context(): Context {
+    const { open, waiting, leading, halves } = this
+    const { context } = this.lines
+    if (open === undefined && !leading && halves.size === 0) return context
+    const held = { ...context.held, ...(waiting && { [HELD_ENTRY]: store(waiting) }) }
+    halves.save(held)
+    return {
+      ...context,
+      held: Object.keys(held).length > 0 ? held : undefined,
+      open,
+      leading: structuredClone(leading),
+    }
+  }
+
+  set context({ open, leading, ...context }: Context) {
+    const { [HELD_ENTRY]: entry, ...held } = context.held ?? {}
+    this.halves.load(held)
+    this.open = open ?? (entry && '')
+    this.leading = leading && structuredClone(leading)
+    this.waiting = entry && restore(entry)
+    this.waitingSize = sizeOf(this.waiting?.more ?? [])
+    this.lines.context = context.held ? { ...context, held: Object.keys(held).length > 0 ? held : undefined } : context
+  }
+
+  /** The entry that is held for lines that may continue it. */
+  get heldEntry(): Parsed | undefined {
+    return this.waiting?.parsed
+  }
+
+  /** Whether a request waits for its second line. */
+  get awaitsHalf(): boolean {
+    return this.halves.size > 0
+  }
+
+  /** Whether a line that begins with a tab would be passed over, with no other effect. */
+  get skipsIndented(): boolean {
+    return this.open === '' && !this.joins
+  }
+
+  /** Nearly always one outcome; none for a blank line, a header, a piece of a line or the rest of an entry. */
   parse(line: string): Outcome[] {
-    const row = this.take(ROW)
-    if (!row) return this.parseText(line, 0)
-    // A stray quote must not swallow the rows after it.
-    return this.isRecord(line, 0) ? [OPEN_CELL, ...this.parseText(line, 0)] : this.parseText(`${row.text}\n${line}`, 0)
+    const inEntry = this.continues('') && !this.lines.context.held
+    if (inEntry && surelyContinues(line)) {
+      if (line.trim() !== '') this.extend(line, '')
+      return []
+    }
+    const outcomes = this.lines.parse(line, !inEntry)
+    // A line of an indented array, in a message.
+    if (
+      inEntry &&
+      outcomes.length > 1 &&
+      outcomes.every((one) => continuationIn(one, line, this.timed) && !isTimed(one))
+    ) {
+      this.extend(line, '')
+      return []
+    }
+    return this.gather(outcomes, line)
   }
 
-  /** The outcomes of split lines whose end never came. */
+  /** The outcomes of all that is held, at the end of an input. */
   flush(): Outcome[] {
-    const outcomes: Outcome[] = []
-    // Outermost first: a piece may itself end, or begin, a split line one envelope deeper.
-    while (this.context.held) {
-      const [stream] = Object.keys(this.context.held).sort()
-      const piece = this.take(stream) as Piece
-      outcomes.push(...(stream === ROW ? [OPEN_CELL] : this.release(piece, Number.parseInt(stream, 10))))
-    }
-    return outcomes
+    return [...this.gather(this.lines.flush(), ''), ...this.close(), ...this.halves.flush()]
   }
 
-  interpreterOf(dialect: Dialect | undefined): Interpreter {
-    let interpreter = this.interpreters.get(dialect)
-    if (!interpreter) {
-      const { fields, clientForwarded, tz, timeFormat } = this.options
-      interpreter = {
-        vocabulary: new Vocabulary(dialect, fields, clientForwarded ?? false),
-        stamps: new StampReader(dialect?.utc ? UTC : zoneOf(tz), timeFormat ?? dialect?.timeFormat),
+  /** Ends the open entry, and returns it if it was held. */
+  close(): Parsed[] {
+    const { waiting } = this
+    this.follow(undefined)
+    return waiting ? [joined(waiting.parsed, waiting.more)] : []
+  }
+
+  /** Takes note of a record that was read elsewhere, while no entry was held. `stream` is set if it begins an entry. */
+  follow(stream: string | undefined): void {
+    this.open = stream
+    this.waiting = undefined
+    if (this.leading) this.leading.ended = true
+  }
+
+  /** As `follow`, given the record's line. */
+  followLine(line: string): void {
+    const [outcome] = this.lines.parse(line, false)
+    this.follow(outcome?.kind === 'record' && beginsEntry(outcome) ? streamOf(outcome) : undefined)
+  }
+
+  private continues(stream: string): boolean {
+    return this.open === stream || this.leading?.ended === false
+  }
+
+  private extend(text: string, stream: string): void {
+    const { leading, waiting } = this
+    if (leading?.ended === false) {
+      if (this.joins) leading.lines.push(text)
+      if (!leading.streams.includes(stream)) leading.streams.push(stream)
+    } else if (waiting) this.waitingSize = addLine(waiting.more, this.waitingSize, text)
+  }
+
+  private gather(outcomes: Outcome[], line: string): Outcome[] {
+    const done: Outcome[] = []
+    for (const outcome of outcomes) {
+      const half = outcome.kind === 'record' ? outcome.layers.at(-1)?.match.half : undefined
+      if (half) this.pair(outcome as Parsed, half, done)
+      else this.take(outcome, line, done)
+    }
+    return done
+  }
+
+  private pair(parsed: Parsed, half: { key: string; first: boolean }, done: Outcome[]): void {
+    done.push(...this.close())
+    for (const whole of this.halves.add(parsed, half)) {
+      if (half.first) done.push(whole)
+      else this.take(whole, '', done)
+    }
+    // What Rails logs between a request's two lines belongs to the request.
+    if (half.first && beginsEntry(parsed)) this.open = streamOf(parsed)
+  }
+
+  private take(outcome: Outcome, line: string, done: Outcome[]): void {
+    if (this.open !== undefined || this.leading?.ended === false) {
+      const text = continuationIn(outcome, line, this.timed)
+      const stream = text === undefined || outcome.kind === 'malformed' ? '' : streamOf(outcome)
+      if (text !== undefined && this.continues(stream)) {
+        this.extend(text, stream)
+        return
       }
-      this.interpreters.set(dialect, interpreter)
+      if (this.waiting) done.push(...this.close())
+      else this.follow(undefined)
     }
-    return interpreter
-  }
-
-  /** Takes the first format that gives a timed record, else the first that fits at all. */
-  private parseText(text: string, depth: number): Outcome[] {
-    // Drops a byte-order mark, the NULs that a truncation leaves, and indentation; a tab may be an empty first cell.
-    const line = text.replace(/^[\0 \ufeff]+/, '')
-    if (line.trim() === '') return []
-    if (depth > DEEPEST) return [TOO_DEEP]
-    let untimed: Outcome[] | undefined
-    let nearest: (Miss & { format: string }) | undefined
-    for (const format of this.formats) {
-      const reading = format.read(line, this.context.header)
-      if (reading?.kind === 'directive') {
-        if (reading.header) this.context = { ...this.context, header: reading.header }
-        return []
-      }
-      if (reading?.kind === 'miss') {
-        if (!nearest || reading.column > nearest.column) nearest = { ...reading, format: format.name }
-      } else if (reading?.envelope) {
-        const outcomes = this.open(
-          this.parsed({ name: reading.name ?? format.name, format, line, match: reading }),
-          depth,
-        )
-        const [first] = outcomes
-        // A damaged line that happens to begin like a prefix is not free text.
-        if (nearest?.column && first?.kind === 'record' && isFreeText(first.record)) break
-        return outcomes
-      } else if (reading && this.contents.includes(format)) {
-        const outcome = this.parsed({ name: reading.name ?? format.name, format, line, match: reading })
-        if (isTimed(outcome)) return [outcome]
-        untimed ??= [outcome]
-      }
-    }
-    return untimed ?? this.refuse(line, nearest, depth)
-  }
-
-  private refuse(line: string, nearest: (Miss & { format: string }) | undefined, depth: number): Outcome[] {
-    if (!nearest) return [{ kind: 'malformed', reason: 'no known format fits' }]
-    const { format, column, reason, unfinished } = nearest
-    if (!unfinished || depth > 0 || line.length > LONGEST_CELL) {
-      return [{ kind: 'malformed', reason, nearest: { format, column, text: line } }]
-    }
-    this.context = holding(this.context, ROW, { text: line, time: null, offset: 0 })
-    return []
-  }
-
-  private parsed(layer: Layer): Parsed {
-    const { labels, dialect } = layer.match
-    const { vocabulary, stamps } = this.interpreterOf(dialect)
-    const parsed: Parsed = { kind: 'record', record: resolve(labels, vocabulary, stamps), layers: [layer] }
-    const written = isTimed(parsed) ? undefined : writtenTime(labels, vocabulary)
-    if (written !== undefined) parsed.badTime = `the time '${excerpt(written, 40)}' ${stamps.advice(written)}`
-    return parsed
-  }
-
-  /** Opens an envelope, joining its payload to the pieces that came before it. */
-  private open(outer: Parsed, depth: number): Outcome[] {
-    const envelope = outer.layers[0].match.envelope as Envelope
-    let text = outer.record.labels.get(envelope.payload) as string
-    if (!envelope.piece) return this.unwrap(text, outer, envelope, depth)
-
-    // There are two streams, whatever a damaged line calls them, so little is ever held.
-    const stream = `${depth}:${envelope.piece.stream === 'stderr' ? 'stderr' : 'stdout'}`
-    const held = this.take(stream)
-    // Two whole records in a row were never one line: something on the way dropped the newline between them.
-    const apart = held && this.isRecord(text, depth + 1) && this.isRecord(held.text, depth + 1)
-    const earlier = apart ? this.release(held, depth) : []
-    if (held && !apart) text = held.text + text
-    if (text.length > this.longestLine) {
-      return [...earlier, { kind: 'malformed', reason: 'its pieces together are longer than --max-line' }]
-    }
-    if (envelope.piece.last) return [...earlier, ...this.unwrap(text, outer, envelope, depth)]
-    const { time, offset } = outer.record
-    this.context = holding(this.context, stream, { text, time: isTimed(outer) ? time : null, offset })
-    return earlier
-  }
-
-  /** The records in an envelope's payload, or the envelope itself when that is free text. */
-  private unwrap(payload: string, outer: Parsed, envelope: Envelope, depth: number): Outcome[] {
-    const text = payload.replace(/\r?\n$|\r$/, '')
-    const several = text.includes('\n') && this.isRecord(text.split('\n', 1)[0], depth + 1)
-    const layers = outer.layers.map((layer) => ({ ...layer, name: envelope.name }))
-    const { time, offset, labels } = outer.record
-    const wrap = (inner: Outcome, line: string): Outcome => {
-      if (inner === TOO_DEEP) return inner
-      if (!isTimed(inner) && envelope.standsAlone?.()) return outer
-      const around = new Map(labels)
-      if (inner.kind === 'malformed') {
-        const envelopes = [around.set(envelope.payload, line)]
-        return { ...outer, layers, record: { time, offset, fields: {}, labels: new Map(), spent: [], envelopes } }
-      }
-      around.delete(envelope.payload)
-      inner.record.envelopes.push(around)
-      inner.layers.unshift(...layers)
-      // A time that is there but unreadable is an error to report, not a gap for the shipper's time to fill.
-      if (!isTimed(inner) && !inner.badTime) Object.assign(inner.record, { time, offset })
-      return inner
-    }
-    const lines = several ? text.split(/\r?\n/) : [text]
-    const outcomes = lines.flatMap((line) => this.parseText(line, depth + 1).map((inner) => wrap(inner, line)))
-    return outcomes.length === 0 && envelope.standsAlone?.() ? [outer] : outcomes
-  }
-
-  /** Reads a piece as the whole line that it turned out to be. */
-  private release({ text, time, offset }: Piece, depth: number): Outcome[] {
-    const record = { time: time ?? Number.NaN, offset, fields: {}, labels: new Map(), spent: [], envelopes: [] }
-    return this.unwrap(text, { kind: 'record', record, layers: [] }, { name: 'piece', payload: 'message' }, depth)
-  }
-
-  private take(stream: string): Piece | undefined {
-    const piece = this.context.held?.[stream]
-    if (piece) this.context = holding(this.context, stream, undefined)
-    return piece
-  }
-
-  /** Whether text is a timed record by itself. It looks through few envelopes, so that such looks cannot multiply. */
-  private isRecord(text: string, depth: number): boolean {
-    const context = this.context
-    const [first] = this.parseText(text.replace(/\r?\n$/, ''), Math.max(depth, DEEPEST - 1))
-    this.context = context
-    return isTimed(first)
+    const begins = outcome.kind === 'record' && beginsEntry(outcome) && (!this.timed || isTimed(outcome))
+    if (begins) this.open = streamOf(outcome)
+    if (begins && this.joins) {
+      this.waiting = { parsed: outcome, more: [] }
+      this.waitingSize = 0
+    } else done.push(outcome)
   }
 }

@@ -1,18 +1,44 @@
 import { combined } from './access/combined.ts'
 import { elb } from './access/elb.ts'
+import { envoy } from './access/envoy.ts'
+import { chi, gin } from './access/go-routers.ts'
+import { haproxy } from './access/haproxy.ts'
 import { logFormat } from './access/log-format.ts'
+import { morgan } from './access/morgan.ts'
+import { nlb } from './access/nlb.ts'
+import { proxyManager } from './access/proxy-manager.ts'
+import { channels, django, uvicorn, uwsgi } from './access/python-servers.ts'
+import { rails } from './access/rails.ts'
 import { rearranged } from './access/rearranged.ts'
+import { s3 } from './access/s3.ts'
+import { serilogRequest } from './access/serilog.ts'
+import { squid } from './access/squid.ts'
 import { w3c } from './access/w3c.ts'
-import { PREFIXES } from './envelopes/prefixes.ts'
+import { celery, envLogger } from './application/bracketed.ts'
+import { entry, timedText } from './application/entry.ts'
+import { apacheError, nginxError } from './application/error-logs.ts'
+import { klog } from './application/klog.ts'
+import { monolog } from './application/monolog.ts'
+import { postgresql } from './application/postgresql.ts'
+import { ruby } from './application/ruby.ts'
+import { regexFormat, text } from './application/text.ts'
+import { caddyConsole, compose, cri, fluentBit, fluentdFile, grep, kubectl, timestamp } from './envelopes/prefixes.ts'
+import { syslog } from './envelopes/syslog.ts'
 import type { Format } from './format.ts'
 import type { ParseOptions } from './options.ts'
 import { csvHeader, csvRows } from './structured/csv.ts'
 import { delimited } from './structured/delimited.ts'
 import { json } from './structured/json.ts'
+import { logfmt } from './structured/logfmt.ts'
 import { ltsv, spacedLtsv } from './structured/ltsv.ts'
+
+/** Text before another format's line. These are opened whatever format was asked for. */
+const PREFIXES = [cri, compose, fluentdFile, syslog, kubectl, fluentBit, caddyConsole, grep]
+const WRAPPERS = [...PREFIXES, timestamp]
 
 /** Every format that is detected, in the order in which a line is tried. */
 function detected({ delimiter, columns, fields }: ParseOptions): Format[] {
+  const chosenLabels = fields.map(({ label }) => label)
   return [
     w3c,
     csvRows,
@@ -22,11 +48,37 @@ function detected({ delimiter, columns, fields }: ParseOptions): Format[] {
     delimited(delimiter, columns),
     elb,
     spacedLtsv,
+    logfmt,
+    haproxy,
+    envoy,
+    squid,
+    s3,
+    nlb,
+    proxyManager,
+    gin,
+    chi,
+    django,
+    channels,
+    uvicorn,
+    uwsgi,
+    morgan,
+    serilogRequest,
+    rails,
+    csvHeader(delimiter, chosenLabels),
+    ...PREFIXES,
+    klog,
+    nginxError,
+    apacheError,
+    monolog,
+    postgresql,
+    ruby,
+    celery,
+    envLogger,
+    // Each of the rest would take lines of those before it.
+    entry,
+    timestamp,
     rearranged,
-    csvHeader(
-      delimiter,
-      fields.map(({ label }) => label),
-    ),
+    timedText,
   ]
 }
 
@@ -39,18 +91,33 @@ const ALIASES: Record<string, string> = {
   spark: 'json',
 }
 
+/** Every format and prefix, for the manual and the tests. */
+export const allFormats = (): Format[] => [...detected({ fields: [] }), text]
+export const isPrefix = (format: Format): boolean => WRAPPERS.includes(format)
+
 /** What `--format` takes. */
 export function formatNames(): string[] {
-  return [...new Set(detected({ fields: [] }).map(({ name }) => name)), ...Object.keys(ALIASES)].sort()
+  const names = allFormats().flatMap((format) => (isPrefix(format) && format !== syslog ? [] : format.name))
+  return [...new Set(names), ...Object.keys(ALIASES)].sort()
 }
 
-/** The formats that may give a record, and those that may only wrap one. */
-export function formatsFor(options: ParseOptions): { contents: Format[]; wrappers: Format[] } {
-  let contents = detected(options)
-  const named = (...names: string[]): Format[] => contents.filter(({ name }) => names.includes(name))
-  if (options.logFormat) contents = [logFormat(options.logFormat)]
-  else if (options.columns) contents = named('delimited')
-  else if (options.format) contents = named(ALIASES[options.format] ?? options.format)
-  else if (options.delimiter) contents = named('csv', 'delimited')
-  return { contents, wrappers: contents.includes(json) ? PREFIXES : [json, ...PREFIXES] }
+function chosen(options: ParseOptions, all: Format[]): Format[] {
+  const named = (...names: string[]): Format[] => all.filter(({ name }) => names.includes(name))
+  if (options.regex) return [regexFormat(options.regex)]
+  if (options.logFormat) return [logFormat(options.logFormat)]
+  if (options.columns) return named('delimited')
+  if (options.format) return named(ALIASES[options.format] ?? options.format)
+  return options.delimiter ? named('csv', 'delimited') : all
+}
+
+/** The formats to try, in order, and those of them that may give a record and not only wrap one. */
+export function formatsFor(options: ParseOptions): { formats: Format[]; contents: Set<Format> } {
+  if (options.format === 'text') return { formats: [text], contents: new Set([text]) }
+  const all = detected(options)
+  const contents = new Set(chosen(options, all))
+  const own = [...contents].filter((format) => !all.includes(format))
+  const usual = all.filter((format) => contents.has(format) || isPrefix(format))
+  // A line in the user's own format may begin with a brace, so JSON envelopes are looked for after it.
+  const envelopes = contents.has(json) ? [] : [json]
+  return { formats: [...own, ...usual, ...envelopes], contents }
 }

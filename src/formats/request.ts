@@ -4,6 +4,15 @@ export const INVALID_PATH = '(invalid)'
 const METHOD = /^[A-Za-z][A-Za-z_-]{0,31}(?= )/
 const ORIGIN = /^[a-z][a-z\d+.-]{0,15}:\/\/[^/?#]*/i
 
+export const METHODS = 'GET|POST|PUT|HEAD|DELETE|PATCH|OPTIONS|CONNECT|TRACE'
+
+const REQUEST_LOG = new RegExp(
+  `"(?:${METHODS}) | HTTP/\\d|^(?:\\d{1,3}\\.){3}\\d{1,3}(?::\\d+)? (?:- |\\[)|\\] "|\\|~\\|`,
+)
+
+/** Whether text that no format could read is more likely a damaged line of a request log than an application's words. */
+export const looksLikeRequest = (text: string): boolean => REQUEST_LOG.test(text)
+
 export function methodOf(request: string): string | undefined {
   return METHOD.exec(request)?.[0]
 }
@@ -18,7 +27,7 @@ export function targetOf(request: string): string {
 
 /** For labels under which some logs put the request line and others only its target. */
 export function eitherTarget(text: string): string {
-  return methodOf(text) ? targetOf(text) : text
+  return text[0] !== '/' && methodOf(text) ? targetOf(text) : text
 }
 
 /** A target without its scheme, host, query and fragment. */
@@ -30,7 +39,7 @@ export function pathOf(target: string): string {
 }
 
 export function queryOf(target: string): string | undefined {
-  return /^[^?#]*\?([^#]+)/.exec(target)?.[1]
+  return target.includes('?') ? /^[^?#]*\?([^#]+)/.exec(target)?.[1] : undefined
 }
 
 /** The first `depth` segments of a path, or with Infinity all of it; doubled slashes count as one. */

@@ -1,7 +1,14 @@
 import type { Stamp, StampReader } from '../base/time/stamps.ts'
-import type { Field, Labels, LogRecord } from './record.ts'
+import { ENTRY_FIELDS, type Fields, type Labels, type LogRecord } from './record.ts'
 import { INVALID_PATH } from './request.ts'
-import type { Vocabulary } from './vocabulary.ts'
+import { RANKED_FIELDS, type Vocabulary } from './vocabulary.ts'
+
+/** How one dialect's labels and times are read. */
+export interface Interpreter {
+  vocabulary: Vocabulary
+  stamps: Pick<StampReader, 'read' | 'advice'>
+  textual?: boolean
+}
 
 /** Whether a value leaves the field to the next label in line. */
 export function givesWay(field: string, value: unknown): boolean {
@@ -10,19 +17,30 @@ export function givesWay(field: string, value: unknown): boolean {
 
 /** The labels of a date and a time of day that stand apart, as in W3C logs. */
 export function dateAndClock(labels: Iterable<string>): [string, string] | undefined {
-  const names = [...labels]
-  const [date, clock] = ['date', 'time'].map((name) => names.find((label) => label.toLowerCase() === name))
+  let date: string | undefined
+  let clock: string | undefined
+  for (const label of labels) {
+    const name = label.length === 4 ? label.toLowerCase() : ''
+    if (name === 'date') date ??= label
+    if (name === 'time') clock ??= label
+  }
   return date && clock ? [date, clock] : undefined
 }
 
+const NO_RANK = 2 ** 30
+// The label that gives each field so far, and its rank. One pair of arrays serves every line.
+const ranks = new Int32Array(RANKED_FIELDS.length)
+const winners = RANKED_FIELDS.map(() => '')
+
 /** Finds the time and the fields among a line's labels. */
-export function resolve(labels: Labels, vocabulary: Vocabulary, stamps: StampReader): LogRecord {
-  const record: LogRecord = { time: Number.NaN, offset: 0, fields: {}, labels, spent: [], envelopes: [] }
-  const winners: { [name in Field | 'time']?: { rank: number; label: string } } = {}
+export function resolve(labels: Labels, { vocabulary, stamps, textual }: Interpreter): LogRecord {
+  const fields: Fields = {}
   let stamp: Stamp | undefined
-  for (const [label, raw] of labels) {
-    for (const { field, rank, read } of vocabulary.meaningsOf(label)) {
-      if ((winners[field]?.rank ?? Number.POSITIVE_INFINITY) <= rank) continue
+  let assumedSeconds: string | undefined
+  ranks.fill(NO_RANK)
+  labels.forEach((raw, label) => {
+    for (const { field, index, rank, read, guesses } of vocabulary.meaningsOf(label)) {
+      if (ranks[index] <= rank) continue
       if (field === 'time') {
         const found = stamps.read(raw)
         if (!found) continue
@@ -30,25 +48,27 @@ export function resolve(labels: Labels, vocabulary: Vocabulary, stamps: StampRea
       } else {
         const value = read(raw)
         if (givesWay(field, value)) {
-          if (value !== undefined) record.fields[field] ??= value
+          if (value !== undefined) fields[field] ??= value
           continue
         }
-        record.fields[field] = value
+        fields[field] = value
+        if (field === 'duration') assumedSeconds = guesses?.(raw) ? label : undefined
       }
-      winners[field] = { rank, label }
+      ranks[index] = rank
+      winners[index] = label
     }
-  }
-  for (const { label } of Object.values(winners)) record.spent.push(label)
+  })
+  const spent: string[] = []
+  // Outside an application's text, a label such as `msg` is shown under its own name too.
+  const spendable = textual ? ranks.length : ranks.length - ENTRY_FIELDS.length
+  for (let i = 0; i < spendable; i++) if (ranks[i] !== NO_RANK) spent.push(winners[i])
   const pair = stamp ? undefined : dateAndClock(labels.keys())
   if (pair) {
     stamp = stamps.read(pair.map((label) => labels.get(label)).join(' '))
-    if (stamp) record.spent.push(...pair)
+    if (stamp) spent.push(...pair)
   }
-  if (stamp) {
-    record.time = stamp.time
-    record.offset = stamp.offset
-  }
-  return record
+  const { time = Number.NaN, offset = 0, zoneless, assumedYear } = stamp ?? {}
+  return { time, offset, fields, labels, spent, envelopes: [], textual, zoneless, assumedYear, assumedSeconds }
 }
 
 /** The text that should have been a line's time, if it has any. */

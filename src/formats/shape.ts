@@ -40,3 +40,26 @@ export interface Slot {
 
 /** A line as fixed text and slots in turn. */
 export type Shape = (string | Slot)[]
+
+export const DIGITS: Slot = { charset: only(/\d/), nonEmpty: true }
+export const SPACES: Slot = { charset: only(/ /), nonEmpty: true }
+export const MONTHS = 'Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec'
+export const WEEKDAYS = 'Mon|Tue|Wed|Thu|Fri|Sat|Sun'
+
+/** An envelope's payload, where it is the rest of the line. */
+export const PAYLOAD: Slot = { label: 'message', charset: anyBut(''), embed: (inner) => inner }
+
+const NAME_LISTS = [MONTHS, WEEKDAYS].map((names) => names.split('|'))
+
+/** Times that are spelled as this one, and in the same zone. The text must begin with a number or a name. */
+export function shapeTime(text: string, label: string): Shape {
+  const zone = /(?<=:\d\d(?:[.,]\d+)?) ?(?:[A-Z]+|[+-][\d:]+)$/.exec(text)?.[0] ?? ''
+  const runs = text.slice(0, text.length - zone.length).match(/\d+|[A-Z][a-z]{2}|./g) ?? []
+  const shape = runs.map((run, i): Shape[number] => {
+    const names = NAME_LISTS.find((list) => list.includes(run))
+    if (names) return { label, continues: i > 0, charset: only(/[A-Za-z]/), guard: (name) => names.includes(name) }
+    return /\d/.test(run) ? { ...DIGITS, label, continues: i > 0 } : run
+  })
+  // An empty slot brings the zone into the label's value.
+  return zone ? [...shape, zone, { label, continues: true, charset: { ascii: '', beyondAscii: false } }] : shape
+}

@@ -1,5 +1,5 @@
 import * as means from './meanings.ts'
-import type { Field } from './record.ts'
+import { ENTRY_FIELDS, FIELDS, type Field, isEntryField } from './record.ts'
 
 /** Label names, separated by white space, and what they mean. Of two labels for one field, the earlier wins. */
 export type Words = [names: string, meanings: means.Meaning | means.Meaning[]][]
@@ -7,7 +7,7 @@ export type Words = [names: string, meanings: means.Meaning | means.Meaning[]][]
 /** One format's departures from the usual words. */
 export interface Dialect {
   words: Words
-  /** Limits the usual words to these fields. */
+  /** Limits the usual words to these fields, and those of an entry. */
   usualFor?: readonly (Field | 'time')[]
   /** Labels that lose their usual meaning, and what they mean when no other label gives the field. */
   instead?: Words
@@ -15,7 +15,14 @@ export interface Dialect {
   utc?: boolean
   /** How it spells a time, as a strftime pattern. */
   timeFormat?: string
+  /** Its times may have no year. */
+  yearless?: boolean
+  /** Its records are an application's text, and no requests. */
+  textual?: boolean
 }
+
+/** For an application's entries. */
+export const ENTRY: Dialect = { words: [], usualFor: ['time'], yearless: true, textual: true }
 
 const FORWARDED = `forwarded forwarded_for x_forwarded_for http_x_forwarded_for xff x_forward_for
   request.headers.x_forwarded_for request_x_forwarded_for req.headers.x_forwarded_for
@@ -26,61 +33,66 @@ const FORWARDED = `forwarded forwarded_for x_forwarded_for http_x_forwarded_for 
 const USUAL: Words = [
   [
     `start_local start_utc time_iso8601 time_local time timestamp @timestamp ts date_time date/time start_time event_time
-    log_time access_time msec epoch unix_time timestamp_ms edge_start_timestamp date event.created realtime_timestamp`,
+    log_time access_time msec epoch unix_time timestamp_ms edge_start_timestamp date event.created realtime_timestamp
+    @t asctime time_millis time_generated request_date_time`,
     means.time,
   ],
   [
     `ip client_ip request.client_ip remote_addr remote_ip request.remote_ip request.remote_addr client.ip source.ip
     client.address source.address client_host client_addr client_address c_ip remote_address remote_host ip_address
     src_ip source_ip real_ip user_ip http_request.remote_ip req.remote_address network.client.ip
-    downstream_remote_address peer_addr client remote addr address host`,
+    downstream_remote_address request_ip peer_addr client remote addr address host`,
     means.address,
   ],
   // A log may have the forwarded list and no other address.
   [FORWARDED, [means.text('forwarded'), means.address]],
   [
     `method request_method http_method request.method http.request.method http.method verb cs_method req.method
-    http_request.request_method client_request_method`,
+    http_request.request_method client_request_method request_verb`,
     means.text('method'),
   ],
   ['query query_string request_query args url.query cs_uri_query', means.query],
   ['request_line raw_request', means.requestLine],
   ['req request', means.requestOrTarget],
+  ['request_uri request.uri url.original uri request_path url.path cs_uri_stem', means.target],
+  ['cs_uri request_url request.url url url.full http.url', means.url],
   [
-    `request_uri request.uri url.original uri request_path url.path cs_uri_stem cs_uri request_url request.url url url.full
-    http.url req.url http_request.request_url client_request_uri uri_path document_uri request.path path`,
+    `req.url http_request.request_url client_request_uri uri_path document_uri request.path http.target client_request_path
+    path`,
     means.target,
   ],
   [
     `status status_code downstream_status http.response.status_code http.status_code response_code sc_status http_status
-    http_code response_status response.status res.status_code http_request.status edge_response_status response code`,
+    http_code response_status response.status res.status_code http_request.status edge_response_status
+    elb_status_code response code`,
     means.status,
   ],
   [
     `size body_bytes_sent body_bytes bytes downstream_content_size http.response.body.bytes response_size response_bytes
     response_length bytes_sent sent_bytes sc_bytes http.response.bytes bytes_out http_request.response_size
-    edge_response_bytes`,
+    edge_response_bytes http.response.body.size http.response_content_length`,
     means.size,
   ],
   // A name that states its unit goes first, the finest before all: beside Apache's %D, its %T is whole seconds.
   ['duration_ns event.duration', means.duration(1e9)],
   ['duration_us request_time_us response_time_us reqtime_microsec duration_usec', means.duration(1e6)],
   ['duration_ms request_time_ms reqtime_ms response_time_ms latency_ms elapsed_ms', means.duration(1e3)],
-  [
-    'duration_s duration_seconds taken_sec reqtime request_time rt duration request_duration http_request.latency',
-    means.duration(1),
-  ],
+  ['duration_s duration_seconds taken_sec reqtime request_time rt', means.duration(1)],
+  ['duration request_duration', means.guessedDuration],
+  ['http_request.latency http.server.request.duration', means.duration(1)],
   ['time_taken', means.timeTaken],
-  ['response_time apptime upstream_response_time upstream_time urt', means.duration(1)],
+  ['response_time', means.guessedDuration],
+  ['apptime upstream_response_time upstream_time urt', means.duration(1)],
+  ['latency elapsed took', means.durationWithUnit],
   [
     `referer http_referer http_referrer request.headers.referer request_referer req.headers.referer
-    http.request.referrer cs(referer) http_request.referer`,
+    http.request.referrer cs(referer) http_request.referer client_request_referer`,
     means.text('referer'),
   ],
   ['referrer', means.quotedText('referer')],
   [
     `ua http_user_agent user_agent user_agent.original request.headers.user_agent request_user_agent
-    req.headers.user_agent http_request.user_agent client_request_user_agent`,
+    req.headers.user_agent http_request.user_agent client_request_user_agent http.user_agent`,
     means.text('ua'),
   ],
   ['cs(user_agent)', means.w3cAgent],
@@ -88,8 +100,16 @@ const USUAL: Words = [
   ['visitor visitor_id cookie_id cookie_uid uid_got', means.text('visitor')],
   [
     `vhost virtual_host http_host server_name request.host request_host url.domain x_host_header cs_host domain_name
-    domain authority`,
+    domain authority client_request_host`,
     means.text('vhost'),
+  ],
+  // Monolog has both: a number in `level`, and a name in `level_name`.
+  ['level lvl severity level_name log.level log_level severity_text @l @level', means.verbatim('level')],
+  ['logger logger_name log.logger source_context channel', means.verbatim('logger')],
+  ['message msg @m @message rendered_message short_message @mt message_template', means.verbatim('message')],
+  [
+    'stack stack_trace err.stack error.stack error.stack_trace exception.stacktrace exc_info traceback @x exception',
+    means.verbatim('stack'),
   ],
 ]
 
@@ -103,7 +123,11 @@ export interface FieldChoice {
 /** A label's meaning, with its place in line: the lowest rank that has a value gives the field. */
 export interface Ranked extends means.Meaning {
   rank: number
+  /** The field's place in `RANKED_FIELDS`. */
+  index: number
 }
+
+export const RANKED_FIELDS = ['time', ...FIELDS, ...ENTRY_FIELDS] as const
 
 const NONE: Ranked[] = []
 const MOST_LABELS = 10_000
@@ -115,9 +139,15 @@ const namesIn = (list: string): string[] => list.trim().split(/\s+/).map(normal)
 function chosen({ field, perSecond }: FieldChoice): means.Meaning[] {
   if (field === 'time') return [means.time]
   if (field === 'ip') return [means.address]
+  if (isEntryField(field)) return [means.verbatim(field)]
   if (field === 'path') return means.requestOrTarget
   if (field === 'duration') return [means.duration(perSecond ?? 1)]
   return [[means.status, means.size, means.query].find((meaning) => meaning.field === field) ?? means.text(field)]
+}
+
+/** Every one has the same properties, which keeps the loop over them fast. */
+function ranked({ field, read, shortcut, perSecond, guesses }: means.Meaning, rank: number): Ranked {
+  return { field, read, shortcut, perSecond, guesses, rank, index: RANKED_FIELDS.indexOf(field) }
 }
 
 /** What labels mean, in one dialect and under the user's choices. */
@@ -143,7 +173,8 @@ export class Vocabulary {
     const free = (meaning: means.Meaning): boolean => choices.every(({ field }) => field !== meaning.field)
     add(dialect?.words ?? [], free)
     const replaced = dialect?.instead?.flatMap(([names]) => namesIn(names)) ?? []
-    const isUsual = (field: Field | 'time'): boolean => dialect?.usualFor?.includes(field) ?? true
+    const isUsual = (field: Field | 'time'): boolean =>
+      isEntryField(field) || (dialect?.usualFor?.includes(field) ?? true)
     add(USUAL, (meaning, name) => free(meaning) && isUsual(meaning.field) && !replaced.includes(name))
     add(dialect?.instead ?? [], free)
   }
@@ -170,14 +201,20 @@ export class Vocabulary {
     const known = this.byName.get(name) ?? []
     const rank = this.ranks++
     const fresh = meanings.filter(({ field }) => known.every((meaning) => meaning.field !== field))
-    this.byName.set(name, [...known, ...fresh.map((meaning) => ({ ...meaning, rank }))])
+    this.byName.set(name, [...known, ...fresh.map((meaning) => ranked(meaning, rank))])
   }
 }
 
 let usual: Vocabulary | undefined
+const usualByLabel = new Map<string, (Field | 'time')[]>()
 
-/** The fields that a label usually gives. Formats use it to tell names from data. */
+/** The time or the fields of a request that a label usually gives. Formats use it to tell names from data. */
 export function usualFields(label: string): (Field | 'time')[] {
   usual ??= new Vocabulary(undefined, [], false)
-  return usual.meaningsOf(label).map(({ field }) => field)
+  let fields = usualByLabel.get(label)
+  if (!fields) {
+    fields = usual.meaningsOf(label).flatMap(({ field }) => (isEntryField(field) ? [] : field))
+    if (usualByLabel.size < MOST_LABELS) usualByLabel.set(label, fields)
+  }
+  return fields
 }

@@ -25,7 +25,7 @@ const SPECIFIERS: Record<string, string> = {
 const SHORTHANDS: Record<string, string> = { '%F': '%Y-%m-%d', '%T': '%H:%M:%S', '%D': '%m/%d/%y', '%R': '%H:%M' }
 
 /** A strftime pattern as the source of a regular expression, with a named group for each part of the time. */
-export function strftimeSource(pattern: string): string {
+export function strftimeSource(pattern: string, yearIsKnown = false): string {
   const refuse = (why: string): never => {
     throw new UsageError(`the time format '${pattern}' ${why}. An example: '%d/%m/%Y %H:%M:%S'`)
   }
@@ -37,6 +37,7 @@ export function strftimeSource(pattern: string): string {
     })
   const parts = [...source.matchAll(/\(\?<(\w+)>/g)].map(([, name]) => name)
   if (new Set(parts).size < parts.length) refuse('names a part twice')
-  for (const part of ['year', 'month', 'day']) if (!parts.includes(part)) refuse(`has no ${part}`)
+  if (!yearIsKnown && !parts.includes('year')) refuse('has no year, and no --year gives one')
+  for (const part of ['month', 'day']) if (!parts.includes(part)) refuse(`has no ${part}`)
   return source
 }

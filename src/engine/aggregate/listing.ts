@@ -3,7 +3,16 @@ import type { ByteWriter } from '../../base/binary/writer.ts'
 import { parseExact, quoteBigIntegers, stringifyExact } from '../../base/text/exact-json.ts'
 import { isoText } from '../../base/time/iso.ts'
 import type { Zone } from '../../base/time/zone.ts'
-import { isField, isFreeText, type LogRecord, lookUp, namesOf } from '../../formats/record.ts'
+import type { Parsed } from '../../formats/outcome.ts'
+import {
+  ENTRY_FIELDS,
+  isEntryField,
+  isField,
+  isFreeText,
+  type LogRecord,
+  lookUp,
+  namesOf,
+} from '../../formats/record.ts'
 import { valueIn } from '../scan/cells.ts'
 import type { Column, Columns } from '../scan/columns.ts'
 import type { Collector, RecordAggregate, Rolling, Selection } from './aggregate.ts'
@@ -31,8 +40,19 @@ export const META = ['topic', 'partition', 'offset', 'key']
 /** The names to show of a record: its fields, then the labels that did not become one. */
 function shownNames(record: LogRecord): string[] {
   const names = namesOf(record).filter((name) => isField(name) || !record.spent.includes(name))
-  const message = isFreeText(record) ? names.filter((name) => /^(?:message|log|payload)$/i.test(name)) : []
-  return ['time', ...new Set([...message, ...names])]
+  if (record.textual && !isFreeText(record)) return ['time', ...new Set([...ENTRY_FIELDS, ...names])]
+  // A request's level and message, and those of free text, are shown only under the log's own names.
+  const isLabel = (name: string): boolean => [record.labels, ...record.envelopes].some((labels) => labels.has(name))
+  const ownNames = isFreeText(record) || record.fields.path !== undefined
+  const shown = ownNames ? names.filter((name) => name === 'stack' || !isEntryField(name) || isLabel(name)) : names
+  const message = isFreeText(record) ? shown.filter((name) => /^(?:message|log|payload)$/i.test(name)) : []
+  return ['time', ...new Set([...message, ...shown])]
+}
+
+/** A record's text as it came, one character to a byte. */
+function rawOf(selection: Selection, row: number): string {
+  const text = (selection.parsed(row) as Parsed | undefined)?.text
+  return (text === undefined ? selection.line(row) : Buffer.from(text)).toString('latin1')
 }
 
 /** `consume`: the records themselves, in the order of the input. */
@@ -62,6 +82,8 @@ export class ListAggregate implements RecordAggregate<Listing> {
     const raw = this.spec.form === 'raw'
     const idOf = this.spec.identify?.(columns)
     let states: Listing[] = []
+    // Wanting the stack gets raw entries all their lines, and wanting the duration gets an assumed unit mentioned.
+    if (raw || !this.spec.fields) columns.add({ kind: 'mapped', field: raw ? 'stack' : 'duration', map: () => 0 })
     return {
       plain: !raw,
       begin(): void {
@@ -74,7 +96,7 @@ export class ListAggregate implements RecordAggregate<Listing> {
           state.records++
           if (state.items.length === this.most) continue
           state.items.push(
-            raw ? selection.line(row).toString('latin1') : this.itemOf(selection, row, named, idOf?.(selection, row)),
+            raw ? rawOf(selection, row) : this.itemOf(selection, row, named, idOf?.(selection, row)),
           )
         }
       },
@@ -138,9 +160,10 @@ export class ListAggregate implements RecordAggregate<Listing> {
   }
 
   private itemOf(selection: Selection, row: number, named: Map<string, Column>, id?: string): string {
-    const { record } = selection.parsed(row)
+    const { record, origin: heldOrigin } = selection.parsed(row)
     const { fields, meta } = this.spec
-    const message = meta || fields?.some((name) => META.includes(name)) ? selection.message(row) : undefined
+    const message =
+      meta || fields?.some((name) => META.includes(name)) ? (heldOrigin ?? selection.message(row)) : undefined
     const origin: Record<string, unknown> = message
       ? { ...message, key: message.key && Buffer.from(message.key).toString() }
       : {}

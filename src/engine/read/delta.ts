@@ -2,6 +2,7 @@ import { byteSize } from '../../base/text/amounts.ts'
 import type { Context } from '../../formats/context.ts'
 import type { Malformed } from '../../formats/outcome.ts'
 import type { BlockSink, Input, Payload } from '../../sources/source.ts'
+import type { Assumptions } from '../scan/scanner.ts'
 import type { PackedPanes, Pane } from '../window/store.ts'
 
 /** `read` is always the sum of the other four. */
@@ -47,6 +48,7 @@ export interface Observations {
   encoding?: string
   /** Set if some records came after the window that is compared with theirs was forgotten. */
   uncompared?: boolean
+  assumed?: Assumptions
   /** How many lines the plain parser read. */
   plainLines: number
 }

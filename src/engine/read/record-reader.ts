@@ -130,7 +130,12 @@ export class RecordReader<S> implements Reader<S>, ScanListener {
     this.panes.finish(delta, this.collector.finish(this.panes.count), this.assignment.pack ? this.aggregate : undefined)
     delta.lines = scanner.lines
     delta.context = this.parser.context
-    delta.observations = { ...this.census.take(), encoding: scanner.decoder.guessed, plainLines: scanner.plainLines }
+    delta.observations = {
+      ...this.census.take(),
+      encoding: scanner.decoder.guessed,
+      plainLines: scanner.plainLines,
+      assumed: scanner.assumed,
+    }
     if (this.uncompared) delta.observations.uncompared = true
     return delta
   }
@@ -138,6 +143,13 @@ export class RecordReader<S> implements Reader<S>, ScanListener {
   sample(parsed: Parsed): void {
     if (!Number.isNaN(parsed.record.time)) this.delta.offset ??= parsed.record.offset
     this.census.sample(parsed)
+  }
+
+  held(parsed: Parsed, place: number): void {
+    const message = this.block.messageAt(place)
+    const { kafka } = this.assignment.input
+    parsed.origin = message &&
+      kafka && { ...kafka, offset: message.offset, key: message.key && Buffer.from(message.key).toString() }
   }
 
   malformed({ reason, nearest }: Malformed, place: number): void {

@@ -1,10 +1,12 @@
 import { availableParallelism } from 'node:os'
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { type Context, sameContext } from '../../formats/context.ts'
+import { aheadOf } from '../../formats/framing/seam.ts'
 import type { Chunk, Feed, Input, Payload, Position, Source } from '../../sources/source.ts'
 import type { Assignment, Delta } from '../read/delta.ts'
 import type { Job } from '../read/job.ts'
 import type { DeltaSource, InputUpdate } from './delta-source.ts'
+import { EntrySeams } from './entry-seams.ts'
 import type { Executor, WorkerSetup } from './executor.ts'
 import { Pool, QUEUED_PER_WORKER } from './pool.ts'
 import { WORTH_THREADS } from './threads.ts'
@@ -58,6 +60,7 @@ export class ChunkScheduler<S> implements DeltaSource<S>, Feed {
   private readonly stopping = new AbortController()
   private readonly reading: Promise<void>
   private readonly workers: number
+  private readonly seams: EntrySeams<S>
   private pool: Pool<S> | undefined
   private ended: { error?: unknown } | undefined
   private pushed = 0
@@ -78,6 +81,7 @@ export class ChunkScheduler<S> implements DeltaSource<S>, Feed {
     // For Kafka the main thread keeps to the connections, so every core gets a worker.
     this.workers = options.count ? 0 : options.kafka && !options.threads ? threads : threads - 1
     this.endless = source.endless
+    this.seams = new EntrySeams(execute)
     this.reading = source
       .read(this, progress.positions(), this.stopping.signal)
       .then(
@@ -130,6 +134,8 @@ export class ChunkScheduler<S> implements DeltaSource<S>, Feed {
         if ('error' in this.ended) throw this.ended.error
         break
       } else if (this.woken) {
+        const released = head ? undefined : this.seams.release((input) => this.progress.contextOf(input))
+        if (released) return released
         this.woken = false
         return 'idle'
       } else await new Promise<void>((resolve) => (this.changed = resolve))
@@ -192,7 +198,9 @@ export class ChunkScheduler<S> implements DeltaSource<S>, Feed {
   private assignmentFor(place: QueuedChunk<S>): Assignment {
     const { input, payload, flow } = place.chunk
     const { count, resumable } = this.options
-    place.assumed = this.progress.contextOf(input)
+    const context = this.progress.contextOf(input)
+    const ahead = this.seams.inUse && count === undefined && this.queue.indexOf(place) > 0
+    place.assumed = ahead ? aheadOf(context) : context
     const limit = count === undefined ? undefined : count - this.counted
     const last = flow === 'ended' && (input.end ? input.end === 'final' : !resumable || this.endless)
     return { input, payload, context: place.assumed, limit, last, pack: this.progress.takesPacked }
@@ -209,13 +217,17 @@ export class ChunkScheduler<S> implements DeltaSource<S>, Feed {
   private arrive(place: QueuedChunk<S>): InputUpdate<S> {
     const { chunk } = place
     const context = this.progress.contextOf(chunk.input)
-    const stale = !place.delta || !sameContext(place.assumed as Context, context)
+    const { assumed = context } = place
+    let delta = place.delta?.()
+    if (delta && assumed.leading) delta = this.seams.join(chunk.input, assumed, context, delta)
+    const stale = !delta || !(assumed.leading || sameContext(assumed, context))
     const unread = chunk.payload ? stale : chunk.flow === 'ended' && context.held
-    let delta = unread ? this.read(place) : place.delta?.()
+    if (unread) delta = this.read(place)
     if (delta?.packed && !this.progress.takesPacked) delta = this.read(place)
     const late = delta?.panes.map(({ start }) => start).filter((start) => this.progress.isForgotten(start))
     if (late?.length) delta = this.read(place, new Set(late))
     chunk.release?.()
+    if (delta) this.seams.note(chunk, delta.context)
     if (place.byWorker) this.fromWorkers += delta?.lines ?? 0
     this.counted += delta?.tally.counted ?? 0
     if (delta?.halted !== undefined) this.finished = true

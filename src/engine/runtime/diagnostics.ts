@@ -16,6 +16,7 @@ import type { Query } from '../../query/query.ts'
 import type { Observations, Tally } from '../read/delta.ts'
 import { REJECTS_SHOWN } from '../read/delta.ts'
 import { inPeriod } from '../scan/filter.ts'
+import { type AssumptionNotices, adviceOnNoRequests, adviceOnUnreadable } from './format-notices.ts'
 import { describeReject, type PlacedReject } from './rejects.ts'
 
 const MOST_NAMES = 200
@@ -50,6 +51,7 @@ export class Diagnostics {
   private witnessed = 0
   /** Held back until something is counted: if nothing ever is, one message says it better. */
   private examples: PlacedReject[] = []
+  private readonly assumptions: AssumptionNotices
   private shown = 0
   private encodingTold = false
   private fieldsTold = false
@@ -59,9 +61,11 @@ export class Diagnostics {
     private readonly notices: Notices,
   ) {
     this.operator = operatorOf(query)
+    this.assumptions = new AssumptionNotices(notices)
   }
 
-  note({ formats, names, unseen, encoding, plainLines }: Observations, inputName: string): void {
+  note({ formats, names, unseen, encoding, plainLines, assumed }: Observations, inputName: string): void {
+    this.assumptions.note(assumed)
     this.plainLines += plainLines
     for (const format of formats) {
       if (this.formats.has(format) || this.formats.size >= MOST_FORMATS) continue
@@ -147,9 +151,7 @@ export class Diagnostics {
       return undefined
     }
     const [example] = this.examples
-    const advice = example?.reason.includes(' --')
-      ? ''
-      : `\n--log-format takes your nginx log_format or Apache LogFormat, and --delimiter with --columns describes columns; 'logstream consume -o raw' shows any lines`
+    const advice = adviceOnUnreadable(example)
     const shown = example ? `\n${describeReject(example)}${advice}` : ''
     return new RunError(`no line could be read as a record, of ${plural(tally.read, 'line')}${shown}`)
   }
@@ -203,7 +205,9 @@ export class Diagnostics {
 
   private tellWhyEmpty(): void {
     const { where, since, until } = this.query.filter
-    if ((since || until) && this.lastTime !== undefined && !inPeriod(this.query.filter, this.lastTime)) {
+    const noRequests = /^(?:count-paths|pvuv)$/.test(this.query.preset.command) && adviceOnNoRequests(this.names)
+    if (noRequests) this.notices.info(noRequests)
+    else if ((since || until) && this.lastTime !== undefined && !inPeriod(this.query.filter, this.lastTime)) {
       this.notices.info(`no record passed the filters; the last one read is of ${isoText(this.lastTime, 0)}`)
     } else if (where && !neededFields(this.query).some(([field]) => this.unseen?.has(field))) {
       this.notices.info(

@@ -56,8 +56,8 @@ export class RunState<S> implements ReadProgress {
   /** A file begins with the lines still held from the file that it replaced, but not with that file's header. */
   contextOf(input: Input): Context {
     const own = this.bookmarks.get(input.series ?? input.id)?.context ?? NO_CONTEXT
-    const held = this.predecessorOf(input)?.context.held
-    return held ? { ...own, held } : own
+    const { held, open } = this.predecessorOf(input)?.context ?? NO_CONTEXT
+    return held || open !== undefined ? { ...own, held, open } : own
   }
 
   positions(): Map<string, Position> {

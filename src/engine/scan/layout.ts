@@ -1,8 +1,11 @@
-import type { Header } from '../../formats/format.ts'
-import type { Parsed } from '../../formats/outcome.ts'
-import type { Interpreter } from '../../formats/parser.ts'
-import { isFreeText } from '../../formats/record.ts'
-import type { Shape, Slot } from '../../formats/shape.ts'
+import { mayContinue } from '../../formats/framing/continuation.ts'
+import type { LineParser } from '../../formats/line-parser.ts'
+import type { Layer, Parsed } from '../../formats/outcome.ts'
+import { isTimed } from '../../formats/outcome.ts'
+import { isEntryField, isField, isFreeText, labelAnswers, lookUp } from '../../formats/record.ts'
+import { type Interpreter, resolve } from '../../formats/resolve.ts'
+import { type Shape, type Slot, shapeTime } from '../../formats/shape.ts'
+import { usualFields } from '../../formats/vocabulary.ts'
 import { fieldOf } from './cells.ts'
 import { opsFor, type Places, type Target } from './ops.ts'
 import type { Op } from './program.ts'
@@ -24,28 +27,101 @@ function placesOf(shape: Shape): Places | undefined {
   return places
 }
 
-/** The whole line's shape, and each layer's labels in it, innermost first. */
-function compose(parsed: Parsed, wanted: Set<string>, header: Header | undefined): [Shape, Places[]] | undefined {
+/** The layer whose time a record has, and the stamps that give that time. Undefined if its values decide which. */
+function timingOf(
+  { record, layers }: Parsed,
+  parser: LineParser,
+): (Interpreter & { depth: number; zoneless?: boolean }) | undefined {
+  const readings = layers.map(({ match }) => {
+    const interpreter = parser.interpreterOf(match.dialect)
+    const named = interpreter.vocabulary.candidates(match.labels.keys(), 'time').length > 0
+    return { interpreter, named, ...resolve(match.labels, interpreter) }
+  })
+  let depth = readings.findLastIndex(({ named }) => named)
+  if (depth < 0 || Number.isNaN(readings[depth].time)) return undefined
+  if (readings[depth].assumedYear && !record.assumedYear)
+    depth = readings.findLastIndex((one) => one.time === record.time)
+  if (depth < 0) return undefined
+  const { interpreter, time, zoneless } = readings[depth]
+  if (depth === 0) return { ...interpreter, depth }
+  // A time with no zone may have taken its envelope's.
+  const read: Interpreter['stamps']['read'] = (value) => {
+    const stamp = interpreter.stamps.read(value)
+    return stamp && !stamp.zoneless === !zoneless ? { ...stamp, time: stamp.time + record.time - time } : undefined
+  }
+  return { ...interpreter, stamps: { read, advice: () => '' }, depth, zoneless }
+}
+
+/** Holds an envelope's time to the zone of the sample's. */
+function withFixedZone(shape: Shape, labels: Map<string, unknown>): Shape {
+  return shape.flatMap((piece) => {
+    if (typeof piece === 'string' || !piece.label || !usualFields(piece.label).includes('time')) return piece
+    const text = labels.get(piece.label)
+    const isWhole = slotsOf(shape).filter(({ label }) => label === piece.label).length === 1
+    return isWhole && typeof text === 'string' && /^\d.*:\d\d:/.test(text) ? shapeTime(text, piece.label) : piece
+  })
+}
+
+/** An envelope's shape round text that no format reads. Each distinct text is tried once, to see that none does. */
+function withFreeText(shape: Shape, parsed: Parsed, parser: LineParser): Shape | undefined {
+  const { format, match } = parsed.layers[parsed.layers.length - 1]
+  const mayStandAlone = [...match.labels.keys()].some((label) => usualFields(label).includes('status'))
+  if (!/^(?:json|syslog)$/.test(format.name) || match.envelope?.piece || mayStandAlone || !isTimed(parsed))
+    return undefined
+  const guard = (text: string): boolean =>
+    !mayContinue(text) && !/^message repeated|\|~\|/.test(text) && parser.isFreeText(text)
+  const isPayload = (piece: Shape[number]): piece is Slot =>
+    typeof piece !== 'string' && piece.label === match.envelope?.payload
+  return shape.map((piece) => (isPayload(piece) ? { ...piece, guard, escapes: false } : piece))
+}
+
+/** The whole line's shape, and each layer's labels in it, outermost first. */
+function compose(
+  parsed: Parsed,
+  wanted: Set<string>,
+  parser: LineParser,
+  fixZones: boolean,
+): [Shape, Places[]] | undefined {
+  const { layers } = parsed
   let shape: Shape | undefined
-  for (const [depth, { format, line, match }] of [...parsed.layers.entries()].reverse()) {
-    // In an envelope, a slot for "the rest" would stop at the first escaped quote; wanting the agent rules it out.
-    const own = format.shape?.(line, depth > 0 ? new Set([...wanted, 'ua']) : wanted, header)
-    if (!own || (!shape && match.envelope)) return undefined
+  for (const [depth, { format, line, match }] of [...layers.entries()].reverse()) {
+    const { envelope } = match
+    if (match.half || match.entry === 'continues' || envelope?.times !== undefined) return undefined
+    // In JSON, a slot for "the rest" would stop at the first escaped quote; wanting the agent rules it out.
+    const quoted = layers.slice(0, depth).some((layer) => layer.format.name === 'json')
+    let own = format.shape?.(line, quoted ? new Set([...wanted, 'ua']) : wanted, parser.context.header)
+    if (own && !shape && envelope && envelope.yieldsTo !== 'request') {
+      own = isFreeText(parsed.record) ? withFreeText(own, parsed, parser) : undefined
+    }
+    if (!own) return undefined
+    if (shape && fixZones) own = withFixedZone(own, match.labels)
     const pieces: Shape = own.map((piece) => (typeof piece === 'string' ? piece : { ...piece, depth }))
     if (shape) {
-      const at = pieces.findIndex((piece) => typeof piece !== 'string' && piece.label === match.envelope?.payload)
+      const at = pieces.findIndex((piece) => typeof piece !== 'string' && piece.label === envelope?.payload)
       const embed = (pieces[at] as Slot | undefined)?.embed
-      if (!embed || match.envelope?.piece?.last === false) return undefined
-      const newline = /\r?\n$/.exec(String(match.labels.get(match.envelope?.payload as string)))?.[0] ?? ''
+      if (!embed || envelope?.piece?.last === false) return undefined
+      const newline = /\r?\n$/.exec(String(match.labels.get(envelope?.payload as string)))?.[0] ?? ''
       pieces.splice(at, 1, ...embed([...shape, newline]))
     }
     shape = pieces
   }
   const whole = shape ?? []
-  const places = parsed.layers.map((_, depth) =>
-    placesOf(slotsOf(whole).filter((slot) => (slot as Deep).depth === depth)),
-  )
-  return places.every((layer) => layer !== undefined) ? [whole, places.reverse()] : undefined
+  const places = layers.map((_, depth) => placesOf(slotsOf(whole).filter((slot) => (slot as Deep).depth === depth)))
+  return shape && places.every((layer) => layer !== undefined) ? [whole, places] : undefined
+}
+
+/** Whether the ops can find a name's value: in a slot, and for a field among the innermost layer's labels. */
+function isInSlots(name: string, { record, layers }: Parsed, places: Places[], { vocabulary }: Interpreter): boolean {
+  const holders = [record.labels, ...record.envelopes].filter((labels) => labels.get(name) !== undefined)
+  if (!isField(name)) {
+    const depth = layers.findLastIndex(({ match }) => match.labels.get(name) !== undefined)
+    return holders.length === 0 || (depth >= 0 && places[depth].has(name))
+  }
+  const own = places[places.length - 1]
+  const candidates = vocabulary.candidates(layers[layers.length - 1].match.labels.keys(), name)
+  if (candidates.length === 0) return lookUp(record, name) === undefined
+  const labelMayAnswer = !isEntryField(name) && labelAnswers(record, name) && (isFreeText(record) || holders.length > 0)
+  return !labelMayAnswer && candidates.every(({ label }) => own.has(label))
 }
 
 /**
@@ -54,18 +130,26 @@ function compose(parsed: Parsed, wanted: Set<string>, header: Header | undefined
  */
 export function learnLayout(
   parsed: Parsed,
-  header: Header | undefined,
-  interpreter: Interpreter,
+  parser: LineParser,
   target: Target,
 ): { shape: Shape; ops: Op[] } | undefined {
-  const wanted = new Set(target.columns.flatMap(({ column }) => [column.field, fieldOf(column)]))
-  if (target.timeAddress) wanted.add('time')
-  const composed = isFreeText(parsed.record) ? undefined : compose(parsed, wanted, header)
+  const { layers } = parsed
+  const names = target.columns.flatMap(({ column }) => [column.field, fieldOf(column)])
+  const timing = target.timeAddress ? timingOf(parsed, parser) : undefined
+  const hasTimeLabel = ({ match }: Layer): boolean =>
+    parser.interpreterOf(match.dialect).vocabulary.candidates(match.labels.keys(), 'time').length > 0
+  if (layers.length === 0) return undefined
+  if (target.timeAddress && !timing && (!target.timeOptional || layers.some(hasTimeLabel))) return undefined
+  const composed = compose(parsed, new Set(timing ? [...names, 'time'] : names), parser, timing?.zoneless === true)
   if (!composed) return undefined
   const [shape, places] = composed
-  const ops = opsFor(
-    { ...interpreter, labels: parsed.record.labels, time: parsed.record.time, slots: slotsOf(shape), places },
-    target,
-  )
-  return ops && { shape, ops }
+  const { labels, dialect } = layers[layers.length - 1].match
+  const interpreter = parser.interpreterOf(dialect)
+  if (!names.every((name) => name === 'time' || isInSlots(name, parsed, places, interpreter))) return undefined
+  const sample = { ...interpreter, labels, time: parsed.record.time, slots: slotsOf(shape), places: places.toReversed() }
+  const ops = opsFor(sample, timing ? { ...target, timeAddress: undefined } : target)
+  if (!timing) return ops && { shape, ops }
+  const timeSample = { ...sample, ...timing, labels: layers[timing.depth].match.labels, slots: [], places: [places[timing.depth]] }
+  const timeOps = opsFor(timeSample, { ...target, columns: [] })
+  return ops && timeOps && { shape, ops: [...ops, ...timeOps] }
 }

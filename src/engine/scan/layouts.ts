@@ -1,6 +1,7 @@
 import type { Header } from '../../formats/format.ts'
+import { beginsEntry } from '../../formats/framing/continuation.ts'
+import type { LineParser } from '../../formats/line-parser.ts'
 import type { Parsed } from '../../formats/outcome.ts'
-import type { Parser } from '../../formats/parser.ts'
 import type { Kernel } from '../../kernel/kernel.ts'
 import type { Cell } from './cells.ts'
 import { learnLayout } from './layout.ts'
@@ -10,7 +11,11 @@ import { linkLayouts, type Op, PROGRAM_SIZE, takeHits, writeLayout } from './pro
 const MOST = 8
 const LONGEST_PAUSE = 1024
 
+/** Whether lines begin an application's entry: none do, all do and are in no envelope, or it must be looked at. */
+type Entries = 'none' | 'all' | 'some'
+
 interface Known {
+  entries: Entries
   address: number
   signature: string
   firstReader: number
@@ -19,6 +24,8 @@ interface Known {
 
 /** The layouts that the kernel tries. They are learned from lines that the plain parser had to read. */
 export class Layouts {
+  /** Of the lines that the kernel takes. */
+  entries: Entries = 'none'
   private known: Known[] = []
   private header: Header | undefined
   private readonly base: number
@@ -30,7 +37,7 @@ export class Layouts {
 
   constructor(
     private readonly kernel: Kernel,
-    private readonly parser: Parser,
+    private readonly parser: LineParser,
     private readonly target: Target,
   ) {
     // One more than is kept: a new layout is written before it is known to be worth a place.
@@ -68,8 +75,7 @@ export class Layouts {
   }
 
   private learn(parsed: Parsed): boolean {
-    const interpreter = this.parser.interpreterOf(parsed.layers.at(-1)?.match.dialect)
-    const layout = learnLayout(parsed, this.header, interpreter, this.target)
+    const layout = learnLayout(parsed, this.parser, this.target)
     if (!layout) return false
     const { shape, ops } = layout
     const signature = JSON.stringify([shape, ops.map(({ code, count, first }) => [code, count, first?.label])])
@@ -83,7 +89,9 @@ export class Layouts {
       const hits = this.known.map((other) => takeHits(memory, other.address))
       this.known.splice(hits.indexOf(Math.min(...hits)), 1)
     }
-    this.known.push({ address, signature, firstReader: this.readers, ops })
+    const entries = !beginsEntry(parsed) ? 'none' : parsed.layers.length === 1 ? 'all' : 'some'
+    this.entries = this.known.every((other) => other.entries === entries) ? entries : 'some'
+    this.known.push({ entries, address, signature, firstReader: this.readers, ops })
     this.readers += ops.length
     linkLayouts(
       memory,

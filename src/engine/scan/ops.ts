@@ -1,9 +1,8 @@
 // The ops of a layout: how the kernel gets each cell from a line's slots, just as the plain parser would.
 import { parseExact } from '../../base/text/exact-json.ts'
 import type { Meaning } from '../../formats/meanings.ts'
-import type { Interpreter } from '../../formats/parser.ts'
 import { type Field, isField, type Labels } from '../../formats/record.ts'
-import { dateAndClock, givesWay } from '../../formats/resolve.ts'
+import { dateAndClock, givesWay, type Interpreter } from '../../formats/resolve.ts'
 import { type Slot, without } from '../../formats/shape.ts'
 import { type Cell, derivedFrom, fieldOf, OF_TIME } from './cells.ts'
 import type { Column } from './columns.ts'

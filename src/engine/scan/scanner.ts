@@ -4,7 +4,7 @@ import { isTimed, type Malformed, type Outcome, type Parsed } from '../../format
 import type { Parser } from '../../formats/parser.ts'
 import { Kernel, PADDING } from '../../kernel/kernel.ts'
 import { Batch, ROWS } from './batch.ts'
-import { type Cell, CellMaker, valueFor } from './cells.ts'
+import { type Cell, CellMaker, fieldOf, valueFor } from './cells.ts'
 import type { Column } from './columns.ts'
 import { Layouts } from './layouts.ts'
 
@@ -15,18 +15,32 @@ export interface ScanOptions {
   encoding?: string
   /** Sends every line through the plain parser, so that each row has its record. */
   plain?: boolean
+  /** Gives each entry's row at its first line, even if the columns would want the lines that continue it. */
+  firstLinesOnly?: boolean
 }
 
 /** Takes what a scanner finds. Places are offsets into the scanner's input space. */
 export interface ScanListener {
-  /** Some records. `placeOf` gives where a row's line begins; `parsed` is filled only under the `plain` option. */
+  /** Some records. `placeOf` gives where a row's line begins; `parsed` is filled under the `plain` option, and for a
+   * record with a `text` of its own. */
   records(batch: Batch, placeOf: (row: number) => number, parsed: (Parsed | undefined)[]): void
   malformed(outcome: Malformed, start: number): void
   /** A record from the plain parser, with a time or without. The first of each run of lines is always one. */
   sample(parsed: Parsed): void
+  /** An entry that is held past the end of the lines being scanned, after which it has no place. */
+  held?(parsed: Parsed, start: number): void
+}
+
+/** What was taken for granted about the records, which the user should be told. */
+export interface Assumptions {
+  /** The year of times that have none. */
+  year?: number
+  /** The label of a duration that the query reads, which has no unit and was taken for seconds. */
+  seconds?: string
 }
 
 const FEWEST_AHEAD = 4
+const TAB = 9
 const LF = 10
 const CR = 13
 const NO_TIME = 'it has no time with a full date; --field time=KEY names one, and --time arrival needs none'
@@ -37,6 +51,11 @@ export class Scanner {
   /** Lines seen, and how many of them the plain parser read. */
   lines = 0
   plainLines = 0
+  assumed: Assumptions = {}
+  private readonly readsDuration: boolean
+  /** Where the entry that the parser holds begins; -1 if that was before the lines being scanned. */
+  private heldAt = -1
+  private considered: Outcome | undefined
   private readonly kernel: Kernel
   private readonly layouts: Layouts
   private readonly maker: CellMaker
@@ -61,6 +80,10 @@ export class Scanner {
     private readonly listener: ScanListener,
   ) {
     const { columns, timed, encoding } = options
+    const fields = columns.map(fieldOf)
+    parser.timed = timed === true
+    parser.joins = !options.firstLinesOnly && (options.plain || fields.includes('message') || fields.includes('stack'))
+    this.readsDuration = fields.includes('duration')
     const kernel = new Kernel((reader, text, at) => {
       const cell = this.layouts.read(reader, text)
       if (cell !== undefined) this.store(at, cell)
@@ -72,7 +95,7 @@ export class Scanner {
     // The time comes first. The extra bytes keep the columns from sharing cache sets.
     this.addresses = Array.from({ length: columns.length + 1 }, () => kernel.allocate(ROWS * 8 + 64))
     this.startsAt = kernel.allocate((ROWS + 65) * 4)
-    this.layouts = new Layouts(kernel, parser, {
+    this.layouts = new Layouts(kernel, parser.lines, {
       columns: columns.map((column, i) => ({ column, address: this.addresses[i + 1] })),
       timeAddress: timed ? this.addresses[0] : undefined,
       spareAddress: kernel.allocate(ROWS * 8),
@@ -92,6 +115,7 @@ export class Scanner {
   /** Starts a new run of lines. */
   begin(): void {
     this.lines = this.plainLines = 0
+    this.assumed = {}
     this.sampled = false
     this.decoder.guessed = undefined
   }
@@ -103,75 +127,141 @@ export class Scanner {
 
   /** Scans the lines in [start, end) of the input space. */
   scan(start: number, end: number): void {
+    const { parser, layouts } = this
     this.utf8 = arrivesAsUtf8(this.options.encoding) ? undefined : false
     for (let at = start; at < end; ) {
-      if (!this.options.plain && this.layouts.usable && this.sampled) at = this.scanAhead(at, end)
-      else {
-        const next = this.space.indexOf(LF, at) + 1
-        for (const outcome of this.parseLine(at, next, end).outcomes) this.take(outcome, at)
-        this.lines++
-        at = next
-      }
+      if (this.options.plain || !this.sampled || !layouts.usable || parser.awaitsHalf) at = this.scanLine(at, end)
+      else if (parser.joins && (layouts.entries !== 'none' || parser.heldEntry)) at = this.scanEntries(at, end)
+      else at = this.scanAhead(at, end)
     }
+    if (parser.heldEntry && this.heldAt >= 0) this.listener.held?.(parser.heldEntry, this.heldAt)
+    this.heldAt = -1
     this.deliver()
   }
 
-  /** Reads what is held of split lines, at the end of an input. */
+  /** Reads what is held of split lines and entries, at the end of an input. */
   flush(): void {
     for (const outcome of this.parser.flush()) this.take(outcome, -1)
     this.deliver()
   }
 
-  /** Lets the kernel fill rows, and the plain parser the gaps that it leaves. Returns where the next line begins. */
+  /** Reads one line with the plain parser. This and the next two return where the next line begins. */
+  private scanLine(at: number, end: number): number {
+    const next = this.space.indexOf(LF, at) + 1
+    const held = this.parser.heldEntry
+    this.takeAll(this.parseLine(at, next, end).outcomes, at, held)
+    this.lines++
+    return next
+  }
+
+  /** Lets the kernel fill rows, and the plain parser the gaps that it leaves. */
   private scanAhead(at: number, end: number): number {
-    const { batch, input, starts } = this
-    const { scan, declined } = this.kernel.exports
+    const { batch, input, starts, parser } = this
     const first = batch.length
-    const last = scan(
-      input + at,
-      input + end,
-      first,
-      Math.min(ROWS, first + this.ahead),
-      this.startsAt,
-      this.utf8 === true,
-    )
-    for (let i = 0, row = declined(0); row >= 0; row = declined(++i)) {
+    const last = this.runKernel(at, end, this.ahead)
+    // The kernel gives every line a row. Those from `from` on are yet to be kept, and move up past lines with no record.
+    let from = first
+    for (let i = 0, row = this.kernel.exports.declined(0); row >= 0; row = this.kernel.exports.declined(++i)) {
       const [start, next] = [starts[row] - input, starts[row + 1] - input]
+      this.keepRows(from, row)
+      from = row + 1
+      if (parser.skipsIndented && this.space[start] === TAB) continue
       const { outcomes, news } = this.parseLine(start, next, end)
+      if (!news && outcomes.length === 0) continue
       if (!news && outcomes.length === 1 && this.isRow(outcomes[0])) {
-        this.fill(row, outcomes[0], start)
+        this.fill(batch.length++, outcomes[0], start)
         continue
       }
-      // The rows after this one are in the wrong places, or could be read differently now.
+      // The rows after this one could be read differently now, or have no room before them.
       this.ahead = Math.max(FEWEST_AHEAD, (row - first) * 2)
-      this.lines += row + 1 - first
-      batch.length = row
-      for (const outcome of outcomes) this.take(outcome, start)
+      this.lines += from - first
+      this.takeAll(outcomes, start, undefined)
       return next
     }
     this.ahead = Math.min(ROWS, this.ahead * 2)
     this.lines += last - first
-    batch.length = last
     const next = starts[last] - input
-    if (last === ROWS || this.maker.full) this.deliver()
+    this.keepRows(from, last)
+    if (batch.length === ROWS || this.maker.full) this.deliver()
     return next
+  }
+
+  /**
+   * For a query that needs whole entries. The kernel keeps only lines that are followed by another that it takes, since
+   * nothing can continue those. The plain parser holds the last of each run until the next run begins.
+   */
+  private scanEntries(at: number, end: number): number {
+    const { batch, parser } = this
+    const { declined } = this.kernel.exports
+    if (parser.heldEntry) {
+      this.runKernel(at, end, 1)
+      if (declined(0) >= 0) return this.scanLine(at, end)
+      for (const entry of parser.close()) this.take(entry, this.heldAt)
+    }
+    const first = batch.length
+    const last = this.runKernel(at, end, this.ahead)
+    const stop = declined(0) >= 0 ? declined(0) : last
+    this.ahead = Math.min(ROWS, Math.max(FEWEST_AHEAD, stop < last ? (stop - first) * 2 : this.ahead * 2))
+    batch.length = Math.max(first, stop - 1)
+    this.lines += batch.length - first
+    const start = this.starts[batch.length] - this.input
+    if (this.maker.full) this.deliver()
+    const next = this.scanLine(start, end)
+    // The line that the kernel declined is known to need the plain parser.
+    return stop > first && stop < last ? this.scanLine(next, end) : next
+  }
+
+  /** Fills up to `most` rows after those of the batch, and returns where they end. */
+  private runKernel(at: number, end: number, most: number): number {
+    const { input, batch } = this
+    const last = Math.min(ROWS, batch.length + most)
+    return this.kernel.exports.scan(input + at, input + end, batch.length, last, this.startsAt, this.utf8 === true)
+  }
+
+  /** Adds rows that the kernel filled to the batch, and tells the parser whether the last of them begins an entry. */
+  private keepRows(from: number, to: number): void {
+    if (from === to) return
+    const { batch, starts, parser, input } = this
+    const { entries } = this.layouts
+    if (entries === 'some') parser.followLine(this.textOf(starts[to - 1] - input, starts[to] - input))
+    else parser.follow(entries === 'all' ? '' : undefined)
+    if (batch.length < from) {
+      const { bytes } = this.kernel
+      for (const address of this.addresses)
+        bytes.copyWithin(address + batch.length * 8, address + from * 8, address + to * 8)
+      starts.copyWithin(batch.length, from, to)
+    }
+    batch.length += to - from
+  }
+
+  private textOf(start: number, next: number): string {
+    return this.decoder.decode(this.space, start, next - 1 > start && this.space[next - 2] === CR ? next - 2 : next - 1)
   }
 
   /** `news` means that the line has changed how the kernel should read the next ones. */
   private parseLine(start: number, next: number, blockEnd: number): { outcomes: Outcome[]; news: boolean } {
     const { parser, space } = this
-    const end = next - 1 > start && space[next - 2] === CR ? next - 2 : next - 1
-    const text = this.decoder.decode(space, start, end)
-    const { context } = parser
+    const text = this.textOf(start, next)
+    const { context } = parser.lines
     const outcomes = parser.parse(text)
     this.plainLines++
-    if (this.options.plain || parser.context !== context) return { outcomes, news: true }
-    let news = outcomes.length === 1 && this.isRow(outcomes[0]) && this.layouts.consider(outcomes[0])
-    if (this.utf8 === undefined && text.length !== end - start) {
+    if (this.options.plain || parser.lines.context !== context || parser.awaitsHalf) return { outcomes, news: true }
+    const sample = parser.heldEntry ?? outcomes.at(-1)
+    const isNew = sample !== undefined && sample !== this.considered && this.isRow(sample) && sample.text === undefined
+    this.considered = sample
+    let news = (isNew && this.layouts.consider(sample)) || parser.heldEntry !== undefined
+    if (this.utf8 === undefined && text.length < next - start - (space[next - 2] === CR ? 2 : 1)) {
       this.utf8 = isUtf8(space.subarray(next, blockEnd))
       news = true
     }
     return { outcomes, news }
+  }
+
+  /** Takes a line's outcomes. If the entry that was `held` before the line has ended, it is the first. */
+  private takeAll(outcomes: Outcome[], start: number, held: Parsed | undefined): void {
+    const ended = held !== undefined && this.parser.heldEntry !== held
+    for (let i = 0; i < outcomes.length; i++) this.take(outcomes[i], ended && i === 0 ? this.heldAt : start)
+    if (this.parser.heldEntry !== held) this.heldAt = start
   }
 
   private isRow(outcome: Outcome): outcome is Parsed {
@@ -203,14 +293,17 @@ export class Scanner {
       this.store(addresses[i + 1] + row * 8, maker.cellOf(column, valueFor(column, parsed.record)))
     })
     this.starts[row] = this.input + start
-    if (this.options.plain) this.parsed[row] = parsed
+    if (start < 0) parsed.text ??= parsed.layers[0]?.line
+    if (this.options.plain || parsed.text !== undefined) this.parsed[row] = parsed
+    if (this.options.timed) this.assumed.year ??= parsed.record.assumedYear
+    if (this.readsDuration) this.assumed.seconds ??= parsed.record.assumedSeconds
   }
 
   private deliver(): void {
     if (this.batch.length === 0) return
     this.maker.fillFromTimes(this.batch)
     this.listener.records(this.batch, (row) => this.starts[row] - this.input, this.parsed)
-    this.batch.length = 0
+    this.batch.length = this.parsed.length = 0
     if (this.maker.full) this.maker.release()
   }
 

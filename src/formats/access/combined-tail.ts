@@ -4,8 +4,9 @@ import type { Labels } from '../record.ts'
 import { anyBut, type Shape } from '../shape.ts'
 import { type Token, tokenize } from './tokens.ts'
 
-type Kind = 'integer' | 'decimal' | 'millis' | 'addresses' | 'other'
+type Kind = 'integer' | 'decimal' | 'timed' | 'unit' | 'addresses' | 'other'
 
+const UNIT = /^[mnuµμ]?s$/
 const HEADERS = ['http_referer', 'http_user_agent']
 const TRAEFIK = ['request_count', 'router', 'server_url', 'duration']
 const INGRESS_NGINX = `request_length request_time proxy_upstream_name proxy_alternative_upstream_name upstream_addr
@@ -13,7 +14,8 @@ const INGRESS_NGINX = `request_length request_time proxy_upstream_name proxy_alt
 
 function kindOf(value: string): Kind {
   if (/^\d+$/.test(value)) return 'integer'
-  if (/^\d+ms$/.test(value)) return 'millis'
+  if (/^\d+(?:\.\d+)? ?(?:[mnuµμ]?s)$/.test(value)) return 'timed'
+  if (UNIT.test(value)) return 'unit'
   // nginx gives a time three decimals. With two it is $gzip_ratio, and with ten digits before them $msec.
   if (/^\d+\.\d\d$|^\d{9}/.test(value)) return 'other'
   if (value.length < 256 && /^(?:-, )*\d+\.\d+(?:(?:, | : )(?:\d+\.\d+|-))*$/.test(value)) return 'decimal'
@@ -23,6 +25,17 @@ function kindOf(value: string): Kind {
     entriesOf(value).some(isAddress)
     ? 'addresses'
     : 'other'
+}
+
+/** The tokens of a tail, in which `121.385 ms` is one. */
+function tokensOf(tail: string): Token[] {
+  const tokens = tokenize(tail)
+  for (let i = tokens.length - 1; i > 0; i--) {
+    const [number, unit] = [tokens[i - 1], tokens[i]]
+    if (unit.value.length > 2 || unit.open || unit.key || number.open || !UNIT.test(unit.value)) continue
+    if (/^\d+(?:\.\d+)?$/.test(number.value)) number.value += ` ${tokens.splice(i, 1)[0].value}`
+  }
+  return tokens
 }
 
 const isHeader = (token: Token | undefined): boolean =>
@@ -46,13 +59,13 @@ function nameAll(tokens: Token[]): { format: string; names: string[]; first: num
   if (kinds[0] === 'integer' && kinds[1] === 'decimal' && extras[2]?.open === '[') {
     format = 'ingress-nginx'
     known = INGRESS_NGINX.filter((_, i) => i !== 3 || extras[3]?.open === '[')
-  } else if (kinds[0] === 'integer' && extras.length === 4 && kinds[3] === 'millis') {
+  } else if (kinds[0] === 'integer' && extras.length === 4 && kinds[3] === 'timed') {
     format = 'traefik'
     known = TRAEFIK
   }
   const byLook: Partial<Record<Kind, string[]>> = {
     decimal: ['request_time', 'upstream_response_time'],
-    millis: ['duration'],
+    timed: ['duration'],
     addresses: ['http_x_forwarded_for'],
   }
   const names = extras.map(({ key }, i) => key ?? known[i] ?? byLook[kinds[i]]?.shift() ?? `extra${i + 1}`)
@@ -62,7 +75,7 @@ function nameAll(tokens: Token[]): { format: string; names: string[]; first: num
 
 /** Adds the labels of what follows the size, and returns the name of the format that this makes it. */
 export function labelTail(tail: string, labels: Labels): string {
-  const tokens = tokenize(tail)
+  const tokens = tokensOf(tail)
   const { format, names } = nameAll(tokens)
   names.forEach((name, i) => {
     if (!labels.has(name)) labels.set(name, unescapeQuoted(tokens[i].value))
@@ -70,16 +83,27 @@ export function labelTail(tail: string, labels: Labels): string {
   return format
 }
 
+/** A number, perhaps with a unit after a space, whose look stays that of `sample`. */
+function shapeNumber(label: string, sample: string, unit: string | undefined): Shape {
+  const number = { label, charset: anyBut(' "'), nonEmpty: true }
+  const isNumber = (text: string): boolean => /^\d{1,9}(?:\.\d{1,9})?$/.test(text)
+  if (!unit) return [{ ...number, guard: (text) => isNumber(text) && kindOf(text) === kindOf(sample) }]
+  return [{ ...number, guard: isNumber }, ' ', { ...number, continues: true, guard: (text) => text === unit }]
+}
+
 export function shapeTail(tail: string, labels: Labels): Shape | undefined {
-  const tokens = tokenize(tail)
+  const tokens = tokensOf(tail)
   const { names, first, headers } = nameAll(tokens)
   if (new Set([...labels.keys(), ...names]).size < labels.size + names.length) return undefined
-  return tokens.flatMap(({ key, open, value, close }, i) => {
+  return tokens.flatMap(({ key, open, value, close, glued }, i): Shape => {
+    const before = `${glued ? '' : ' '}${key ? `${key}=` : ''}${open}`
+    const [, unit] = close ? [] : (/^[\d.]+ (\D?s)$/.exec(value) ?? [])
+    if (unit || glued) return [before, ...shapeNumber(names[i], value, unit)]
     const slot = { label: names[i], charset: close ? anyBut(`${close}\\`) : anyBut(' "[,=\\'), nonEmpty: !close }
     // A value that was named by its look must keep that look.
     const keepsLook = (text: string): boolean =>
       kindOf(text) === kindOf(value) && text !== ':' && (i > 1 || (text === '-') === (value === '-'))
     const guard = i >= first && i < first + headers && close ? undefined : keepsLook
-    return [` ${key ? `${key}=` : ''}${open}`, { ...slot, guard }, close]
+    return [before, { ...slot, guard }, close]
   })
 }

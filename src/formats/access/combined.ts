@@ -12,6 +12,7 @@ export const FILE_NAME = '[\\w./-]{1,255}[._]log(?:[.-][\\w.-]{1,64})?'
 
 const FROM_GREP = new RegExp(`^${FILE_NAME}:`)
 const CLIENT = /^[\w.:%[\]-]+$/
+const USUAL_HEAD = /^([\da-f.:]+) - ([^ []+)$/
 const HOST_NAME = /^[\w.*-]+(?::\d+)?$/
 const STATUS_AND_SIZE = /" ([\d-]+) ([\d-]+)(?= |$)/g
 
@@ -36,14 +37,18 @@ export const isHostName = (word: string): boolean => word !== '-' && HOST_NAME.t
 
 /** Labels what stands before the time: `[vhost] client-or-list ident user`. */
 function labelHead(head: string): Labels | undefined {
+  const usual = USUAL_HEAD.exec(head)
+  if (usual) return new Map().set('remote_addr', usual[1]).set('remote_ident', '-').set('remote_user', usual[2])
   // ingress-nginx once wrote `peer - [forwarded list] - user`.
   const ingress = head.includes('[') ? /^(\S+) - \[([^\]]*)\] - (.+)$/.exec(head) : null
   const words = ingress ? [ingress[1], '-', ingress[3]] : head.split(' ').filter((word) => word !== '')
   // A user's name may hold spaces, and the ident before it is nearly always a dash.
   const dash = words.lastIndexOf('-', words.length - 2)
   const ident = dash > 0 ? dash : words.length - 2
-  if (ident < 1) return undefined
   const labels: Labels = new Map()
+  // On a Unix socket, gunicorn has no client to write.
+  if (/^(?:b'' )?- \S+$/.test(head)) return labels.set('remote_ident', '-').set('remote_user', words.at(-1))
+  if (ident < 1) return undefined
   const clients = words.slice(0, ident)
   if (isFromGrep(clients[0])) return undefined
   // With no dash to go by, three words may as well be a prefix or a vhost, and then the client.
@@ -105,6 +110,7 @@ function clientSlot(client: string): Slot {
 /** The common and combined formats of Apache and nginx, with a vhost in front or more fields behind. */
 export const combined: Format = {
   name: 'combined',
+  about: 'The common and combined formats, also from Traefik, ingress-nginx, Varnish, Flask and gunicorn',
   read(line: string): Reading {
     const parts = split(line)
     if (!parts || 'kind' in parts) return parts
@@ -113,7 +119,7 @@ export const combined: Format = {
   },
   shape(line: string, wanted: ReadonlySet<string>): Shape | undefined {
     const parts = split(line)
-    if (!parts || 'kind' in parts || wanted.has('remote_ident')) return undefined
+    if (!parts || 'kind' in parts || wanted.has('remote_ident') || !parts.labels.has('remote_addr')) return undefined
     const skipTail = parts.tail !== '' && [...wanted].every((name) => BEFORE_TAIL.has(name))
     const tail = skipTail ? [' ', { charset: anyBut('') }] : shapeTail(parts.tail, parts.labels)
     if (!tail) return undefined

@@ -1,12 +1,13 @@
 import { unescapeQuoted } from '../escapes.ts'
 import { type Format, miss, type Reading } from '../format.ts'
 import * as means from '../meanings.ts'
-import { isField } from '../record.ts'
+import { isField, type Labels } from '../record.ts'
 import { anyBut, only, type Shape } from '../shape.ts'
 import { readTemplate, shapeTemplate, type Template, templateOf } from '../template.ts'
 import type { Dialect } from '../vocabulary.ts'
 
 const START = /^(?:(https?|h2|grpcs|wss?) )?[\dTZ:.-]+ /
+const BEGUN = /^(?:\w+ )?\S+ \S+ [\da-f.:[\]]{2,60}:\d+ \S+ -?\d/
 const CORE = `$time $elb $client $target $request_processing_time $target_processing_time $response_processing_time \
 $elb_status_code $target_status_code $received_bytes $sent_bytes "$request"`
 const ALB_TAIL = ' "$user_agent" $ssl_cipher $ssl_protocol $target_group_arn "$trace_id" "$domain_name"'
@@ -24,6 +25,12 @@ const DIALECT: Dialect = {
   ],
 }
 
+/** A load balancer's duration. A stage that never ran is -1, and then there is none. */
+export function sumOfStages(labels: Labels): number | undefined {
+  const times = STAGES.map((stage) => Number(means.present(labels.get(stage))))
+  return times.every((time) => time >= 0) ? means.sumOfSeconds(times) : undefined
+}
+
 let layouts: Record<'alb' | 'elb', Template[]> | undefined
 
 function layoutsOf(name: 'alb' | 'elb'): Template[] {
@@ -36,20 +43,21 @@ function layoutsOf(name: 'alb' | 'elb'): Template[] {
 /** The access logs of AWS application and classic load balancers. */
 export const elb: Format = {
   name: 'elb',
+  about: "AWS's application and classic load balancers",
+  starts: /[\dhgw]/,
   read(line: string): Reading {
     const start = START.exec(line)
     if (!start) return undefined
     const name = start[1] ? 'alb' : 'elb'
-    for (const template of layoutsOf(name)) {
+    for (const template of line.includes(' "') ? layoutsOf(name) : []) {
       const labels = readTemplate(template, line, unescapeQuoted)
       if (!(labels instanceof Map) || !NUMBERS.every((name) => /^[\d.-]+$/.test(String(labels.get(name))))) continue
       labels.delete('rest')
-      // A stage that never ran is -1.
-      const times = STAGES.map((stage) => Number(labels.get(stage)))
-      if (times.every((time) => time >= 0)) labels.set('duration', means.sumOfSeconds(times))
+      const duration = sumOfStages(labels)
+      if (duration !== undefined) labels.set('duration', duration)
       return { kind: 'match', labels, name, dialect: DIALECT }
     }
-    const begun = /^(?:\w+ )?\S+ \S+ [\w.:]{7,60} \S+ -?\d/.exec(line)
+    const begun = BEGUN.exec(line)
     return begun
       ? miss(begun[0].length, 'expected three times, two statuses, two sizes and a quoted request')
       : undefined

@@ -50,7 +50,6 @@ function findNumbers(
  */
 export const rearranged: Format = {
   name: 'combined',
-  lastResort: true,
   read(line: string): Reading {
     if (line[0] === '{' || !(line.includes('"') || line.includes(' HTTP/'))) return undefined
     const tokens = tokenize(line)

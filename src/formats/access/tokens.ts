@@ -7,15 +7,25 @@ export interface Token {
   open: string
   value: string
   close: string
+  /** No space parts it from the quote before it. */
+  glued: boolean
 }
 
 const KEY = /([A-Za-z_][\w.-]{0,63})=/y
+const NUMBER = /\d[\d.]{0,20}(?:[mnuµμ]?s)?(?: |$)/y
 const MOST_TOKENS = 200
+
+/** Whether a value ends before `at`. A format that lacks a space may put a number right after a quote. */
+function endsBefore(text: string, at: number): boolean {
+  if ((text[at] ?? ' ') === ' ') return true
+  NUMBER.lastIndex = at
+  return text[at - 1] === '"' && NUMBER.test(text) && !/^\S* [^"]*[^ "=]"/.test(text.slice(at, at + 512))
+}
 
 /** Where a value ends: at its closing mark before a space, or, for a line that was cut short, at the end. */
 function endOf(text: string, from: number, close: string): number {
   for (let at = text.indexOf(close || ' ', from); at >= 0; at = text.indexOf(close || ' ', at + 1)) {
-    if (close ? (text[at + 1] ?? ' ') === ' ' && !isEscaped(text, at) : !continuesList(text, at)) return at
+    if (close ? endsBefore(text, at + 1) && !isEscaped(text, at) : !continuesList(text, at)) return at
   }
   return text.length
 }
@@ -24,13 +34,14 @@ export function tokenize(text: string): Token[] {
   const tokens: Token[] = []
   for (let at = 0; at < text.length && tokens.length < MOST_TOKENS; at++) {
     if (text[at] === ' ') continue
+    const glued = text[at - 1] === '"'
     KEY.lastIndex = at
-    const key = KEY.exec(text)?.[1]
+    const key = text[at] === '"' ? undefined : KEY.exec(text)?.[1]
     if (key) at += key.length + 1
     const close = text[at] === '"' ? '"' : text[at] === '[' ? ']' : ''
     const start = at + close.length
     const end = endOf(text, start, close)
-    tokens.push({ key, open: text.slice(at, start), value: text.slice(start, end), close })
+    tokens.push({ key, open: text.slice(at, start), value: text.slice(start, end), close, glued })
     at = end
   }
   return tokens

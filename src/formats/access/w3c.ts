@@ -12,6 +12,7 @@ const delimiterOf = (line: string): string => (line.includes('\t') ? '\t' : ' ')
 /** The W3C extended format, whose `#Fields` line names the columns of the lines after it. */
 export const w3c: Format = {
   name: 'w3c',
+  about: 'IIS and CloudFront, under a `#Fields:` line, which may change midway',
   read(line: string, header: Header | undefined): Reading {
     const directive = line[0] === '#' ? DIRECTIVE.exec(line) : null
     if (directive) {

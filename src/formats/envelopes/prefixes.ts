@@ -1,63 +1,107 @@
 import { FILE_NAME } from '../access/combined.ts'
+import { isLevel } from '../application/head.ts'
 import type { Format, Reading } from '../format.ts'
-import { isField, type Labels } from '../record.ts'
-import { anyBut, only, type Shape } from '../shape.ts'
+import type { Labels } from '../record.ts'
+import { only, PAYLOAD, type Shape, SPACES, shapeTime } from '../shape.ts'
 
-const ISO = '\\d{4}-\\d\\d-\\d\\dT[\\d:.]{8,20}(?:Z|[+-][\\d:]{2,5})'
-const COLOUR = '(?:\\x1b\\[[\\d;]{0,16}m){0,4}'
-const PRIORITY = '(?:<\\d{1,3}>)'
-const PAYLOAD = { label: 'message', charset: anyBut(''), embed: (inner: Shape): Shape => inner }
+const ISO = '\\d+-\\d+-\\d+T\\d+:\\d+(?::\\d+(?:\\.\\d+)?)?(?:Z|[+-][\\d:]{2,5})'
 
-/**
- * An envelope that is text before the line. The named groups of `pattern` are its labels, and the inner line
- * is the group `message`, or else what follows.
- */
-function prefix(name: string, pattern: string, shape?: (found: RegExpExecArray) => Shape | undefined): Format {
+type Groups = Record<string, string>
+
+interface Prefix extends Pick<Format, 'name' | 'about' | 'starts'> {
+  /** Its named groups are the labels. The inner line is the group `message`, or else what follows. */
+  pattern: string
+  shape?(groups: Groups, text: string): Shape
+}
+
+/** An envelope that is text before the line. */
+function prefix({ name, about, starts, pattern, shape }: Prefix): Format {
   const expression = new RegExp(`^${pattern}`)
   return {
     name,
+    about,
+    starts,
     read(line: string): Reading {
       const found = expression.exec(line)
-      if (!found) return undefined
-      const labels: Labels = new Map(Object.entries({ message: line.slice(found[0].length), ...found.groups }))
-      const tag = found.groups?.logtag
-      const piece = tag ? { stream: String(labels.get('stream')), last: tag === 'F' } : undefined
+      const groups = found?.groups
+      // An application's level may stand where these have a name.
+      if (!found || !groups || isLevel(groups.tag ?? groups.container)) return undefined
+      const labels: Labels = new Map().set('message', line.slice(found[0].length))
+      for (const label in groups) labels.set(label, groups[label])
+      const piece = groups.logtag ? { stream: groups.stream, last: groups.logtag === 'F' } : undefined
       return { kind: 'match', labels, envelope: { name, payload: 'message', piece } }
     },
-    shape(line: string, wanted: ReadonlySet<string>): Shape | undefined {
-      // These shapes keep the prefix's labels as fixed text, where no query could read them.
-      if (![...wanted].every((field) => field === 'time' || isField(field))) return undefined
-      const pieces = shape?.(expression.exec(line) as RegExpExecArray)
-      return pieces && [...pieces, PAYLOAD]
+    shape(line: string): Shape | undefined {
+      const found = expression.exec(line) as RegExpExecArray
+      return shape && [...shape(found.groups as Groups, found[0]), PAYLOAD]
     },
   }
 }
 
-export const PREFIXES: Format[] = [
-  prefix('cri', '(?<time>[\\dTZ:.+-]+) (?<stream>stdout|stderr) (?<logtag>[FP])(?: |$)', ({ groups }) => [
-    { charset: only(/[\dTZ:.+-]/), nonEmpty: true },
-    ` ${groups?.stream} F `,
-  ]),
-  prefix('compose', `${COLOUR}(?<container>[\\w.@-]{1,128}) {1,64}\\| ?${COLOUR} ?`, ([text]) => [text]),
-  prefix(
-    'fluentd-file',
-    `(?<time>${ISO}|\\d{4}-\\d\\d-\\d\\d [\\d:.]{8,20} [+-]\\d{4})[\\t ,](?<tag>[\\w.-]{1,255})(?:\\t|(?:: |[ ,])(?=\\{))`,
-  ),
-  prefix(
-    'syslog',
-    `${PRIORITY}1 (?<time>\\S{1,40}) (?<hostname>\\S{1,255}) (?<program>\\S{1,48}) (?<pid>\\S{1,128}) \\S{1,32} (?:-|(?:\\[(?:[^\\]\\\\]|\\\\.){0,2048}\\]){1,16}) `,
-  ),
-  // The traditional syslog time has no year, so it cannot time a line.
-  prefix(
-    'syslog',
-    `${PRIORITY}?(?:(?<time>${ISO})|[A-Z][a-z]{2} [ \\d]?\\d \\d\\d:\\d\\d:\\d\\d(?:\\.\\d{1,9})?) (?:(?<hostname>[\\w.:-]{0,254}\\w) )?(?<program>[\\w./-]{1,128})(?:\\[(?<pid>\\d{1,10})\\])?: `,
-  ),
-  prefix('kubectl', '\\[(?<pod>pod/[\\w./-]{1,400})\\] ', ([text]) => [text]),
-  prefix('fluent-bit', '(?<tag>[\\w.-]{1,255}): \\[(?<time>\\d{10}(?:\\.\\d{1,9})?), (?<message>\\{.*)\\]$'),
-  prefix(
-    'caddy-console',
-    `(?<time>\\d{4}/\\d\\d/\\d\\d [\\d:.]{8,20})\\t${COLOUR}(?<level>[A-Z]{4,5})${COLOUR}\\t(?<logger>http\\.log\\.access[\\w.-]{0,128})\\t[^\\t]{1,64}\\t`,
-  ),
-  prefix('grep', `(?<file>${FILE_NAME}):(?:(?<line>\\d{1,12}):(?![\\da-f]{0,4}:))?`),
-  prefix('timestamp', `(?<time>${ISO}) `),
-]
+export const cri = prefix({
+  name: 'cri',
+  about: "Kubernetes' container logs: `TIME stdout F LINE`",
+  starts: /\d/,
+  pattern: '(?<time>[\\dTZ:.+-]+) (?<stream>stdout|stderr) (?<logtag>[FP])(?: |$)',
+  // Fixed text costs the kernel least. A query that reads the stream is left to the plain parser.
+  shape: ({ stream }) => [{ label: 'time', charset: only(/[\dTZ:.+-]/), nonEmpty: true }, ` ${stream} F `],
+})
+
+export const compose = prefix({
+  name: 'compose',
+  about: 'Docker Compose: `web-1  | LINE`',
+  starts: /[\w.@-]/,
+  pattern: '(?<container>[\\w.@-]{1,128}) +\\| {0,2}',
+  shape: (_, text) => [
+    { label: 'container', charset: only(/[\w.@-]/), guard: (name) => /^.{1,128}$/.test(name) && !isLevel(name) },
+    SPACES,
+    text.slice(text.indexOf('|')),
+  ],
+})
+
+export const fluentdFile = prefix({
+  name: 'fluentd-file',
+  about: "Fluentd's file and stdout: `TIME<tab>tag<tab>{…}`, `TIME tag: {…}`",
+  starts: /\d/,
+  pattern: `(?<time>${ISO}|\\d{4}-\\d\\d-\\d\\d [\\d:.]{8,20} [+-]\\d{4})[\\t ,](?<tag>[\\w.-]{1,255})(?:\\t|(?:: |[ ,])(?=\\{))`,
+  shape: ({ time }, text) => [...shapeTime(time, 'time'), text.slice(time.length)],
+})
+
+export const kubectl = prefix({
+  name: 'kubectl',
+  about: '`kubectl logs --prefix`: `[pod/web/nginx] LINE`',
+  starts: /\[/,
+  pattern: '\\[(?<pod>pod/[\\w./-]{1,400})\\] ',
+  shape: () => ['[', { label: 'pod', charset: only(/[\w./-]/), guard: (pod) => /^pod\/.{1,400}$/.test(pod) }, '] '],
+})
+
+export const fluentBit = prefix({
+  name: 'fluent-bit',
+  about: "Fluent Bit's file: `tag: [1709460000.5, {…}]`",
+  starts: /[\w.-]/,
+  pattern: '(?<tag>[\\w.-]{1,255}): \\[(?<time>\\d{10}(?:\\.\\d{1,9})?), (?<message>\\{.*)\\]$',
+})
+
+export const caddyConsole = prefix({
+  name: 'caddy-console',
+  about: "Caddy's console: `TIME<tab>INFO<tab>http.log.access<tab>handled request<tab>{…}`",
+  starts: /\d/,
+  pattern:
+    '(?<time>\\d{4}/\\d\\d/\\d\\d [\\d:.]{8,20})\\t(?<level>[A-Z]{4,5})\\t(?<logger>http\\.log\\.access[\\w.-]{0,128})\\t[^\\t]{1,64}\\t',
+})
+
+export const grep = prefix({
+  name: 'grep',
+  about: 'The output of grep: `access.log.1:LINE`',
+  starts: /[\w./-]/,
+  pattern: `(?<file>${FILE_NAME}):(?:(?<line>\\d{1,12}):(?![\\da-f]{0,4}:))?`,
+  shape: (_, text) => [text],
+})
+
+export const timestamp = prefix({
+  name: 'timestamp',
+  about: '`docker logs -t`: `2024-03-03T10:00:00Z LINE`',
+  starts: /\d/,
+  pattern: `(?<time>${ISO}) `,
+  shape: ({ time }) => [...shapeTime(time, 'time'), ' '],
+})

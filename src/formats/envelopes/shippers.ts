@@ -4,6 +4,7 @@ import { status } from '../meanings.ts'
 import type { Labels } from '../record.ts'
 import { usualFields } from '../vocabulary.ts'
 
+const CONNECT = ['schema', 'schema.type']
 const FILEBEAT = ['@metadata.beat', 'agent.type', 'beat.name', 'log.offset']
 
 /** Each shipper: the key of the line that it carries, and keys of which it writes at least one. */
@@ -11,10 +12,14 @@ type Shipper = [name: string, payload: string, marks?: string[]]
 
 const SHIPPERS: Shipper[] = [
   ['kcat', 'payload', ['partition', 'offset']],
+  ['kafka-connect', 'payload', CONNECT],
   ['filebeat', 'message', FILEBEAT],
   ['vector', 'message', ['source_type']],
   ['fluent-bit', 'log'],
   ['journald', 'MESSAGE'],
+  ['cloud-logging', 'textPayload'],
+  ['splunk', '_raw'],
+  ['cloudwatch', '@message', ['@timestamp']],
   ['logstash', 'message', ['@timestamp']],
   ['fluentd', 'message'],
 ]
@@ -22,6 +27,7 @@ const SHIPPERS: Shipper[] = [
 /** Shippers that have parsed a JSON line, and carry it as an object. */
 const HOLDERS: Shipper[] = [
   ['kcat', 'payload', ['partition', 'offset']],
+  ['kafka-connect', 'payload', CONNECT],
   ['filebeat', 'json', FILEBEAT],
   ['fluent-bit', 'log_processed'],
   ['logstash', '@fields'],
@@ -46,13 +52,17 @@ function describesRequest(labels: Labels): boolean {
   return false
 }
 
+export const isObject = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null && !Array.isArray(value)
+
 const isMarked = (labels: Labels, marks: string[] | undefined): boolean => marks?.some((key) => labels.has(key)) ?? true
 
 /** Puts a held object back as the line that it was, in place of its dotted labels. */
 function holderOf(object: Record<string, unknown>, labels: Labels): Shipper | undefined {
-  const holder = HOLDERS.find(([, key, marks]) => isMarked(labels, marks) && object[key]?.constructor === Object)
+  const holder = HOLDERS.find(([, key, marks]) => isObject(object[key]) && isMarked(labels, marks))
   if (!holder) return undefined
-  for (const label of labels.keys()) if (label.startsWith(`${holder[1]}.`)) labels.delete(label)
+  for (const label of labels.keys())
+    if (label.startsWith(`${holder[1]}.`) || label.startsWith('schema.')) labels.delete(label)
   labels.set(holder[1], stringifyExact(object[holder[1]]))
   return holder
 }
@@ -66,5 +76,9 @@ export function envelopeOf(object: Record<string, unknown>, labels: Labels): Env
   const shipper =
     holderOf(object, labels) ??
     SHIPPERS.find(([, payload, marks]) => typeof labels.get(payload) === 'string' && isMarked(labels, marks))
-  return shipper && { name: shipper[0], payload: shipper[1], standsAlone: () => describesRequest(labels) }
+  if (!shipper) return undefined
+  // Fluent Bit can pass on the pieces of a container's line with the runtime's tag.
+  const tag = labels.get('logtag') ?? labels.get('_p')
+  const piece = tag === 'P' || tag === 'F' ? { stream: String(labels.get('stream')), last: tag === 'F' } : undefined
+  return { name: shipper[0], payload: shipper[1], piece, standsAlone: () => describesRequest(labels) }
 }

@@ -1,9 +1,12 @@
 import { type Format, type Header, miss, type Reading } from '../format.ts'
-import { usualFields } from '../vocabulary.ts'
+import { type Dialect, usualFields } from '../vocabulary.ts'
 import { labelCells, shapeCells } from './columns.ts'
+import { matchOf } from './dialects.ts'
+import { guardOfKey, PLAIN } from './product.ts'
 
 const USUAL_DELIMITERS = ['|~|', '\t', ',', ';', '|']
 const NAME = /^(?:[\p{L}_@#][^:"=]{0,79})?$/u
+const PAYLOAD = /^[@_]?(?:message|msg|raw|log|line|log_?line|content|text_?payload|body)$/i
 const LONGEST_HEADER = 16_384
 
 /** Cells as RFC 4180 quotes them; undefined when a quote is left open. */
@@ -28,20 +31,52 @@ export function splitQuoted(line: string, delimiter: string): string[] | undefin
   return cells
 }
 
+/** What a header's names say of its rows. */
+interface Table {
+  dialect?: Dialect
+  /** The column that may hold a whole line of another log. */
+  payload?: string
+}
+
+const tables = new WeakMap<Header, Table>()
+
+function tableOf(header: Header): Table {
+  let table = tables.get(header)
+  if (!table) {
+    const fields = header.names.filter((name) => !/^(?:host|path)$/i.test(name)).flatMap(usualFields)
+    const isRequest =
+      fields.includes('path') || (fields.includes('status') && header.names.some((name) => /^path$/i.test(name)))
+    table = {
+      // Beside another column for the client, `host` may be the site.
+      dialect: fields.includes('ip') ? PLAIN : undefined,
+      payload: isRequest ? undefined : header.names.find((name) => PAYLOAD.test(name)),
+    }
+    tables.set(header, table)
+  }
+  return table
+}
+
 /** The rows after a header line. */
 export const csvRows: Format = {
   name: 'csv',
+  about: 'A header with known labels, parted by `,` `;` `|` `|~|` or tabs. Quoted cells may span lines',
   read(line: string, header: Header | undefined): Reading {
     if (header?.format !== 'csv') return undefined
     const cells = splitQuoted(line, header.delimiter)
     if (!cells) return { ...miss(line.length, 'a quoted cell is never closed'), unfinished: true }
     if (cells.every((cell) => cell.trim() === '')) return { kind: 'directive' }
     const found = labelCells(line, cells, header.names, false)
-    return found.kind === 'match' && header.delimiter === '\t' ? { ...found, name: 'tsv' } : found
+    if (found.kind !== 'match') return found
+    const { dialect, payload } = tableOf(header)
+    const name = header.delimiter === '\t' ? 'tsv' : 'csv'
+    const envelope = payload === undefined ? undefined : { name, payload, yieldsTo: 'record' as const }
+    return { ...matchOf(found.labels, dialect), name, envelope }
   },
   // Only the time tells a row from a repeated header.
   shape: (_, wanted, header) =>
-    header && wanted.has('time') ? shapeCells(header.names, header.delimiter, '"') : undefined,
+    header && wanted.has('time') && !header.names.some((name) => guardOfKey(name, ''))
+      ? shapeCells(header.names, header.delimiter, '"')
+      : undefined,
 }
 
 /** A header: names and no data, among them a time and one more field, or a label that `--field` chose. */
@@ -56,7 +91,7 @@ export function csvHeader(delimiter: string | undefined, chosen: string[]): Form
     name: 'csv',
     read(line: string): Reading {
       if (/^"?sep=."?$/.test(line)) return { kind: 'directive' }
-      if (line.length > LONGEST_HEADER) return undefined
+      if (line.length > LONGEST_HEADER || /[:=]/.test(line)) return undefined
       for (const choice of delimiter ? [delimiter] : USUAL_DELIMITERS) {
         const names = splitQuoted(line.replace(/^# ?/, ''), choice)?.map((name) => name.trim()) ?? []
         while (names.at(-1) === '') names.pop()

@@ -1,63 +1,41 @@
-import * as means from '../meanings.ts'
-import type { Labels } from '../record.ts'
+import type { Match } from '../format.ts'
+import { type Labels, textOf } from '../record.ts'
 import type { Dialect } from '../vocabulary.ts'
+import { PLAIN, type Product } from './product.ts'
+import { SERVERS } from './servers.ts'
+import { SERVICES } from './services.ts'
 
-interface Product {
-  name: string
-  /** Keys that give the product away. Values play no part, so that lines of one shape share a dialect. */
-  marks: string[][]
-  dialect?: Dialect
+export const PRODUCTS = [...SERVICES, ...SERVERS]
+
+const RULES = PRODUCTS.flatMap((product) =>
+  product.marks.map((mark) => {
+    const keys = mark.split(' ')
+    const lacks = keys.filter((key) => key[0] === '!').map((key) => key.slice(1))
+    return { product, has: keys.filter((key) => key[0] !== '!'), lacks }
+  }),
+)
+
+/** The rules by their first key, so that a line costs one look-up for each of its own keys. */
+const BY_FIRST_KEY = new Map<string, number[]>()
+for (const [i, { has }] of RULES.entries()) BY_FIRST_KEY.set(has[0], [...(BY_FIRST_KEY.get(has[0]) ?? []), i])
+
+function productOf(labels: Labels): Product | undefined {
+  const isThere = (key: string): boolean => labels.has(key)
+  let first = RULES.length
+  for (const key of labels.keys()) {
+    for (const i of BY_FIRST_KEY.get(key) ?? []) {
+      const { product, has, lacks } = RULES[i]
+      if (i > first || !has.every(isThere) || lacks.some(isThere)) continue
+      if (!product.when || product.when[1].test(textOf(labels.get(product.when[0])))) first = i
+    }
+  }
+  return RULES[first]?.product
 }
 
-const PLAIN: Dialect = { words: [], instead: [['host', means.addressOrSite]] }
-
-const PRODUCTS: Product[] = [
-  {
-    name: 'spark',
-    marks: [['Event']],
-    dialect: {
-      words: [
-        [
-          `task_info.finish_time task_info.launch_time timestamp completion_time submission_time
-          stage_info.completion_time stage_info.submission_time time`,
-          means.time,
-        ],
-      ],
-      usualFor: ['time'],
-    },
-  },
-  {
-    name: 'traefik',
-    marks: [['DownstreamStatus'], ['RequestPath', 'ClientHost'], ['StartUTC']],
-    dialect: { words: [['duration', means.duration(1e9)]] },
-  },
-  { name: 'envoy', marks: [['response_flags']], dialect: { words: [['duration', means.duration(1e3)]] } },
-  {
-    name: 'cloudfront',
-    marks: [['x-edge-location']],
-    dialect: { words: [['time_taken', means.duration(1)]], utc: true },
-  },
-  // Caddy reports a failed request twice: in its access log, and with a trace in its error log.
-  { name: 'caddy', marks: [['request.uri', 'err_trace']], dialect: { words: [], usualFor: ['time'] } },
-  { name: 'caddy', marks: [['request.uri', 'ts']] },
-  { name: 'ecs', marks: [['ecs.version'], ['http.response.status_code']] },
-  {
-    name: 'logstash',
-    marks: [
-      ['@version', 'host', 'path', 'message'],
-      ['@version', 'clientip', 'ident'],
-    ],
-    dialect: { words: [], instead: [['host path', []]] },
-  },
-  // Node's loggers spell it so, and count milliseconds. In lower case it is nginx's $request_time.
-  { name: 'json', marks: [['responseTime']], dialect: { ...PLAIN, words: [['response_time', means.duration(1e3)]] } },
-]
-
-const isSparkEvent = (labels: Labels): boolean => /^SparkListener|\bspark\b/.test(String(labels.get('Event')))
-
-export function dialectOf(labels: Labels): { name?: string; dialect: Dialect } {
-  const has = (key: string): boolean => labels.has(key)
-  const product = PRODUCTS.find(({ marks }) => marks.some((keys) => keys.every(has)))
-  if (!product || (product.name === 'spark' && !isSparkEvent(labels))) return { dialect: PLAIN }
-  return { name: product.name, dialect: product.dialect ?? PLAIN }
+/** Says how a line's labels are read. That depends only on their names, and on the values of `DECIDING_KEYS`. */
+export function matchOf(labels: Labels, otherwise: Dialect | undefined): Match {
+  const product = productOf(labels)
+  product?.derive?.(labels)
+  const half = product?.half && { key: textOf(labels.get('reqId')), first: product.half === 'first' }
+  return { kind: 'match', labels, name: product?.name, dialect: product ? (product.dialect ?? PLAIN) : otherwise, half }
 }

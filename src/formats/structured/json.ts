@@ -1,10 +1,13 @@
 import { mayBeRounded, parseExact } from '../../base/text/exact-json.ts'
+import { batchOf } from '../envelopes/batches.ts'
 import { envelopeOf } from '../envelopes/shippers.ts'
 import { indexOfUnescaped, unescapeQuoted } from '../escapes.ts'
-import { type Format, miss, type Reading } from '../format.ts'
+import { type Batch, type Format, miss, type Reading } from '../format.ts'
+import { splitObjects } from '../framing/json-objects.ts'
 import type { Labels } from '../record.ts'
 import { anyBut, only, type Shape, without } from '../shape.ts'
-import { dialectOf } from './dialects.ts'
+import { matchOf } from './dialects.ts'
+import { guardOfKey, PLAIN } from './product.ts'
 
 const DEEPEST = 200
 const LONGEST_LABEL = 1024
@@ -13,7 +16,6 @@ const SCALAR = only(/[\w.+-]/)
 const NO_NUMBER = /^( ?: {0,8})(?:-|NaN|-?Infinity)?(?= ?[,}])/
 // nginx's status 000, and its list of the upstreams that it tried.
 const ODD_NUMBER = /^( ?: {0,8})(0\d{1,8}|[\d.-]{1,20}(?:(?:, | : )[\d.-]{1,20}){1,64})(?= ?[,}])/
-const SPREAD = `expected one object a line, which jq -c '.[]' makes of an array, and jq -c . of indented JSON`
 
 function isShallow(value: unknown, depth: number): boolean {
   if (typeof value !== 'object' || value === null) return true
@@ -24,13 +26,30 @@ function hasRounded(value: unknown): boolean {
   return typeof value === 'object' && value !== null ? Object.values(value).some(hasRounded) : mayBeRounded(value)
 }
 
+const MOST_NAMES = 10_000
+const names = new Map<string, Map<string, string>>()
+let nameCount = 0
+
+/** `prefix + key`, but the same string each time, since a new one must be hashed again for every look-up. */
+function joined(prefix: string, key: string): string {
+  if (prefix === '') return key
+  let name = names.get(prefix)?.get(key)
+  if (name === undefined) {
+    name = prefix + key
+    if (name.length < 200 && nameCount++ < MOST_NAMES)
+      names.set(prefix, (names.get(prefix) ?? new Map()).set(key, name))
+  }
+  return name
+}
+
 /** Adds an object's values under dotted names. False means that it is past the limits. */
 function flatten(object: object, prefix: string, labels: Labels, depth: number): boolean {
   if (depth >= DEEPEST || prefix.length > LONGEST_LABEL) return false
-  for (const [key, value] of Object.entries(object)) {
+  for (const key in object) {
+    const value = (object as Record<string, unknown>)[key]
     if (typeof value === 'object' && value !== null && !Array.isArray(value)) {
-      if (!flatten(value, `${prefix}${key}.`, labels, depth + 1)) return false
-    } else if (isShallow(value, depth + 1)) labels.set(prefix + key, value)
+      if (!flatten(value, joined(joined(prefix, key), '.'), labels, depth + 1)) return false
+    } else if (isShallow(value, depth + 1)) labels.set(joined(prefix, key), value)
     else return false
   }
   return true
@@ -103,7 +122,12 @@ function shape(line: string): Shape | undefined {
   const rest = eachString(line, (before, body) => {
     between(before)
     if (before.trim() === ':') {
-      pieces.push('"', { label: label(), charset: STRING, escapes, embed: (inner) => embed(inner, escapes) }, '"')
+      const guard = guardOfKey(label(), body)
+      pieces.push(
+        '"',
+        { label: label(), charset: STRING, guard, escapes: escapes && !guard, embed: (inner) => embed(inner, escapes) },
+        '"',
+      )
       return
     }
     key = body
@@ -115,31 +139,46 @@ function shape(line: string): Shape | undefined {
   return plain && !(attempt(line) instanceof Error) ? pieces : undefined
 }
 
-/** One JSON object a line. */
+function readObject(object: Record<string, unknown>, text: string): Reading {
+  const labels: Labels = new Map()
+  if (!flatten(object, '', labels, 0)) {
+    return miss(1, `nested deeper than ${DEEPEST} levels, or under a name longer than ${LONGEST_LABEL} characters`)
+  }
+  for (const value of labels.values()) {
+    if (typeof value === 'string' || !hasRounded(value)) continue
+    object = parseExact(text) as Record<string, unknown>
+    flatten(object, '', labels, 0)
+    break
+  }
+  const batch = batchOf(object)
+  if (batch) return batch
+  const match = matchOf(labels, PLAIN)
+  match.envelope = envelopeOf(object, labels)
+  return match
+}
+
+/** The objects of an array, or of a line that has several with nothing between them. */
+function readSeveral(line: string): Batch | undefined {
+  const { items, open, broken } = splitObjects(line)
+  if (items.length === 0 || (items.length === 1 && items[0] === line)) return undefined
+  // What is left of a line that was cut short is one more item, which will be malformed.
+  if (open) items.push(open.text)
+  return broken ? undefined : { kind: 'batch', name: line[0] === '[' ? 'array' : 'sequence', items }
+}
+
 export const json: Format = {
   name: 'json',
+  about: 'Objects, one or more to a line or indented over several, alone or in an array',
+  starts: /[{[,]/,
   read(line: string): Reading {
-    if (line[0] !== '{') return line[0] === '[' && /^\[ ?(?:$|\{")/.test(line) ? miss(1, SPREAD) : undefined
-    if (line.length === 1) return miss(1, SPREAD)
-    let text = line
-    let parsed = attempt(line)
-    if (parsed instanceof Error) {
-      const column = Number(/position (\d+)/.exec(parsed.message)?.[1] ?? line.length)
-      text = mend(line)
-      parsed = attempt(text)
-      if (parsed instanceof Error)
-        return miss(column, column < line.length ? 'invalid JSON' : 'invalid or cut-off JSON')
-    }
-    const labels: Labels = new Map()
-    if (!flatten(parsed as object, '', labels, 0)) {
-      return miss(1, `nested deeper than ${DEEPEST} levels, or under a name longer than ${LONGEST_LABEL} characters`)
-    }
-    if ([...labels.values()].some(hasRounded)) {
-      parsed = parseExact(text)
-      flatten(parsed as object, '', labels, 0)
-    }
-    const { name, dialect } = dialectOf(labels)
-    return { kind: 'match', labels, name, dialect, envelope: envelopeOf(parsed as Record<string, unknown>, labels) }
+    if (line[0] !== '{') return /^[[,] ?\{\s*"/.test(line) ? (readSeveral(line) ?? miss(1, 'invalid JSON')) : undefined
+    const parsed = attempt(line)
+    if (!(parsed instanceof Error)) return readObject(parsed as Record<string, unknown>, line)
+    const text = mend(line)
+    const mended = attempt(text)
+    if (!(mended instanceof Error)) return readObject(mended as Record<string, unknown>, text)
+    const column = Number(/position (\d+)/.exec(parsed.message)?.[1] ?? line.length)
+    return readSeveral(line) ?? miss(column, column < line.length ? 'invalid JSON' : 'invalid or cut-off JSON')
   },
   shape,
 }

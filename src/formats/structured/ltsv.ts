@@ -27,6 +27,8 @@ function read(line: string): Reading {
 /** Labelled tab-separated values, as at ltsv.org. */
 export const ltsv: Format = {
   name: 'ltsv',
+  about: "`label:value` parted by tabs; or by spaces, with three known labels; or by rsyslog's `#011`",
+  starts: /[A-Za-z_@]/,
   read: (line) => (line.includes('\t') && FIRST_LABEL.test(line) ? read(line) : undefined),
   shape(line: string): Shape | undefined {
     const shape: Shape = []
@@ -54,6 +56,7 @@ function isBracketed(line: string, start: number, index: number): boolean {
 /** LTSV whose tabs became spaces on the way through a terminal or a web page, or `#011` in rsyslog. */
 export const spacedLtsv: Format = {
   name: 'ltsv',
+  starts: /[A-Za-z_@]/,
   read(line: string): Reading {
     if (!FIRST_LABEL.test(line)) return undefined
     if (/#011[\w.-]{1,64}:/.test(line)) return read(line.replaceAll('#011', '\t'))

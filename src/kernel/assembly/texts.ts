@@ -3,7 +3,7 @@ import { hashBytes } from './hash'
 import { LONGEST_VALUE, rows, Texts } from './lines'
 import { Op } from './structures'
 
-/** Whether text is one address or name, with no port. */
+/** Whether text is one address or name, with no port, and no IPv4 address inside IPv6. */
 function isPlainAddress(start: usize, length: usize): bool {
   const dotsAndDigits = i8x16.bitmask(i8x16.lt_u(i8x16.sub(v128.load(start), i8x16.splat(46)), i8x16.splat(12)))
   if (usize(ctz(~dotsAndDigits)) >= length) return true
@@ -11,6 +11,7 @@ function isPlainAddress(start: usize, length: usize): bool {
   for (let at = start; at < start + length; at++) {
     const byte = load<u8>(at)
     if (byte <= 44 || byte === 61 || byte === 91) return false
+    if (byte === 46 && colons > 0) return false
     if (byte === 58) colons++
   }
   return colons !== 1

@@ -1,0 +1,81 @@
+import { indexOfUnescaped, unescapeQuoted } from '../escapes.ts'
+import { type Format, miss, type Reading } from '../format.ts'
+import type { Labels } from '../record.ts'
+import { anyBut, type Shape } from '../shape.ts'
+import { type Dialect, usualFields } from '../vocabulary.ts'
+import { matchOf } from './dialects.ts'
+import { guardOfKey, PLAIN } from './product.ts'
+
+const KEY = /[A-Za-z_@][\w.@/-]{0,127}=/y
+const ENTRY_KEYS = ['msg', 'message', 'level', 'lvl']
+
+type Visitor = (key: string, value: string, quoted: boolean) => void
+
+/** Visits each pair, and returns where the pairs stop. A word with no `=` after the first pair is a key with no value. */
+function eachPair(line: string, visit: Visitor): number {
+  let at = 0
+  while (at < line.length) {
+    KEY.lastIndex = at
+    const from = KEY.test(line) ? KEY.lastIndex : -1
+    const quoted = line[from] === '"'
+    const stop = quoted ? indexOfUnescaped(line, '"', from + 1) : line.indexOf(' ', at)
+    if (quoted && stop < 0) return at
+    const end = stop < 0 ? line.length : stop
+    if (from >= 0) visit(line.slice(at, from - 1), line.slice(quoted ? from + 1 : from, end), quoted)
+    else if (at > 0 && /^[\w.-]{1,64}$/.test(line.slice(at, end))) visit(line.slice(at, end), '', false)
+    else return at
+    for (at = quoted ? end + 1 : end; line[at] === ' '; ) at++
+  }
+  return line.length
+}
+
+function unquote(value: string): string {
+  if (!value.includes('\\')) return value
+  try {
+    return JSON.parse(`"${value}"`) as string
+  } catch {
+    return unescapeQuoted(value)
+  }
+}
+
+const entryDialects = new Map<Dialect, Dialect>()
+
+/** In an application's entry, `path` is more often a file than a request. */
+function entryDialect(dialect: Dialect): Dialect {
+  if (!entryDialects.has(dialect))
+    entryDialects.set(dialect, { ...dialect, usualFor: ['time', 'duration'], instead: [], textual: true })
+  return entryDialects.get(dialect) as Dialect
+}
+
+export const logfmt: Format = {
+  name: 'logfmt',
+  about: '`key=value` pairs, with the same labels and writers as JSON',
+  starts: /[A-Za-z_@]/,
+  read(line: string): Reading {
+    KEY.lastIndex = 0
+    if (!KEY.test(line)) return undefined
+    const labels: Labels = new Map()
+    const fields = new Set<string>()
+    const end = eachPair(line, (key, value, quoted) => {
+      labels.set(key, quoted ? unquote(value) : value)
+      for (const field of usualFields(key)) fields.add(field)
+    })
+    const isEntry = ENTRY_KEYS.some((key) => labels.has(key))
+    const answered = fields.has('path') && (fields.has('method') || fields.has('status'))
+    const isRequest = answered || (!isEntry && fields.has('time'))
+    if (labels.size < 2 || !(isRequest || isEntry)) return undefined
+    if (end < line.length) return miss(end, 'expected key=value')
+    const match = matchOf(labels, PLAIN)
+    if (!isRequest) match.dialect = entryDialect(match.dialect ?? PLAIN)
+    return match
+  },
+  shape(line: string): Shape {
+    const shape: Shape = []
+    eachPair(line, (label, value, quoted) => {
+      const quote = quoted ? '"' : ''
+      const slot = { label, charset: anyBut(quoted ? '"\\' : ' "'), guard: guardOfKey(label, value) }
+      shape.push(`${shape.length > 0 ? ' ' : ''}${label}=${quote}`, slot, quote)
+    })
+    return shape
+  },
+}
