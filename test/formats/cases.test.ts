@@ -10,7 +10,10 @@ import { parse } from '../support/parse.ts'
 
 const absent = lacksShared()
 const shared = (path) => (absent ? '' : readFileSync(`${SHARED}/${path}`, 'utf8'))
-const cases = shared('cases/reports.jsonl').split('\n').filter(Boolean).map((line) => JSON.parse(line))
+const cases = shared('cases/reports.jsonl')
+  .split('\n')
+  .filter(Boolean)
+  .map((line) => JSON.parse(line))
 const census = Object.entries(JSON.parse(shared('logs/census.json') || '{}'))
 
 describe.skipIf(absent)('faults that people reported in other tools', () => {
@@ -45,7 +48,8 @@ describe.skipIf(absent)('the public logs of frameworks, proxies and applications
     if (expected.application) expect(records.filter(({ time }) => Number.isNaN(time))).toEqual([])
     if (expected.levels) expect(tally(records.map(({ get }) => levelName(get('level'))))).toEqual(expected.levels)
     if (expected.status) expect(tally(records.map(({ status }) => status))).toEqual(expected.status)
-    if (expected.sections) expect(tally(records.map(({ path }) => pathPrefix(path, 1)))).toMatchObject(expected.sections)
+    if (expected.sections)
+      expect(tally(records.map(({ path }) => pathPrefix(path, 1)))).toMatchObject(expected.sections)
     if (expected.ips) expect(new Set(records.map(({ ip }) => ip)).size).toBe(expected.ips)
     if (expected.duration_sum) {
       expect(records.reduce((sum, { duration = 0 }) => sum + duration, 0)).toBeCloseTo(expected.duration_sum, 5)

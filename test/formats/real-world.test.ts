@@ -158,10 +158,13 @@ describe('JSON', () => {
     expectRecord(`${JSON.stringify({ ...request, ip }).slice(0, -1)},${end}`, fields)
   })
 
-  test('an array and indented JSON are refused with the command that converts them', () => {
-    expect(parse(['[', '{', `[${write.json()}]`])).toEqual(
-      Array(3).fill({ malformed: expect.stringContaining('jq -c') }),
-    )
+  test('an array and indented JSON are read, and a damaged start costs one entry', () => {
+    const indented = JSON.stringify([JSON.parse(write.json())], null, 2).split('\n')
+    expect(parse([...indented, '{', `[${write.json()}]`])).toMatchObject([
+      REQUEST,
+      { malformed: expect.any(String) },
+      REQUEST,
+    ])
   })
 
   const held = { ...request, ip }

@@ -16,7 +16,7 @@ import type { Query } from '../../query/query.ts'
 import type { Observations, Tally } from '../read/delta.ts'
 import { REJECTS_SHOWN } from '../read/delta.ts'
 import { inPeriod } from '../scan/filter.ts'
-import { type AssumptionNotices, adviceOnNoRequests, adviceOnUnreadable } from './format-notices.ts'
+import { AssumptionNotices, adviceOnNoRequests, adviceOnUnreadable } from './format-notices.ts'
 import { describeReject, type PlacedReject } from './rejects.ts'
 
 const MOST_NAMES = 200

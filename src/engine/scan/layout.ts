@@ -146,10 +146,22 @@ export function learnLayout(
   const { labels, dialect } = layers[layers.length - 1].match
   const interpreter = parser.interpreterOf(dialect)
   if (!names.every((name) => name === 'time' || isInSlots(name, parsed, places, interpreter))) return undefined
-  const sample = { ...interpreter, labels, time: parsed.record.time, slots: slotsOf(shape), places: places.toReversed() }
+  const sample = {
+    ...interpreter,
+    labels,
+    time: parsed.record.time,
+    slots: slotsOf(shape),
+    places: places.toReversed(),
+  }
   const ops = opsFor(sample, timing ? { ...target, timeAddress: undefined } : target)
   if (!timing) return ops && { shape, ops }
-  const timeSample = { ...sample, ...timing, labels: layers[timing.depth].match.labels, slots: [], places: [places[timing.depth]] }
+  const timeSample = {
+    ...sample,
+    ...timing,
+    labels: layers[timing.depth].match.labels,
+    slots: [],
+    places: [places[timing.depth]],
+  }
   const timeOps = opsFor(timeSample, { ...target, columns: [] })
   return ops && timeOps && { shape, ops: [...ops, ...timeOps] }
 }

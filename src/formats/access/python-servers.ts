@@ -5,7 +5,7 @@ import * as means from '../meanings.ts'
 
 export const django = patterned({
   name: 'django',
-  about: "Django's development server, with or without Channels",
+  about: "Django's development server",
   starts: /["[]/,
   has: '" ',
   pattern: [['[<time:[\\w/]> <time:[\\d:,.]>] ', ''], '"<request_line:text>" <status:n> <size:[\\d-]>'],

@@ -41,6 +41,8 @@ const GAP = /(?:[ \t|:]|-+(?= ))*/y
 const BRACKETED = /\[(?:[^[\]]|\[[^[\]]*\])*\]|\([^()]*\)|\{[^{}"]*\}/y
 const SPRING_PID = / +(\d+) +--- +/y
 const LOGGER = /([\w$][\w$./-]*)((?::[\w$<>]+){0,2})( +[-:|](?: |$)|: |\t)/y
+/** As in `WARNING:root:text`. */
+const PYTHON_LOGGER = /([\w$][\w$./-]*)()(:)/y
 const DASH = /[-:|](?: +|$)/y
 const MOST_TOKENS = 8
 const LONGEST = 600
@@ -144,7 +146,8 @@ function readTrail(line: string, head: Head): void {
     ends.push(at)
   }
   const named = tokens.slice(0, lead).some((token) => !token.bracket && isName(token))
-  const logger = named ? null : matchAt(LOGGER, line, at)
+  const pattern = line[leadEnd] === ':' && at === leadEnd + 1 ? PYTHON_LOGGER : LOGGER
+  const logger = named ? null : matchAt(pattern, line, at)
   // After `[error]` or `error:`, a word and a colon more likely begin the message.
   const plainLevel = !tokens[lead - 1].bracket && line.slice(leadEnd, leadEnd + 2) !== ': '
   if (logger && (logger[3] !== ': ' || plainLevel)) {

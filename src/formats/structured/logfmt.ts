@@ -6,7 +6,8 @@ import { type Dialect, usualFields } from '../vocabulary.ts'
 import { matchOf } from './dialects.ts'
 import { guardOfKey, PLAIN } from './product.ts'
 
-const KEY = /[A-Za-z_@][\w.@/-]{0,127}=/y
+const FIRST_KEY = /^[A-Za-z_@][\w.@/-]{0,127}=/
+const KEY = /[^\s"=]{1,128}=/y
 const ENTRY_KEYS = ['msg', 'message', 'level', 'lvl']
 
 type Visitor = (key: string, value: string, quoted: boolean) => void
@@ -52,8 +53,7 @@ export const logfmt: Format = {
   about: '`key=value` pairs, with the same labels and writers as JSON',
   starts: /[A-Za-z_@]/,
   read(line: string): Reading {
-    KEY.lastIndex = 0
-    if (!KEY.test(line)) return undefined
+    if (!FIRST_KEY.test(line)) return undefined
     const labels: Labels = new Map()
     const fields = new Set<string>()
     const end = eachPair(line, (key, value, quoted) => {

@@ -4,6 +4,8 @@ import { UTC } from '../../../src/base/time/zone.ts'
 import { Scanner } from '../../../src/engine/scan/scanner.ts'
 import { Parser } from '../../../src/formats/parser.ts'
 import { derivedField } from '../../../src/query/fields/registry.ts'
+import { ENTRY_LINES } from '../../formats/samples/entries.ts'
+import { REQUEST_LINES } from '../../formats/samples/requests.ts'
 import { clf, edits, iso, oddRequest, START, wrap, write } from '../../support/lines.ts'
 
 const QUERIES = {
@@ -78,6 +80,7 @@ function scannerOf(query, plain, parse = {}) {
     scanner.begin()
     scanner.reserve(bytes.length).set(bytes)
     scanner.scan(0, bytes.length)
+    scanner.flush()
     return { found, plainLines: scanner.plainLines, asked: texts.length }
   }
 }
@@ -138,6 +141,59 @@ describe.for(Object.entries(QUERIES))('the fast path equals the plain parser, re
       }),
     )
   })
+})
+
+describe('the fast path equals the plain parser on the samples of every format', () => {
+  const samples = [...REQUEST_LINES, ...ENTRY_LINES].map(([, lines]) => [lines].flat())
+  const TRACE = ['java.io.IOException: full', '\tat Cart.save(Cart.java:42)', 'wrapped words']
+  const queries = {
+    requests: [...QUERIES.paths, '#ip', 'duration'],
+    levels: [['level']],
+    entries: [['level'], ['logger'], ['message'], ['stack']],
+  }
+  const change = fc.oneof(
+    edits,
+    edits,
+    fc.constant((line) => line),
+    fc.constantFrom(...TRACE).map((line) => () => line),
+  )
+
+  test.for(Object.entries(queries))('reading %s', ([, query]) => {
+    const plain = scannerOf(query, true)
+    const changes = fc.array(change, { minLength: 20, maxLength: 30 })
+    fc.assert(
+      fc.property(
+        fc.constantFrom(...samples),
+        fc.constantFrom(wrap.bare, ...Object.values(wrap)),
+        changes,
+        (sample, envelope, list) => {
+          const lines = [...sample, ...sample, ...sample, ...list.map((edit) => edit(sample[0]))].map(envelope)
+          expect(scannerOf(query, false)(lines).found).toEqual(plain(lines).found)
+        },
+      ),
+    )
+  })
+
+  test.for([
+    ['levels', 30],
+    ['entries', 130],
+  ])('and takes a log4j log with stack traces, reading %s', ([name, most]) => {
+    const lines = Array.from({ length: 1000 }, (_, i) => [
+      `${ENTRY_LINES[0][1]} ${i}`,
+      ...(i % 50 ? [] : TRACE.slice(0, 2)),
+    ])
+    const { found, plainLines } = scannerOf(queries[name], false)(lines.flat())
+    expect(found.length).toBe(1000)
+    expect(plainLines).toBeLessThan(most)
+  })
+
+  test.for(['haproxy', 'envoy', 'squid', 's3', 'gin', 'chi', 'uwsgi', 'logfmt'])(
+    'and takes %s behind syslog',
+    (format) => {
+      const [, line] = REQUEST_LINES.find(([name]) => name === format)
+      expect(scannerOf(queries.requests, false)(Array(50).fill(wrap.syslog(line))).plainLines).toBeLessThan(4)
+    },
+  )
 })
 
 describe('ids in paths', () => {
