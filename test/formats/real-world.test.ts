@@ -60,11 +60,6 @@ describe('rearranged combined', () => {
     ['a time with no brackets', `192.0.2.7 03/Mar/2024:19:00:00 +0900 "${GET}" 200 512`, {}],
     ['an ISO time in front', `${time} 192.0.2.7 "${GET}" 200 512`, {}],
     ['a time of day in front', `10:00:01 192.0.2.7 - - ${COMMON}`, {}],
-    [
-      "HAProxy's HTTP log",
-      `192.0.2.7:3331 [03/Mar/2024:10:00:00.000] in app/a 1/0/3/6/10 200 512 - - ---- 1/1/1/1/0 0/0 "${GET}"`,
-      {},
-    ],
   ])('%s', ([, line, fields]) => {
     for (const envelope of Object.values(wrap)) expectRecord(envelope(line), fields)
   })

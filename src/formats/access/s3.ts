@@ -4,7 +4,6 @@ import * as means from '../meanings.ts'
 export const s3 = patterned({
   name: 's3',
   about: "Amazon S3's server access log",
-  starts: /[\w-]/,
   has: ' +0000] ',
   dialect: {
     words: [

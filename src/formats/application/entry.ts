@@ -73,7 +73,8 @@ function shape(line: string, wanted: ReadonlySet<string>): Shape | undefined {
   const head = readHead(line) as Head
   const { tokens, lead, leadEnd, end, closed } = head
   const timed = tokens.some(({ kind }) => kind === 'time' || kind === 'clock')
-  if (POSTGRES_START.test(line)) return undefined
+  // Such a shape would also fit lines of PostgreSQL, syslog, Apache or Monolog, which are tried first.
+  if (POSTGRES_START.test(line) || (!hasLevel(head) && !/^\d/.test(line))) return undefined
   const onlyLead = [...wanted].every((name) => name === 'time' || name === 'level')
   // A request in the message has the entry's time and level, unless it has quotes.
   if (onlyLead && timed && hasLevel(head) && !line.includes('"') && /[ :[]/.test(line[leadEnd] ?? '')) {
@@ -98,7 +99,6 @@ export const entry: Format = {
   name: 'application',
   about:
     'A time, a level and a message in some order: log4j, logback, Spring Boot, Kafka, Spark, Python, Go, Serilog and others',
-  starts: /[\w[]/,
   read(line: string): Reading {
     const head = readHead(line)
     return head && hasLevel(head) ? read(line, head) : undefined

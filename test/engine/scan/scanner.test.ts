@@ -55,7 +55,7 @@ function scannerOf(query, plain, parse = {}) {
   const parser = new Parser({ fields: [], ...parse }, 1 << 20)
   const scanner = new Scanner(
     parser,
-    { columns, timed: true, plain },
+    { columns, timed: true, plain, firstLinesOnly: !columns.some(({ field }) => field === 'message') },
     {
       sample() {},
       malformed: ({ reason }, place) => found.push([place, reason]),
