@@ -33,6 +33,8 @@ type Nearest = { miss: Miss; format: string }
 /** Finds the records in one line: it tries the formats, opens envelopes, and joins lines that were split. */
 export class LineParser {
   context: Context = {}
+  /** From `startingRanks`, if only some fields are wanted. */
+  onlyFields: Int32Array | undefined
   private readonly contents: Set<Format>
   private readonly formats: Format[]
   /** The formats to try, by a line's first character. */
@@ -161,7 +163,7 @@ export class LineParser {
   private parsed(layer: Layer): Parsed {
     const { labels, dialect } = layer.match
     const interpreter = this.interpreterOf(dialect)
-    const record = resolve(labels, interpreter)
+    const record = resolve(labels, interpreter, this.onlyFields)
     const written = Number.isNaN(record.time) ? writtenTime(labels, interpreter.vocabulary) : undefined
     const badTime = written && `the time '${excerpt(written, 40)}' ${interpreter.stamps.advice(written)}`
     return { kind: 'record', record, layers: [layer], badTime }

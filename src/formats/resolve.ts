@@ -32,12 +32,24 @@ const NO_RANK = 2 ** 30
 const ranks = new Int32Array(RANKED_FIELDS.length)
 const winners = RANKED_FIELDS.map(() => '')
 
+/** The time and the fields of an entry decide how lines are put together, and so do a request's path and status. */
+const ALWAYS = new Set<string>(['time', 'path', 'status', ...ENTRY_FIELDS])
+
+/** For `resolve`: a rank of -1, which no label can beat, for each field that need not be read. */
+export function startingRanks(wanted?: string[]): Int32Array {
+  return Int32Array.from(RANKED_FIELDS, (field) =>
+    !wanted || ALWAYS.has(field) || wanted.includes(field) ? NO_RANK : -1,
+  )
+}
+
+const ALL = startingRanks()
+
 /** Finds the time and the fields among a line's labels. */
-export function resolve(labels: Labels, { vocabulary, stamps, textual }: Interpreter): LogRecord {
+export function resolve(labels: Labels, { vocabulary, stamps, textual }: Interpreter, start = ALL): LogRecord {
   const fields: Fields = {}
   let stamp: Stamp | undefined
   let assumedSeconds: string | undefined
-  ranks.fill(NO_RANK)
+  ranks.set(start)
   labels.forEach((raw, label) => {
     for (const { field, index, rank, read, guesses } of vocabulary.meaningsOf(label)) {
       if (ranks[index] <= rank) continue
@@ -61,7 +73,7 @@ export function resolve(labels: Labels, { vocabulary, stamps, textual }: Interpr
   const spent: string[] = []
   // Outside an application's text, a label such as `msg` is shown under its own name too.
   const spendable = textual ? ranks.length : ranks.length - ENTRY_FIELDS.length
-  for (let i = 0; i < spendable; i++) if (ranks[i] !== NO_RANK) spent.push(winners[i])
+  for (let i = 0; i < spendable; i++) if (ranks[i] !== start[i]) spent.push(winners[i])
   const pair = stamp ? undefined : dateAndClock(labels.keys())
   if (pair) {
     stamp = stamps.read(pair.map((label) => labels.get(label)).join(' '))

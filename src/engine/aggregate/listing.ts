@@ -95,9 +95,7 @@ export class ListAggregate implements RecordAggregate<Listing> {
           const [state, row] = [states[panes[i]], selection.batch.chosen[i]]
           state.records++
           if (state.items.length === this.most) continue
-          state.items.push(
-            raw ? rawOf(selection, row) : this.itemOf(selection, row, named, idOf?.(selection, row)),
-          )
+          state.items.push(raw ? rawOf(selection, row) : this.itemOf(selection, row, named, idOf?.(selection, row)))
         }
       },
       finish: () => (pane) => states[pane],

@@ -2,6 +2,7 @@ import { isUtf8 } from 'node:buffer'
 import { arrivesAsUtf8, LineDecoder } from '../../formats/decode.ts'
 import { isTimed, type Malformed, type Outcome, type Parsed } from '../../formats/outcome.ts'
 import type { Parser } from '../../formats/parser.ts'
+import { startingRanks } from '../../formats/resolve.ts'
 import { Kernel, PADDING } from '../../kernel/kernel.ts'
 import { Batch, ROWS } from './batch.ts'
 import { type Cell, CellMaker, fieldOf, valueFor } from './cells.ts'
@@ -40,6 +41,7 @@ export interface Assumptions {
 }
 
 const FEWEST_AHEAD = 4
+const FULL_LINES = 32
 const TAB = 9
 const LF = 10
 const CR = 13
@@ -55,6 +57,7 @@ export class Scanner {
   private readonly readsDuration: boolean
   /** Where the entry that the parser holds begins; -1 if that was before the lines being scanned. */
   private heldAt = -1
+  private readonly wantedFields: Int32Array | undefined
   private considered: Outcome | undefined
   private readonly kernel: Kernel
   private readonly layouts: Layouts
@@ -83,6 +86,7 @@ export class Scanner {
     const fields = columns.map(fieldOf)
     parser.timed = timed === true
     parser.joins = !options.firstLinesOnly && (options.plain || fields.includes('message') || fields.includes('stack'))
+    this.wantedFields = options.plain ? undefined : startingRanks(fields)
     this.readsDuration = fields.includes('duration')
     const kernel = new Kernel((reader, text, at) => {
       const cell = this.layouts.read(reader, text)
@@ -243,6 +247,8 @@ export class Scanner {
     const { parser, space } = this
     const text = this.textOf(start, next)
     const { context } = parser.lines
+    // The first lines get all their fields, so that a message can say which the log has.
+    parser.lines.onlyFields = this.plainLines < FULL_LINES ? undefined : this.wantedFields
     const outcomes = parser.parse(text)
     this.plainLines++
     if (this.options.plain || parser.lines.context !== context || parser.awaitsHalf) return { outcomes, news: true }

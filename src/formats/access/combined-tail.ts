@@ -54,7 +54,11 @@ function nameAll(tokens: Token[]): { format: string; names: string[]; first: num
   let format = headers > 0 ? 'combined' : 'common'
   if (tokens.length === headers) return { format, names: HEADERS.slice(0, headers), first, headers }
   const extras = tokens.toSpliced(first, headers)
-  const kinds = extras.map(({ value }) => kindOf(value))
+  // A value with a key is named by it, so only the first, which may tell a product, needs a look.
+  const leading = extras[0] && kindOf(extras[0].value)
+  const kinds = extras.map(({ key, value }, i) =>
+    i === 0 ? leading : key && leading !== 'integer' ? 'other' : kindOf(value),
+  )
   let known: string[] = []
   if (kinds[0] === 'integer' && kinds[1] === 'decimal' && extras[2]?.open === '[') {
     format = 'ingress-nginx'

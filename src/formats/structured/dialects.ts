@@ -19,11 +19,13 @@ const RULES = PRODUCTS.flatMap((product) =>
 const BY_FIRST_KEY = new Map<string, number[]>()
 for (const [i, { has }] of RULES.entries()) BY_FIRST_KEY.set(has[0], [...(BY_FIRST_KEY.get(has[0]) ?? []), i])
 
+const NO_RULES: number[] = []
+
 function productOf(labels: Labels): Product | undefined {
   const isThere = (key: string): boolean => labels.has(key)
   let first = RULES.length
   for (const key of labels.keys()) {
-    for (const i of BY_FIRST_KEY.get(key) ?? []) {
+    for (const i of BY_FIRST_KEY.get(key) ?? NO_RULES) {
       const { product, has, lacks } = RULES[i]
       if (i > first || !has.every(isThere) || lacks.some(isThere)) continue
       if (!product.when || product.when[1].test(textOf(labels.get(product.when[0])))) first = i

@@ -17,13 +17,15 @@ const NO_NUMBER = /^( ?: {0,8})(?:-|NaN|-?Infinity)?(?= ?[,}])/
 // nginx's status 000, and its list of the upstreams that it tried.
 const ODD_NUMBER = /^( ?: {0,8})(0\d{1,8}|[\d.-]{1,20}(?:(?:, | : )[\d.-]{1,20}){1,64})(?= ?[,}])/
 
+const valuesOf = (value: object): unknown[] => (Array.isArray(value) ? value : Object.values(value))
+
 function isShallow(value: unknown, depth: number): boolean {
   if (typeof value !== 'object' || value === null) return true
-  return depth < DEEPEST && Object.values(value).every((item) => isShallow(item, depth + 1))
+  return depth < DEEPEST && valuesOf(value).every((item) => isShallow(item, depth + 1))
 }
 
 function hasRounded(value: unknown): boolean {
-  return typeof value === 'object' && value !== null ? Object.values(value).some(hasRounded) : mayBeRounded(value)
+  return typeof value === 'object' && value !== null ? valuesOf(value).some(hasRounded) : mayBeRounded(value)
 }
 
 const MOST_NAMES = 10_000

@@ -53,7 +53,12 @@ export class FieldReader {
     this.parser = new Parser(parse, maxLine)
     this.scanner = new Scanner(
       this.parser,
-      { columns: columns.list, timed: timed || (columns.readsTime && 'optional'), encoding: parse.encoding, firstLinesOnly: true },
+      {
+        columns: columns.list,
+        timed: timed || (columns.readsTime && 'optional'),
+        encoding: parse.encoding,
+        firstLinesOnly: true,
+      },
       {
         records: (batch, startOf) => this.take(batch, startOf),
         malformed: () => {},
