@@ -93,7 +93,7 @@ const ALIASES: Record<string, string> = {
 
 /** Every format and prefix, for the manual and the tests. */
 export const allFormats = (): Format[] => [...detected({ fields: [] }), text]
-export const isPrefix = (format: Format): boolean => WRAPPERS.includes(format)
+const isPrefix = (format: Format): boolean => WRAPPERS.includes(format)
 
 /** What `--format` takes. */
 export function formatNames(): string[] {

@@ -31,7 +31,7 @@ export function freeText(outer: Parsed, envelope: Envelope, text: string): Parse
 }
 
 /** Whether a time with no zone is read in the zone of its envelope's. `--tz` comes first. */
-export const takesZone = (inner: LogRecord, outer: LogRecord, { tz }: ParseOptions): boolean =>
+const takesZone = (inner: LogRecord, outer: LogRecord, { tz }: ParseOptions): boolean =>
   !tz && inner.zoneless === true && !outer.zoneless && !Number.isNaN(outer.time)
 
 function settleTime(inner: Parsed, outer: LogRecord, outerFirst: boolean, options: ParseOptions): void {
