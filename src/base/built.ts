@@ -28,9 +28,7 @@ export function loadBundle<T>(name: string): { exports: T; keepCode(): void } {
   const cache = `${filename}.${process.version}-${attempt(() => statSync(process.execPath).size)}.cache`
   const cachedData = attempt(() => readFileSync(cache))
   const script = new Script(Module.wrap(readFileSync(filename, 'latin1')), { filename, cachedData })
-  const module = Object.assign(new Module(filename), { filename, loaded: true })
-  // oclif asks for the same file, to find the commands.
-  require.cache[filename] = module
+  const module = new Module(filename)
   script.runInThisContext()(module.exports, require, module, filename)
   return { exports: module.exports as T, keepCode: () => writeFileSync(cache, script.createCachedData()) }
 }

@@ -6,15 +6,18 @@ import { durationOf } from './values.ts'
 const alerts = group('ALERT')
 
 export const notifyFlag = {
-  notify: alerts.many('URL', 'Post each change of an alert to this webhook; LOGSTREAM_NOTIFY keeps it out of ps'),
+  notify: alerts.many(
+    'URL',
+    'Post each change of an alert to this webhook; set $LOGSTREAM_NOTIFY instead to keep it out of the process list',
+  ),
 }
 
 export const alertFlags = {
   alert: alerts.many(
     'EXPR',
-    "Fire when this holds for a key in a window: 'share(status >= 500) > 5% and count >= 100'",
+    "Fire an alert when a row passes a condition: 'share(status >= 500) > 5% and count >= 100'",
   ),
-  for: alerts.text('D', 'Fire only once an alert has held in consecutive windows that cover D'),
+  for: alerts.text('D', 'Fire only after the condition has held for this long'),
   ...notifyFlag,
 }
 

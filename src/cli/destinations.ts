@@ -14,13 +14,17 @@ const results = group('OUTPUT')
 export const destinationFlags = {
   quiet: results.toggle('Print nothing on stdout', { char: 'q' }),
   sink: results.many('URL', 'Also store each window: sqlite:FILE, postgres://HOST/DATABASE or kafka:TOPIC'),
-  name: results.text('NAME', 'What sinks call this query; made from its flags and source by default', {
+  name: results.text('NAME', 'The name under which sinks store this query (default: made from its flags and source)', {
     dependsOn: ['sink'],
   }),
   serve: results.text('[HOST:]PORT', 'Serve a live chart, /metrics and /api/windows; on 127.0.0.1 by default'),
-  token: results.text('TOKEN', 'What --serve asks its readers for; LOGSTREAM_TOKEN keeps it out of ps', {
-    dependsOn: ['serve'],
-  }),
+  token: results.text(
+    'TOKEN',
+    'Require this token for --serve; set $LOGSTREAM_TOKEN instead to keep it out of the process list',
+    {
+      dependsOn: ['serve'],
+    },
+  ),
   html: results.text('FILE', 'Write the chart as one self-contained page'),
 }
 

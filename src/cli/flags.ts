@@ -39,8 +39,8 @@ export const fileArgs = {
 
 export const fileFlags = {
   stdin: input.toggle('Read stdin; the default when it is piped'),
-  follow: input.toggle('Read the files from the start, then follow them across rotation', { char: 'f' }),
-  checkpoint: safety.text('DIR', 'Save progress here, and resume from it after any stop'),
+  follow: input.toggle('Keep reading as the files grow; starts at the beginning, and follows rotation', { char: 'f' }),
+  checkpoint: safety.text('DIR', 'Save progress here, and resume from it'),
   'max-line': safety.preset('SIZE', 'Skip lines longer than this', '16MB'),
 }
 
@@ -79,16 +79,21 @@ export function outputFlags(outputs: readonly string[]): {
 
 export function intervalFlag(usual: number | 'all'): { interval: Interfaces.OptionFlag<string> } {
   return {
-    interval: window.preset('D|all', 'The step: seconds, or 500ms, 5m, 1h, 1d; all gives one window', String(usual), {
-      char: 'i',
-    }),
+    interval: window.preset(
+      'D|all',
+      'Window length: 30s, 5m, 1h, 1d; a bare number is seconds, and all gives one window',
+      String(usual),
+      {
+        char: 'i',
+      },
+    ),
   }
 }
 
 export const memoryFlag = {
   memory: safety.text(
     'SIZE',
-    'Memory for the keys of a window or the total; more spill to disk, or turn an endless total approximate (default: 192MB)',
+    'Memory for the keys of a window or of the total; beyond it, keys spill to disk, or the total of an endless input becomes approximate (default: 192MB)',
   ),
 }
 
@@ -96,28 +101,41 @@ export const memoryFlag = {
 export const readingFlags = {
   ...fileFlags,
   threads: input.text('N', 'Threads to read with; chosen from the cores and the size by default'),
-  topic: kafka.many('A,B', 'Read these topics', { char: 't' }),
+  topic: kafka.many('A,B', 'Read these Kafka topics', { char: 't' }),
   from: kafka.text('beginning|end', 'Where to start with no stored position (default: beginning)'),
-  exit: kafka.toggle('Stop at the end offsets seen at the start', { char: 'e' }),
-  group: kafka.text('G', 'Share the partitions with the other members of this consumer group, and resume with it', {
-    char: 'g',
-  }),
-  'state-topic': kafka.text('NAME', "Where a group's members merge their counts (default: logstream-state-G)"),
+  exit: kafka.toggle('Stop after the messages that were in the topic when the run began', { char: 'e' }),
+  group: kafka.text(
+    'G',
+    'Join this consumer group, to share the partitions with its other members and resume from its offsets',
+    {
+      char: 'g',
+    },
+  ),
+  'state-topic': kafka.text(
+    'NAME',
+    "The topic through which a group's members merge their counts (default: logstream-state-G)",
+  ),
   ...kafkaFlags,
   ...valueFlags,
-  where: filter.text('EXPR', `Keep records for which this holds: "status >= 500 and path ~ '^/api'"`),
+  where: filter.text('EXPR', `Keep records that pass a condition: "status >= 500 and path ~ '^/api'"`),
   status: filter.many('A,B', 'Keep records with these statuses, such as 404 or 5xx'),
   since: filter.text(
     'TIME',
-    "Keep records from this time on: '2024-03-03 10:00', 10:00 (today), yesterday, or 10m (ago)",
+    "Start at a time, such as 2h (ago) or 2024-03-03; also '2024-03-03 10:00', 10:00 (today) or yesterday",
   ),
-  until: filter.text('TIME', 'Keep records before this time'),
+  until: filter.text('TIME', 'Stop before a time, written as for --since'),
   'no-bots': filter.toggle('Leave out crawlers and other bots, by user agent'),
-  window: window.text('D', 'Slide: each step reports the last D, a multiple of the interval'),
-  time: window.text('record|arrival', 'Window by the time in the record (default), or by the wall clock'),
+  window: window.text(
+    'D',
+    'Use a sliding window: after each interval, report the last D, which must be a multiple of the interval',
+  ),
+  time: window.text(
+    'record|arrival',
+    'Place each record by its own time (default), or by the time at which it arrives',
+  ),
   emit: window.text('end|live', 'Print all windows at the end (files, --exit), or each as it closes (Kafka, --follow)'),
-  grace: window.preset('D', 'How long a live window waits for stragglers', '2s'),
-  keep: window.preset('SIZE', 'Memory for printed windows, which can be revised while they are kept', '64MB'),
+  grace: window.preset('D', 'How long a live window waits for late records before it is printed', '2s'),
+  keep: window.preset('SIZE', 'Memory for keeping printed windows, so that late records can still update them', '64MB'),
   ...formatFlags,
   rejects: safety.text('FILE', 'Write every malformed or late line here, with its place and reason'),
   strict: safety.toggle('Exit 1 at the first malformed or late line'),

@@ -7,7 +7,7 @@ export const kafkaFlags = {
   brokers: Flags.string({
     char: 'b',
     env: 'LOGSTREAM_BROKERS',
-    summary: 'Brokers to ask first (default: localhost:9092)',
+    summary: 'The bootstrap brokers (default: localhost:9092)',
     helpValue: 'HOST:PORT,...',
     helpGroup: 'KAFKA',
   }),

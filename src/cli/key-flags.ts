@@ -7,10 +7,12 @@ import { badValue, countOf, listOf } from './values.ts'
 
 const rows = group('ROW')
 
-export const topFlag = { top: rows.preset('N', 'Rows to show, with the rest as "other"; 0 shows all', '10') }
+export const topFlag = {
+  top: rows.preset('N', 'Rows to show; the rest are added up as "other", and 0 shows all', '10'),
+}
 
 export const havingFlag = {
-  having: rows.text('EXPR', "Show only the rows whose measures pass this: 'count >= 20 and p95(duration) > 800ms'"),
+  having: rows.text('EXPR', "Keep rows whose measures pass a condition: 'count >= 20 and p95(duration) > 800ms'"),
 }
 
 export const compareFlag = {
@@ -22,10 +24,14 @@ export const compareFlag = {
 
 /** The flags of commands that give a row for each key. */
 export const keyFlags = {
-  by: rows.many('A,B', 'Give a row for each value of these fields, such as status, ip or method,path'),
+  by: rows.many('FIELD,...', 'Group by these fields, such as status, ip or method,path'),
   depth: rows.text('N|full', 'Segments of a path to keep (default: 1, and full with --template)'),
-  template: rows.toggle('Fold numbers, UUIDs and random ids in paths to :id'),
-  match: rows.many('REGEX', 'Give the paths that match this one row; the first that matches wins', { char: 'm' }),
+  template: rows.toggle('Replace numbers and other ids in paths with :id'),
+  match: rows.many(
+    'REGEX',
+    'Count all paths that match this pattern in one row; a path goes to the first pattern that it matches',
+    { char: 'm' },
+  ),
   ...topFlag,
 }
 

@@ -2,26 +2,24 @@ import { fileURLToPath } from 'node:url'
 import type { Worker } from 'node:worker_threads'
 import { Config } from '@oclif/core/config'
 import { RunError, reasonOf } from '../base/errors.ts'
+import { Completion } from '../commands/completion.ts'
 import { COMMANDS } from '../commands/index.ts'
 import { keepWorker } from '../engine/runtime/threads.ts'
-import { usageErrorOf } from './mistakes.ts'
+import { unknownCommand, usageErrorOf } from './mistakes.ts'
 import { safeMessage } from './safe-message.ts'
-import { Subcommand } from './subcommand.ts'
 
-// package.json points oclif here for the commands.
+// The build writes the reference and the library's types from these.
 export { COMMANDS }
 
 async function dispatch(argv: string[]): Promise<void> {
   const [name, ...rest] = argv
   const root = fileURLToPath(new URL('..', import.meta.url))
-  if (Object.hasOwn(COMMANDS, name) && !rest.includes('--help') && !rest.includes('-h')) {
-    const command = new COMMANDS[name as keyof typeof COMMANDS](rest, new Config({ root }))
-    if (command instanceof Subcommand) return command.run()
-  }
-  const { run, settings } = await import('@oclif/core')
-  // There is no TypeScript to find at run time, and looking for it costs start-up.
-  settings.enableAutoTranspile = false
-  await run(argv, root)
+  if (argv.length === 0 || argv.includes('--help') || argv.includes('-h'))
+    return (await import('./help/show.ts')).showHelp(argv, COMMANDS)
+  if (name === '--version') return (await import('./help/show.ts')).showVersion(root)
+  if (!Object.hasOwn(COMMANDS, name)) throw unknownCommand(name, COMMANDS)
+  const command = new COMMANDS[name as keyof typeof COMMANDS](rest, new Config({ root }))
+  return command instanceof Completion ? command.run(COMMANDS) : command.run()
 }
 
 /** Runs one command line, and leaves its outcome in `process.exitCode`: exiting at once would cut piped output short. */

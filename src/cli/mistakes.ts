@@ -36,19 +36,19 @@ function unknownFlag(typed: string, name: string, commands: Commands): string {
   return `${name} has no flag ${flag}${didYouMean(word.length > 1 ? near : [])}`
 }
 
+/** `topics` are given if help was asked for, since the name may then be a topic's. */
+export function unknownCommand(name: string, commands: Commands, topics: string[] = []): UsageError {
+  const names = Object.keys(commands)
+  const known = `The commands are ${names.join(', ')}${topics.length > 0 ? `. The help topics are ${topics.join(', ')}` : ''}`
+  if (name.startsWith('-')) return new UsageError(`the command comes first, and then its flags. ${known}`)
+  const near = didYouMean(nearest(name, [...names, ...topics], 1))
+  return new UsageError(`there is no command '${excerpt(withoutPasswords(name), 40)}'${near} ${known}`)
+}
+
 /** One of oclif's complaints about a command line, as one short message. */
 export function usageErrorOf(error: unknown, [name = '']: string[], commands: Commands): UsageError | undefined {
   const { oclif, message, flags } = error as { oclif?: object; message: string; flags?: string[] }
   if (!oclif) return undefined
-  if (!Object.hasOwn(commands, name)) {
-    const names = Object.keys(commands)
-    if (name.startsWith('-'))
-      return new UsageError(`the command comes first, and then its flags. The commands are ${names.join(', ')}`)
-    const near = didYouMean(nearest(name, names, 1))
-    return new UsageError(
-      `there is no command '${excerpt(withoutPasswords(name), 40)}'${near} The commands are ${names.join(', ')}`,
-    )
-  }
   const [first] = message
     .replace(/\x1b\[\d+m/g, '')
     .replace(/^The following errors? occurred:\s*/, '')

@@ -9,11 +9,13 @@ const rows = group('ROW')
 
 /** The flags of `stats`, which are also the library's options. */
 export const statsFlags = {
-  by: rows.many('A,B', 'Give a row for each value of these fields, such as status, ip or method,path'),
-  aggregate: rows.many('LIST', "The measures, such as 'count, p95(duration)' (default: count)", { char: 'a' }),
+  by: rows.many('FIELD,...', 'Group by these fields, such as status, ip or method,path'),
+  aggregate: rows.many('MEASURE,...', "What to compute, such as 'count, p95(duration)' (default: count)", {
+    char: 'a',
+  }),
   ...havingFlag,
   ...compareFlag,
-  sort: rows.text('NAME', 'Order rows by this measure, highest first, or by this key (default: the first measure)'),
+  sort: rows.text('NAME', 'Order rows by this measure or key; the default is the first measure, highest first'),
   ...topFlag,
   ...intervalFlag('all'),
   ...outputFlags(OUTPUTS),

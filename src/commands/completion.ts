@@ -1,14 +1,15 @@
 import * as Args from '@oclif/core/args'
-import { Command } from '@oclif/core/command'
 import { UsageError } from '../base/errors.ts'
 import { excerpt } from '../base/text/visible.ts'
+import type { Commands } from '../cli/help/command-pages.ts'
+import { Subcommand } from '../cli/subcommand.ts'
 
 const SHELLS = ['bash', 'zsh', 'fish'] as const
 
-export class Completion extends Command {
-  static override summary = 'Print the script with which a shell completes commands, flags and their values'
+export class Completion extends Subcommand {
+  static override summary = 'Print a script for Tab completion in bash, zsh or fish'
   static override description =
-    'The script holds all that it offers, so pressing Tab never starts logstream. Save it again after an upgrade.'
+    'Tab then completes commands, flags, fields and measures. The script does not start logstream, so a saved copy must be saved again after an upgrade.'
   static override usage = 'completion SHELL'
   static override examples = [
     { description: 'bash: add this line to ~/.bashrc', command: 'eval "$(logstream completion bash)"' },
@@ -18,7 +19,8 @@ export class Completion extends Command {
   static override args = { shell: Args.string({ description: SHELLS.join('|'), ignoreStdin: true }) }
   static override flags = {}
 
-  async run(): Promise<void> {
+  /** The commands are passed in, since this class is itself one of them. */
+  async run(commands: Commands = {}): Promise<void> {
     const { args } = await this.parse(Completion)
     const shell = SHELLS.find((name) => name === args.shell)
     if (!shell) {
@@ -26,6 +28,6 @@ export class Completion extends Command {
       throw new UsageError(`completion takes one of ${SHELLS.join(', ')}${given}. See 'logstream completion --help'`)
     }
     const { scriptFor } = await import('../cli/completion/script.ts')
-    process.stdout.write(scriptFor(shell, this.config.commands))
+    await (await import('../cli/help/show.ts')).print(scriptFor(shell, commands))
   }
 }

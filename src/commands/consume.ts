@@ -10,26 +10,26 @@ const OUTPUTS = ['table', 'json', 'csv', 'ltsv', 'raw'] as const
 const WINDOWS_ON_A_TERMINAL = 3
 
 export class Consume extends Subcommand {
-  static override summary = 'Print parsed records, to see what is in a stream'
+  static override summary = 'Print the records of a log or a topic, with their fields'
   static override description =
-    'Tables show the first records of each interval. The other outputs print every record at once, in the order of the input; raw prints the bytes, parsed or not. The format that was found is named on stderr.'
+    'A table shows the first records of each interval, and on a terminal only the newest three tables are shown. The other outputs print every record, in the order of the input. -o raw prints each line unchanged, even if its format is unknown. The detected format is named on stderr.'
   static override usage = 'consume [FILE...] [FLAGS]'
   static override examples = [
     { description: 'What is in this topic?', command: 'logstream consume --topic nginx --count 5 --meta' },
-    { description: 'Logstash events', command: 'logstream consume examples/logstash.log' },
+    { description: 'The first records of a log', command: 'logstream consume sample.log -n 5' },
     {
       description: 'Errors as CSV',
-      command: "logstream consume sample.log --where 'status >= 500' --fields time,ip,path -o csv",
+      command: 'logstream consume sample.log --status 5xx --fields time,ip,path -o csv',
     },
   ]
   static override strict = false
   static override args = fileArgs
   static override flags = {
     ...intervalFlag(5),
-    fields: records.many('A,B', 'The fields and labels to print'),
+    fields: records.many('FIELD,...', 'The fields and labels to print'),
     count: records.text('N', 'Stop after N records', { char: 'n' }),
     top: records.preset('N', 'Rows in each table; 0 shows all', '20'),
-    meta: records.toggle('Add the topic, partition, offset and key of each Kafka message'),
+    meta: records.toggle('Add the Kafka topic, partition, offset and key'),
     ...outputFlags(OUTPUTS),
     ...readingFlags,
   }

@@ -42,7 +42,7 @@ function sortOf({ sort, stats, compare }: Flags, by: string[]): Pick<CountPathsO
 export class CountPaths extends Subcommand {
   static override summary = 'Count requests by path, or by any field, in each interval'
   static override description =
-    'By default a request gets a row when status = 200 and size >= 100, which leaves out errors and icons; the rest are "not matched". Any of --status, --all, --where, --by and --stats drops that rule.'
+    'By default, only requests with status 200 and at least 100 bytes are counted by path, which leaves out errors and icons. The others are counted in one "not matched" row. That rule is turned off by --status, --all, --where, --by or --stats.'
   static override usage = 'count-paths [FILE...] [FLAGS]'
   static override examples = [
     {
@@ -63,10 +63,10 @@ export class CountPaths extends Subcommand {
   static override args = fileArgs
   static override flags = {
     ...intervalFlag(5),
-    'min-size': rule.text('SIZE', 'Match responses of at least this size'),
-    all: rule.toggle('Match every request'),
+    'min-size': rule.text('SIZE', 'Count only responses of at least this size'),
+    all: rule.toggle('Count every request, whatever its status and size'),
     ...keyFlags,
-    stats: rows.toggle('Add errors (5xx), bytes, and the sum, p50, p95, p99 and max of the duration'),
+    stats: rows.toggle('Add errors, bytes and latency: the sum, p50, p95, p99 and max of the duration'),
     ...havingFlag,
     ...compareFlag,
     sort: rows.preset('COLUMN', 'Order rows by this column', 'count'),
@@ -75,7 +75,7 @@ export class CountPaths extends Subcommand {
     ...alertFlags,
     ...readingFlags,
     ...memoryFlag,
-    status: rule.many('A,B', 'Match these statuses, such as 2xx,304'),
+    status: rule.many('A,B', 'Count only these statuses, such as 2xx,304'),
   }
 
   async run(): Promise<void> {

@@ -7,12 +7,12 @@ import { Subcommand } from '../cli/subcommand.ts'
 import { choiceOf, countOf, memoryOf } from '../cli/values.ts'
 
 export class Merge extends Subcommand {
-  static override summary = "Finish the '-o state' of several runs as if they had been one"
+  static override summary = 'Combine partial results that were saved with -o state'
   static override description =
-    'Prints what one run over all their inputs would have, exact distinct counts included. The lines of state may come in any order. States of different queries, or that were cut short, are refused.'
+    'The result is the same as that of one run over all the inputs, including exact distinct counts. The saved results may come in any order, but they must be complete and come from the same query.'
   static override usage = 'merge [FILE...] [FLAGS]'
   static override examples = [
-    { description: 'States in files', command: 'logstream merge web1.state web2.state' },
+    { description: 'Combine the results of two servers', command: 'logstream merge web1.state web2.state' },
     {
       description: 'Visitors across three servers',
       command: 'for h in web1 web2 web3; do ssh $h logstream pvuv access.log -o state; done | logstream merge',
@@ -20,12 +20,15 @@ export class Merge extends Subcommand {
   ]
   static override strict = false
   static override args = {
-    file: Args.string({ description: 'Files or folders of state; - is stdin', ignoreStdin: true }),
+    file: Args.string({
+      description: 'Files or folders that hold the output of -o state; - is stdin',
+      ignoreStdin: true,
+    }),
   }
   static override flags = {
     stdin: group('INPUT').toggle('Read stdin; the default when it is piped'),
     ...outputFlags(OUTPUTS),
-    top: group('OUTPUT').text('N', 'Rows to show, in place of the --top of the runs; 0 shows all'),
+    top: group('OUTPUT').text('N', 'Rows to show; 0 shows all (default: the --top of the saved runs)'),
     ...destinationFlags,
     ...notifyFlag,
     ...kafkaFlags,

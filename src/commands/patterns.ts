@@ -9,7 +9,7 @@ import type { PatternsOptions } from '../query/presets/patterns.ts'
 const rows = group('PATTERN')
 
 export class Patterns extends Subcommand {
-  static override summary = 'Group messages that differ only in their variable parts, and count each group'
+  static override summary = 'Group similar messages into patterns, and count each one'
   static override description =
     'A pattern reads like "Connection from <*> closed after <*> ms". There is nothing to tune, and the result does not depend on the order of the input.'
   static override usage = 'patterns [FILE...] [FLAGS]'
@@ -26,7 +26,7 @@ export class Patterns extends Subcommand {
   static override args = fileArgs
   static override flags = {
     of: rows.text('FIELD', 'The field that holds the text (default: message, or else the whole line)'),
-    top: rows.preset('N', 'Patterns to show, with the rest as "other"; 0 shows all', '20'),
+    top: rows.preset('N', 'Patterns to show; the rest are added up as "other", and 0 shows all', '20'),
     assign: rows.toggle("Print each record of some files with its pattern's id, in the order of the input"),
     ...compareFlag,
     sort: rows.preset('count|change', 'The order of the patterns; change needs --compare', 'count'),

@@ -5,7 +5,7 @@ import { Subcommand } from '../cli/subcommand.ts'
 export class Produce extends Subcommand {
   static override summary = 'Send lines to a Kafka topic, one message each'
   static override description =
-    'Lines go unchanged, and a broker restart or a change of leader loses and repeats none. The run ends by saying how many messages all replicas acknowledged, and exits 1 if any was not. The format flags matter only to --key and --replay.'
+    'Lines are sent unchanged. None is lost or repeated when a broker restarts or a leader changes. At the end, produce says how many messages Kafka acknowledged, and exits 1 if any was not. The format flags are used only by --key and --replay.'
   static override usage = 'produce [FILE...] [FLAGS]'
   static override examples = [
     { description: 'Fill the topic nginx on localhost:9092', command: 'logstream produce sample.log' },

@@ -9,9 +9,9 @@ import type { PvuvOptions } from '../query/presets/pvuv.ts'
 const visitors = group('VISITOR')
 
 export class Pvuv extends Subcommand {
-  static override summary = 'Count page views, distinct addresses and distinct visitors in each interval'
+  static override summary = 'Count page views, addresses and visitors in each interval'
   static override description =
-    'The visitor is the visitor field where a record has one, else its address and user agent. Counts are exact, and the total is the union of the windows, not their sum.'
+    'pv counts records, ips distinct addresses, and uv distinct visitors. A visitor is identified by the visitor field, or else by address and user agent. Counts are exact, and the total counts each visitor once, however many windows they appear in.'
   static override usage = 'pvuv [FILE...] [FLAGS]'
   static override examples = [
     { description: 'Minute by minute', command: 'logstream pvuv examples/visits.log' },
@@ -23,6 +23,7 @@ export class Pvuv extends Subcommand {
       description: 'People by day and section',
       command: 'logstream pvuv access.log* -i 1d --tz Asia/Tokyo --no-bots --by path',
     },
+    { description: 'Tell visitors apart by a label of your own', command: 'logstream pvuv app.log --visitor user_id' },
     {
       description: 'Columns of your own',
       command: "logstream pvuv hits.txt --delimiter ';' --columns time,_,ip,visitor",
@@ -32,8 +33,10 @@ export class Pvuv extends Subcommand {
   static override args = fileArgs
   static override flags = {
     ...intervalFlag(60),
-    visitor: visitors.many('A,B', 'The fields that together name a visitor'),
-    approx: visitors.toggle('Estimate with HyperLogLog, in 32 KB a count; marked ~'),
+    visitor: visitors.many('FIELD,...', 'The fields that together identify a visitor'),
+    approx: visitors.toggle(
+      'Estimate distinct counts, to save memory; HyperLogLog takes 32 KB a count, and results are marked ~',
+    ),
     ...keyFlags,
     ...outputFlags(OUTPUTS),
     ...destinationFlags,

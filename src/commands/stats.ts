@@ -4,9 +4,9 @@ import { Subcommand } from '../cli/subcommand.ts'
 import { choiceOf } from '../cli/values.ts'
 
 export class Stats extends Subcommand {
-  static override summary = 'Compute any measures by any fields: counts, shares, sums, percentiles and distinct values'
+  static override summary = 'Compute counts, shares, sums and percentiles, by any fields'
   static override description =
-    'The measures are count, count(EXPR), share(EXPR), rate, sum(F), min(F), max(F), avg(F), p50(F) or any other percentile, distinct(F) and approx_distinct(F). EXPR is written as for --where, and "as NAME" names a measure. Without --by, the table has a row for each interval.'
+    "--by chooses the rows, and -a the columns. Without --by, the table has a row for each interval. 'logstream help measures' lists what -a takes, and 'logstream help fields' what --by takes."
   static override usage = 'stats [FILE...] [FLAGS]'
   static override examples = [
     { description: 'Requests by status', command: 'logstream stats sample.log --by status' },

@@ -5,7 +5,7 @@ import { Subcommand } from '../cli/subcommand.ts'
 import { choiceOf } from '../cli/values.ts'
 
 export class Tasks extends Subcommand {
-  static override summary = 'Show how busy a Spark application is, second by second, from its event log'
+  static override summary = 'Show how many tasks a Spark application runs, over time'
   static override description =
     'Intervals count from the first launch. active is the number of tasks that touch an interval, and peak the most at one instant. Logs may be plain, zstd, lz4 or snappy files, rolling eventlog_v2_* folders, or a topic that carries their lines.'
   static override usage = 'tasks [FILE...] [FLAGS]'

@@ -22,6 +22,12 @@ const TYPED = {
   'pvuv --where acc\t': 'pvuv,--where,acc',
   'pvuv --no-b\t': 'pvuv,--no-bots',
   'tasks --no-b\t': 'tasks,--no-b',
+  'help mea\t': 'help,measures',
+  'stats --by meth\t--sort x': 'stats,--by,method,--sort,x',
+  'stats --by ip,path.te\t': 'stats,--by,ip,path.template',
+  'stats -a count,p95\t': 'stats,-a,count,p95(duration)',
+  "stats -a 'dis\t": 'stats,-a,distinct(ip)',
+  'stats --format lt\t': 'stats,--format,ltsv',
   'completion z\t': 'completion,zsh',
 }
 

@@ -4,6 +4,7 @@ import { expect, test } from 'vitest'
 import { run, scratch } from '../support/cli.ts'
 
 const OPTIONAL = [
+  'cli/help/',
   'outputs/web/page',
   'outputs/web/server',
   'outputs/sinks/',

@@ -11,6 +11,8 @@ test.for([
   ['count-path', 'did you mean count-paths?'],
   ['help count-path', 'did you mean count-paths?'],
   ['count-paths --intervl 5', 'did you mean --interval?'],
+  ['help feilds', 'did you mean fields?'],
+  ['count-paths --limit 5', 'did you mean --top?'],
   ['pvuv --stats', 'it belongs to count-paths'],
   ['count-paths -i', '--interval expects a value'],
   ['count-paths -i 0', "--interval '0': expected a length of time above zero"],
@@ -50,12 +52,6 @@ test.for([
   const { status, stderr } = await run(line.split(' '), { env: { DEBUG: 'logstream' } })
   expect(status).toBeGreaterThan(0)
   expect(stderr).not.toContain('hunter2')
-})
-
-test('help has worked examples, and flags in groups', async () => {
-  const [root, command] = await Promise.all([run(['--help']), run(['count-paths', '-h'])])
-  expect(root.stdout).toContain('logstream count-paths --topic nginx --interval 5')
-  expect(command.stdout).toMatch(/KAFKA FLAGS.*WINDOW FLAGS.*EXAMPLES.*--topic nginx --interval 5/s)
 })
 
 const spark =

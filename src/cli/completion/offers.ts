@@ -1,4 +1,7 @@
-import type { Command } from '@oclif/core'
+import { formatNames } from '../../formats/registry.ts'
+import { type Commands, type Flag, shownFlags } from '../help/command-pages.ts'
+import { TOPICS } from '../help/topics.ts'
+import { wordsFor } from '../help/vocabulary.ts'
 
 /** What can be offered for one word: paths, or a list, which is empty when the value is free text. */
 export type Values = 'files' | 'folders' | string[]
@@ -10,6 +13,8 @@ export interface FlagOffer {
   repeats: boolean
   /** Unset when the flag takes no value. */
   values?: Values
+  /** Whether several values may be given, with commas between them. */
+  list?: boolean
 }
 
 export interface CommandOffer {
@@ -28,23 +33,30 @@ export function valuesOf(helpValue: string): Values {
   return helpValue.split('|').filter((word) => /^[a-z][a-z\d-]*$/.test(word))
 }
 
-function flagOffer([name, flag]: [string, Command.Flag.Cached]): FlagOffer {
+function flagOffer([name, flag]: [string, Flag]): FlagOffer {
   const { char, summary = '' } = flag
   if (flag.type === 'boolean') return { name, char, summary, repeats: false }
-  return { name, char, summary, repeats: flag.multiple === true, values: valuesOf(String(flag.helpValue)) }
+  const [placeholder, more] = String(flag.helpValue).split(',')
+  // A condition begins with a field.
+  const names = name === 'format' ? formatNames() : wordsFor(name === 'where' ? 'FIELD' : placeholder)
+  const values = names ?? valuesOf(placeholder)
+  return { name, char, summary, repeats: flag.multiple === true, values, list: names && more !== undefined }
 }
 
-export function offersOf(commands: Command.Loadable[]): CommandOffer[] {
-  return commands.map(({ id, summary = '', flags, args }) => {
-    const shown = Object.entries(flags).filter(([, flag]) => !flag.hidden)
-    const [arg] = Object.values(args)
+export function offersOf(commands: Commands): CommandOffer[] {
+  return Object.entries(commands).map(([name, command]) => {
+    const [arg] = Object.values(command.args)
     return {
-      name: id,
-      summary,
-      flags: [...shown.map(flagOffer), HELP],
-      args: 'file' in args ? 'files' : valuesOf(arg?.description ?? ''),
+      name,
+      summary: command.summary,
+      flags: [...shownFlags(command).map(flagOffer), HELP],
+      args: 'file' in command.args ? 'files' : valuesOf(arg?.description ?? ''),
     }
   })
 }
+
+/** What may follow `help`, beside the commands. */
+export const topicOffers = (): { name: string; summary: string }[] =>
+  Object.entries(TOPICS).map(([name, { summary }]) => ({ name, summary }))
 
 export const spellingsOf = ({ name, char }: FlagOffer): string[] => (char ? [`-${char}`, `--${name}`] : [`--${name}`])

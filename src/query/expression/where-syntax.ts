@@ -9,7 +9,8 @@ export interface Token {
   at: number
 }
 
-export type Operator = '=' | '<' | '<=' | '>' | '>=' | '~' | 'in'
+export const OPERATORS = ['=', '<', '<=', '>', '>=', '~', 'in'] as const
+export type Operator = (typeof OPERATORS)[number]
 
 export interface Comparison {
   kind: 'compare'
@@ -27,7 +28,6 @@ const SLASHED = /\/((?:\\.|\[(?:\\.|[^\]\\])*\]|[^/\\[])+)\/([a-z]*)(?=$|[\s)&|]
 /** The fields in whose values a slash is ordinary text. */
 const HOLDS_PATHS = /path|ur[il]|referr?er|req|file|route|endpoint/i
 const SYNONYMS: Record<string, string> = { '==': '=', '<>': '!=', '=~': '~', '&&': 'and', '||': 'or', '!': 'not' }
-const OPERATORS = ['=', '<', '<=', '>', '>=', '~', 'in']
 /** What to write in place of another language's operator. */
 const ADVICE: [RegExp, string][] = [
   [

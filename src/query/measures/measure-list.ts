@@ -25,7 +25,7 @@ const OTHER_NAMES = new Map(
   }).flatMap(([ours, theirs]) => theirs.map((name) => [name, ours])),
 )
 
-const EXAMPLES = { nothing: '', field: '(duration)', fields: '(ip)', condition: '(status >= 500)' }
+export const EXAMPLE_ARGUMENTS = { nothing: '', field: '(duration)', fields: '(ip)', condition: '(status >= 500)' }
 
 /** A measure as it would be typed, without its name. */
 export function callText({ measure, parameter, fields, condition }: MeasureSpec): string {
@@ -87,7 +87,10 @@ export function parseCall(text: TextScanner, known: string[] = []): MeasureSpec 
     return spec(takes.length > 1 ? `${word}_if` : word, { condition: inside.trim() })
   }
   const wanted = { nothing: 'nothing', field: 'one field', fields: 'one or more fields', condition: 'a condition' }
-  throw text.mistake(`${word} takes ${wanted[takes[0]]}, as in ${word}${EXAMPLES[takes[0]]}`, opened ? at : start)
+  throw text.mistake(
+    `${word} takes ${wanted[takes[0]]}, as in ${word}${EXAMPLE_ARGUMENTS[takes[0]]}`,
+    opened ? at : start,
+  )
 }
 
 /** Reads `--aggregate`. No measure may have the name of another, or of a key. */

@@ -4,7 +4,7 @@ import type { MeasureDefinition } from './measure.ts'
 export const count: MeasureDefinition = {
   name: 'count',
   takes: ['nothing', 'condition', 'field'],
-  summary: 'Records: all of them, those that pass a --where expression, or those that have a field',
+  summary: 'The number of records: all, those that pass a condition, or those that have a field',
   typeOf: () => 'count',
   bind({ condition, fields: [field] }, use) {
     const counts = use(condition ? countOf(condition) : field ? countWith(field) : RECORDS)

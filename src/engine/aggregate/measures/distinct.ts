@@ -14,5 +14,13 @@ function distinctCount(name: string, approximate: boolean, summary: string): Mea
   }
 }
 
-export const distinct = distinctCount('distinct', false, 'How many different values some fields have together')
-export const approxDistinct = distinctCount('approx_distinct', true, 'The same within about 1%, in at most 32 KB a row')
+export const distinct = distinctCount(
+  'distinct',
+  false,
+  'The exact number of different values, or of combinations of values',
+)
+export const approxDistinct = distinctCount(
+  'approx_distinct',
+  true,
+  'An estimate of distinct, within about 1%, that needs at most 32 KB a row',
+)

@@ -4,7 +4,7 @@ import type { MeasureDefinition } from './measure.ts'
 export const rate: MeasureDefinition = {
   name: 'rate',
   takes: ['nothing'],
-  summary: 'Records a second',
+  summary: 'Records per second',
   typeOf: () => 'number',
   bind(_, use) {
     const counts = use(RECORDS)

@@ -4,7 +4,7 @@ import type { MeasureDefinition } from './measure.ts'
 export const share: MeasureDefinition = {
   name: 'share',
   takes: ['condition'],
-  summary: "The part of the row's records that pass a --where expression, from 0 to 1",
+  summary: 'The fraction of the records that pass a condition, from 0 to 1',
   typeOf: () => 'ratio',
   bind({ condition }, use) {
     const [passing, all] = [use(countOf(condition as string)), use(RECORDS)]
