@@ -11,7 +11,7 @@ import type { Destination } from './engine/runtime/destination.ts'
 import { run } from './engine/runtime/run.ts'
 import { filesOf, flagsOf } from './library/options.ts'
 import { ResultQueue } from './library/result-queue.ts'
-import type { Result, RunOptions } from './library/types.ts'
+import type { AlertResult, Result, RunOptions } from './library/types.ts'
 import { printerFor } from './outputs/terminal/printers.ts'
 import { TableRenderer } from './outputs/terminal/table.ts'
 
@@ -54,7 +54,9 @@ async function* results({ files = [], signal, onWarning, ...options }: RunOption
 }
 
 /** Runs `logstream stats`, and yields the objects of its JSON output. Options are its flags, in camel case. */
-export async function* query(options: RunOptions & Record<string, unknown> = {}): AsyncGenerator<Result, void> {
+export async function* query(
+  options: RunOptions & Record<string, unknown> = {},
+): AsyncGenerator<Result | AlertResult, void> {
   try {
     yield* results(options)
   } catch (error) {

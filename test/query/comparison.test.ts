@@ -4,6 +4,7 @@ import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { DAY, HOUR, MINUTE } from '../../src/base/time/zone.ts'
 import { earlierPeriod } from '../../src/query/comparison.ts'
+import { aloneOver, Peer, worldOf } from '../engine/cluster/peers.ts'
 import { finalWindows, run, scratch } from '../support/cli.ts'
 import { PRESETS, queryOf, statsOf } from '../support/engine.ts'
 import { iso, START, write } from '../support/lines.ts'
@@ -120,6 +121,21 @@ test('tables mark new and vanished keys, and CSV has a column for each earlier f
   expect(csv).toMatch(
     /^start,end,revision,kind,key,count,previous.count,change.count\n.*,\/up,40,10,3\n.*,\/surge,30,,\n/s,
   )
+})
+
+test('members of a group compare as one run does, also from a snapshot', async () => {
+  const world = await worldOf(comparing(statsOf(['path']), { interval: HOUR }, HOUR), TWO_HOURS)
+  const first = new Peer(world).own(world.ids).read(world.ids[0]).publish()
+  world.first = first.save()
+  first.read(world.ids[1]).publish()
+  const late = new Peer(world).catchUp().result()
+  expect(late).toEqual(aloneOver(world))
+  expect(late.windows.map(({ result }) => result.previous)).toEqual([null, { count: 167 }])
+})
+
+test('a warning says when one window is longer than the period that it is compared with', async () => {
+  const { said } = await scriptedRun(lastHour(statsOf([])), [...TWO_HOURS, hits(START + 3 * HOUR, { a: 1 })])
+  expect(said.join()).toContain('cover a longer time')
 })
 
 test('the rate of the total goes by the windows that have records of their own', async () => {

@@ -54,6 +54,7 @@ export class Alerting {
   private readonly startedAt: number
   private caughtUpAt: number | undefined
   private backlogTested = false
+  private backlogEnd: number | undefined
   private stopped = false
   /** When the notifications were last looked at; undefined if there has been an event since. */
   private reviewedAt: number | undefined
@@ -116,12 +117,13 @@ export class Alerting {
     }
     if (this.reviewedAt !== undefined && now - this.reviewedAt < PRINT_DELAY) return []
     this.reviewedAt = now
-    return this.take(true, this.backlogTested)
+    return this.take(true, this.backlogTested, this.backlogTested && this.isCurrent(now))
   }
 
   /** What to notify once the last windows have been tested. */
   lastNotifications(endless: boolean): AlertEvent[] {
-    return this.take(endless, this.backlogTested || !this.stopped)
+    const caughtUp = this.backlogTested || !this.stopped
+    return this.take(endless, caughtUp, !this.stopped)
   }
 
   /** Says at the end of a run how each alert stands. */
@@ -149,8 +151,16 @@ export class Alerting {
     if (notified) this.filter?.notified.apply(notified)
   }
 
-  private take(endless: boolean, caughtUp: boolean): AlertEvent[] {
-    const events = this.filter?.take(endless, caughtUp) ?? []
+  /** If a backlog ends long ago, only the window after it tells a log that is behind from one that has stopped. */
+  private isCurrent(now: number): boolean {
+    const { interval } = this.query.windows
+    const end = this.monitor.newest?.end ?? now
+    this.backlogEnd ??= end
+    return interval === null || end !== this.backlogEnd || !isAhead(now, end + interval)
+  }
+
+  private take(endless: boolean, caughtUp: boolean, current: boolean): AlertEvent[] {
+    const events = this.filter?.take(endless, caughtUp, current) ?? []
     this.unsaved ||= events.length > 0
     return events
   }

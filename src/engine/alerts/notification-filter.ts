@@ -43,8 +43,8 @@ export class NotificationFilter {
     }
   }
 
-  /** The events to notify now. `caughtUp`: the backlog has been tested, so the monitor's state is that of the present. */
-  take(endless: boolean, caughtUp: boolean): AlertEvent[] {
+  /** The events to notify now. `caughtUp`: the backlog has been tested. `current`: what is firing is so at present. */
+  take(endless: boolean, caughtUp: boolean, current: boolean): AlertEvent[] {
     const { shared } = this
     if (endless) this.waiting = this.waiting.filter(({ backlog }) => !backlog)
     if (shared && !this.leading) this.follow(shared.notified)
@@ -64,7 +64,7 @@ export class NotificationFilter {
       chosen.push(event)
     }
     for (const { event } of this.waiting.splice(0)) choose(event)
-    if (caughtUp && !this.informed) {
+    if (current && !this.informed) {
       for (const event of this.monitor.firing()) if (event.end > this.inherited) choose(event)
       this.informed = true
     }

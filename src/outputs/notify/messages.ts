@@ -15,7 +15,7 @@ const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;
  * Text from a log, such that a chat service shows it and does no more. Slack's own syntax needs angle brackets. A code
  * span stops Markdown, and a space of no width breaks the mentions and addresses that services find even there.
  */
-export function inert(text: string): string {
+function inert(text: string): string {
   const escaped = text.replace(/[&<>]/g, (mark) => ENTITIES[mark]).replaceAll('`', "'")
   return `\`${escaped.replace(/[@#\]]|[.:](?=[\p{L}/])/gu, '$&\u200b') || ' '}\``
 }

@@ -204,9 +204,19 @@ describe('a live run', () => {
     ])
   })
 
+  test('notifies of a backlog that ended long ago only if the log goes on, and the alert with it', async () => {
+    const toldAfter = async (...rest) => {
+      const { told, others } = receiver()
+      await scriptedRun(alerting('count > 5'), [hits(0, 9), MINUTE, ...rest], { live: true, others })
+      return told
+    }
+    expect(await toldAfter(2 * MINUTE)).toEqual([])
+    expect(await toldAfter(hits(1, 9), 5000)).toEqual(['firing 0'])
+  })
+
   test('notifies only what is still firing after a backlog, and after a resume only what has changed', async () => {
     const { told, others } = receiver()
-    const options = { live: true, others, checkpoint: scratch() }
+    const options = { live: true, now: START + 7 * MINUTE, others, checkpoint: scratch() }
     const query = alerting('count > 5', { by: ['path'] })
     const minute = (at, counts) =>
       Object.entries(counts).flatMap(([key, count]) => hits(at, count, { target: `/${key}` }))
