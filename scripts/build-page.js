@@ -1,11 +1,13 @@
-// Builds dist/page.json: the markup, script and style of the web page, uPlot included.
+// Builds the markup, script and style of each web page, uPlot included.
 import { readFileSync, writeFileSync } from 'node:fs'
 import { build } from 'esbuild'
 
-/** @returns {Promise<void>} */
-export async function buildPage() {
+const ROOT = 'src/outputs/web/browser'
+
+/** @param {string} name @param {string} folder @param {string} sheet @returns {Promise<void>} */
+async function buildPage(name, folder, sheet) {
   const { outputFiles } = await build({
-    entryPoints: ['src/outputs/web/browser/main.ts', 'src/outputs/web/browser/style/index.css'],
+    entryPoints: [`${folder}/main.ts`, `${ROOT}/style/${sheet}`],
     outdir: 'dist',
     write: false,
     bundle: true,
@@ -18,6 +20,11 @@ export async function buildPage() {
   const [script, style] = ['.js', '.css'].map((ending) =>
     outputFiles.find(({ path }) => path.endsWith(ending))?.text.replaceAll('\r\n', '\n'),
   )
-  const body = readFileSync('src/outputs/web/browser/body.html', 'utf8')
-  writeFileSync('dist/page.json', JSON.stringify({ body, script, style }))
+  const body = readFileSync(`${ROOT}/header.html`, 'utf8') + readFileSync(`${folder}/body.html`, 'utf8')
+  writeFileSync(`dist/${name}-page.json`, JSON.stringify({ body, script, style }))
+}
+
+/** @returns {Promise<void>} */
+export async function buildPages() {
+  await Promise.all([buildPage('windows', ROOT, 'index.css'), buildPage('report', `${ROOT}/report`, 'report.css')])
 }

@@ -4,7 +4,7 @@ import { createHash } from 'node:crypto'
 import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import { build } from 'esbuild'
-import { buildPage } from './build-page.js'
+import { buildPages } from './build-page.js'
 import { buildTypes } from './build-types.js'
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)))
@@ -117,7 +117,7 @@ for (const path of ['dist/main.cjs', 'dist/worker.cjs']) {
   writeFileSync(path, readFileSync(path, 'utf8').replace(/[\x80-\uffff]/g, escaped))
 }
 copyFileSync(kernel, 'dist/kernel.wasm')
-await buildPage()
+await buildPages()
 buildTypes()
 
 execFileSync(process.execPath, ['scripts/warm-up.js'], { stdio: 'pipe', encoding: 'utf8' })

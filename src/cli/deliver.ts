@@ -36,7 +36,11 @@ export async function deliver({ plan, source, store, output, flags, terminal, du
   if (output === 'state') refuseDestinations(flags)
   const { query, terms, awaited } = plan
   const onTerminal = isatty(1)
-  const renderer = new TableRenderer(wantsColour(1), () => (onTerminal ? process.stdout.columns || 80 : undefined))
+  const renderer = new TableRenderer(
+    wantsColour(1),
+    () => (onTerminal ? process.stdout.columns || 80 : undefined),
+    () => (onTerminal && process.env.TERM !== 'dumb' ? process.stdout.rows || 24 : undefined),
+  )
   const silent = flags.quiet || output === 'state'
   const stdout = silent ? NOWHERE : new Stdout(printerFor(query, output, renderer, terminal), terminal.hide)
   const exportState = output === 'state' ? printState : undefined

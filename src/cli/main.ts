@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import type { Worker } from 'node:worker_threads'
 import { Config } from '@oclif/core/config'
@@ -22,9 +23,17 @@ async function dispatch(argv: string[]): Promise<void> {
   return command instanceof Completion ? command.run(COMMANDS) : command.run()
 }
 
+/** `logstream FILE` is `logstream report FILE`. A word that is no file and looks like none is a mistyped command. */
+function withCommand(typed: string[]): string[] {
+  const [first, ...rest] = typed
+  if (first === 'help') return [...rest, '--help']
+  if (first === undefined || Object.hasOwn(COMMANDS, first)) return typed
+  return first === '-' || /^[^-].*[./\\]|^[./]/.test(first) || existsSync(first) ? ['report', ...typed] : typed
+}
+
 /** Runs one command line, and leaves its outcome in `process.exitCode`: exiting at once would cut piped output short. */
 export async function main(typed: string[], worker?: Worker): Promise<void> {
-  const argv = typed[0] === 'help' ? [...typed.slice(1), '--help'] : typed
+  const argv = withCommand(typed)
   keepWorker(worker)
   try {
     await dispatch(argv)

@@ -36,7 +36,11 @@ export async function merge(
   const parts = readParts(source, stopped.signal)
   const { value: first } = await parts.next()
   if (!first) throw new RunError(`there is no state in ${name}: did the command with '-o state' fail?`)
-  const query = { ...first.query, preset: { ...first.query.preset, ...(top !== undefined && { top }) } }
+  // The files of the first run are not the input of the whole.
+  const query = {
+    ...first.query,
+    preset: { ...first.query.preset, input: undefined, ...(top !== undefined && { top }) },
+  }
   const plan: Plan = {
     query,
     terms: fingerprintOf(query),

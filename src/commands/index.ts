@@ -5,6 +5,7 @@ import { Merge } from './merge.ts'
 import { Patterns } from './patterns.ts'
 import { Produce } from './produce.ts'
 import { Pvuv } from './pvuv.ts'
+import { Report } from './report.ts'
 import { Stats } from './stats.ts'
 import { Tasks } from './tasks.ts'
 
@@ -16,6 +17,7 @@ export const COMMANDS = {
   patterns: Patterns,
   produce: Produce,
   pvuv: Pvuv,
+  report: Report,
   stats: Stats,
   tasks: Tasks,
 }

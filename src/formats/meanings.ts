@@ -10,9 +10,10 @@ export interface Meaning {
   read(value: unknown): string | number | undefined
   /**
    * What the scanner may do in place of `read`. It takes a plain `text` or `address` as it stands, and a plain
-   * `integer`, or a `decimal` over `perSecond`. A `path` depends on nothing after its query or a later segment begins.
+   * `integer`, or a `decimal` over `perSecond`. A `path` depends on nothing after its query or a later segment begins,
+   * and a `method` on nothing after the first slash.
    */
-  shortcut?: 'text' | 'address' | 'integer' | 'decimal' | 'path'
+  shortcut?: 'text' | 'address' | 'integer' | 'decimal' | 'path' | 'method'
   perSecond?: number
   /** Whether reading this value rests on a guess that it is in seconds. */
   guesses?(value: unknown): boolean
@@ -148,8 +149,9 @@ function pathAndQuery(target: (text: string) => string): Meaning[] {
 }
 
 export const target: Meaning[] = pathAndQuery(eitherTarget)
-export const requestLine: Meaning[] = [mapped('method', methodOf), ...pathAndQuery(targetOf)]
-export const requestOrTarget: Meaning[] = [mapped('method', methodOf), ...target]
+const method: Meaning = { ...mapped('method', methodOf), shortcut: 'method' }
+export const requestLine: Meaning[] = [method, ...pathAndQuery(targetOf)]
+export const requestOrTarget: Meaning[] = [method, ...target]
 /** Proxies and exports may write a URL with no scheme. */
 export const url: Meaning[] = pathAndQuery((value) =>
   value[0] === '/' ? value : eitherTarget(value).replace(/^[\w-]{1,63}(?:\.[\w-]{1,63}){1,8}(?::\d{1,5})?(?=\/)/, ''),

@@ -42,7 +42,7 @@ export interface ResultSchema {
   /** The JSON keys of a window, or of the total. */
   toJson(result: ResultTable, zone: Zone, total: boolean): Record<string, unknown>
   /** Set for the results that are no plain table of keys, and have printers of their own. */
-  printer?: 'patterns'
+  printer?: 'patterns' | 'report'
   terminal: {
     /** Whether the first column is followed by each row's share of the records. */
     share?: boolean

@@ -64,7 +64,7 @@ describe.skipIf(unable)('installing', { timeout: PATIENCE }, () => {
       .map(({ path }) => path)
       .filter((path) => !/^(README.md$|dist\/(main|worker)\.cjs\..*\.cache$|node_modules\/zstddec\/)/.test(path))
     const built =
-      'LICENSES.txt index.cjs index.d.ts kernel.wasm launch.cjs main.cjs page.json thread.cjs worker.cjs zstd.cjs'
+      'LICENSES.txt index.cjs index.d.ts kernel.wasm launch.cjs main.cjs report-page.json thread.cjs windows-page.json worker.cjs zstd.cjs'
         .split(' ')
         .map((name) => `dist/${name}`)
     expect(paths.sort()).toEqual(['LICENSE', 'bin/package.json', 'bin/run.js', ...built, 'package.json'])

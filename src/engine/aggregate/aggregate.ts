@@ -58,6 +58,8 @@ export interface Collector<S> {
   plain?: boolean
   /** The records that the query has a use for. The rest are `filtered`. */
   usable?: Predicate
+  /** For a collector that names its columns as it meets fields; see `ScanListener`. */
+  discover?(parsed: Parsed): number[]
   begin(): void
   /**
    * Adds the first `count` chosen rows. `panes` has the number of each one's pane. With `earlier`, they are the records

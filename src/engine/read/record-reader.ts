@@ -56,7 +56,7 @@ export class RecordReader<S> implements Reader<S>, ScanListener {
   private delta!: Delta<S>
 
   constructor(
-    private readonly aggregate: RecordAggregate<S>,
+    private readonly aggregate: Omit<RecordAggregate<S>, 'rolling'>,
     private readonly query: Query,
     private readonly policy: RejectPolicy,
   ) {
@@ -91,6 +91,7 @@ export class RecordReader<S> implements Reader<S>, ScanListener {
       timed: timeUse(query, columns),
       encoding: parse.encoding,
       plain: this.collector.plain,
+      discovers: this.collector.discover !== undefined,
     }
     this.scanner = new Scanner(this.parser, options, this)
   }
@@ -138,6 +139,10 @@ export class RecordReader<S> implements Reader<S>, ScanListener {
     }
     if (this.uncompared) delta.observations.uncompared = true
     return delta
+  }
+
+  discover(parsed: Parsed): number[] | undefined {
+    return this.collector.discover?.(parsed)
   }
 
   sample(parsed: Parsed): void {

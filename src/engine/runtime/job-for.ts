@@ -3,6 +3,7 @@ import { operatorOf } from '../../query/presets/registry.ts'
 import type { Query } from '../../query/query.ts'
 import type { RecordAggregate } from '../aggregate/aggregate.ts'
 import type { ListSpec } from '../aggregate/listing.ts'
+import type { OverviewSpec } from '../aggregate/overview/overview.ts'
 import type { Job } from '../read/job.ts'
 import { RawReader } from '../read/raw-reader.ts'
 import { RecordReader } from '../read/record-reader.ts'
@@ -43,6 +44,17 @@ async function listingJob(spec: ListSpec, query: Query): Promise<Job> {
   return { ...job, store: () => new NoWindows(), ...(unparsed && { reader: (policy) => new RawReader(policy) }) }
 }
 
+async function overviewJob(spec: OverviewSpec, query: Query, memory: number): Promise<Job> {
+  const zone = zoneOf(query.parse.tz)
+  const floor = (time: number, step: number): number => new WindowAssigner(step, zone).floor(time)
+  const aggregate = new (await import('../aggregate/overview/overview.ts')).Overview(spec, zone, floor, memory)
+  return {
+    aggregate,
+    reader: (policy) => new RecordReader(aggregate, query, policy),
+    store: (options) => new GlobalWindow(aggregate, options),
+  }
+}
+
 /** Loads only the code that the query needs. `memory` bounds each window's state, and the total's. */
 export async function jobFor(query: Query, memory = STATE_MEMORY): Promise<Job> {
   const operator = operatorOf(query)
@@ -52,6 +64,8 @@ export async function jobFor(query: Query, memory = STATE_MEMORY): Promise<Job> 
         new (await import('../aggregate/group-by.ts')).GroupBy(operator, zoneOf(query.parse.tz), memory),
         query,
       )
+    case 'overview':
+      return overviewJob(operator, query, memory)
     case 'list':
       return listingJob(operator, query)
     case 'spark':

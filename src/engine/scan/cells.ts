@@ -18,6 +18,8 @@ export const LITERAL = 0xfe
 const LONGEST_TEXT = 16_384
 /** More than one batch can write, even after the space is half full. */
 const SPACE_PER_COLUMN = 16 * 2 ** 20
+/** Many columns share out the same lines, and so need no more space than this many. */
+const MOST_SPACES = 16
 /** The cell of a field that is derived from the time, until `fillFromTimes` replaces it. */
 const FROM_TIME = Number.NEGATIVE_INFINITY
 
@@ -75,13 +77,13 @@ export class CellMaker {
   ) {
     const texts = columns.filter((column) => column.kind === 'text')
     for (const column of texts) if (column.path) this.pathKeys.set(column, pathKey(column.path))
-    this.size = texts.length * SPACE_PER_COLUMN
+    this.size = Math.min(texts.length, MOST_SPACES) * SPACE_PER_COLUMN
     this.start = this.next = kernel.allocate(this.size)
   }
 
   /** Whether the batch must be delivered, and `release` called, before more cells are made. */
   get full(): boolean {
-    return this.next - this.start > this.size / 2
+    return this.next - this.start > Math.min(this.size / 2, SPACE_PER_COLUMN)
   }
 
   /** Frees the texts. The kernel's memo holds cells that point to them, so that is emptied too. */

@@ -26,6 +26,8 @@ interface Known {
 export class Layouts {
   /** Of the lines that the kernel takes. */
   entries: Entries = 'none'
+  /** Set when a column has changed its field. The layouts are then learned again. */
+  outdated = false
   private known: Known[] = []
   private header: Header | undefined
   private readonly base: number
@@ -47,6 +49,7 @@ export class Layouts {
   /** Whether the kernel may take the next line. A layout holds only under the header that it was learned with. */
   get usable(): boolean {
     const { header, held } = this.parser.context
+    if (this.outdated) this.forget()
     if (header !== this.header) {
       if (JSON.stringify(header) !== JSON.stringify(this.header)) this.forget()
       this.header = header
@@ -72,9 +75,11 @@ export class Layouts {
   private forget(): void {
     this.known = []
     this.pause = 0
+    this.outdated = false
   }
 
   private learn(parsed: Parsed): boolean {
+    this.target.discover?.(parsed)
     const layout = learnLayout(parsed, this.parser, this.target)
     if (!layout) return false
     const { shape, ops } = layout

@@ -1,6 +1,7 @@
 // The ops of a layout: how the kernel gets each cell from a line's slots, just as the plain parser would.
 import { parseExact } from '../../base/text/exact-json.ts'
 import type { Meaning } from '../../formats/meanings.ts'
+import type { Parsed } from '../../formats/outcome.ts'
 import { type Field, isField, type Labels } from '../../formats/record.ts'
 import { dateAndClock, givesWay, type Interpreter } from '../../formats/resolve.ts'
 import { type Slot, without } from '../../formats/shape.ts'
@@ -19,6 +20,8 @@ export interface Target {
   /** For the cells of ops that only check. */
   spareAddress: number
   cellOf(column: Column, value: unknown): Cell
+  /** Called with a record before a layout is learned from it. It may change the fields of the columns. */
+  discover?(parsed: Parsed): void
 }
 
 /** The slots of one label. */
@@ -35,6 +38,8 @@ export interface Sample extends Interpreter {
 }
 
 const ALL_SEGMENTS = 2 ** 30
+/** The count with which kernel/assembly/paths.ts cuts a URL after its host. */
+const UP_TO_THIRD_SLASH = -2
 /** These ops take no text with a backslash unless `read` has seen all of it. */
 const SEEN_WHOLE: Op['code'][] = ['ask', 'integer', 'decimal', 'time']
 /** These read a path, and never look at the query string after it. */
@@ -105,6 +110,10 @@ function pathOp(op: Op, column: Column, meaning: Meaning): Op {
 function withShortcut(op: Op, column: Column, meaning: Meaning): Op {
   const { shortcut, perSecond } = meaning
   if (shortcut === 'path') return op.first?.jsonScalar ? op : pathOp(op, column, meaning)
+  if (shortcut === 'method') return op.first?.jsonScalar ? op : { ...op, code: 'path prefix', count: 0 }
+  if (shortcut === 'text' && column.derived?.originOnly && !op.first?.jsonScalar) {
+    return { ...op, code: 'path prefix', count: UP_TO_THIRD_SLASH }
+  }
   if (!shortcut || column.derived) return op
   if (shortcut === 'integer' || shortcut === 'decimal') {
     return column.kind === 'number' ? { ...op, code: shortcut, number: perSecond } : op

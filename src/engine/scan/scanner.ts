@@ -16,6 +16,8 @@ export interface ScanOptions {
   encoding?: string
   /** Sends every line through the plain parser, so that each row has its record. */
   plain?: boolean
+  /** Set if the listener names columns as it meets fields, so that any field may be wanted. */
+  discovers?: boolean
   /** Gives each entry's row at its first line, even if the columns would want the lines that continue it. */
   firstLinesOnly?: boolean
 }
@@ -26,6 +28,8 @@ export interface ScanListener {
    * record with a `text` of its own. */
   records(batch: Batch, placeOf: (row: number) => number, parsed: (Parsed | undefined)[]): void
   malformed(outcome: Malformed, start: number): void
+  /** Sees a record before a cell or a layout is made from it, and returns the columns that it gave another field. */
+  discover?(parsed: Parsed): number[] | undefined
   /** A record from the plain parser, with a time or without. The first of each run of lines is always one. */
   sample(parsed: Parsed): void
   /** An entry that is held past the end of the lines being scanned, after which it has no place. */
@@ -86,7 +90,7 @@ export class Scanner {
     const fields = columns.map(fieldOf)
     parser.timed = timed === true
     parser.joins = !options.firstLinesOnly && (options.plain || fields.includes('message') || fields.includes('stack'))
-    this.wantedFields = options.plain ? undefined : startingRanks(fields)
+    this.wantedFields = options.plain || options.discovers ? undefined : startingRanks(fields)
     this.readsDuration = fields.includes('duration')
     const kernel = new Kernel((reader, text, at) => {
       const cell = this.layouts.read(reader, text)
@@ -105,6 +109,7 @@ export class Scanner {
       spareAddress: kernel.allocate(ROWS * 8),
       timeOptional: timed === 'optional',
       cellOf: (column, value) => this.maker.cellOf(column, value),
+      discover: (parsed) => this.discover(parsed),
     })
     this.reserve(0)
   }
@@ -201,6 +206,7 @@ export class Scanner {
       this.runKernel(at, end, 1)
       if (declined(0) >= 0) return this.scanLine(at, end)
       for (const entry of parser.close()) this.take(entry, this.heldAt)
+      if (this.layouts.outdated) return at
     }
     const first = batch.length
     const last = this.runKernel(at, end, this.ahead)
@@ -292,6 +298,7 @@ export class Scanner {
 
   private fill(row: number, parsed: Parsed, start: number): void {
     const { maker, addresses } = this
+    this.discover(parsed)
     this.listener.sample(parsed)
     this.sampled = true
     this.batch.time[row] = parsed.record.time
@@ -311,6 +318,14 @@ export class Scanner {
     this.listener.records(this.batch, (row) => this.starts[row] - this.input, this.parsed)
     this.batch.length = this.parsed.length = 0
     if (this.maker.full) this.maker.release()
+  }
+
+  /** The rows so far lack a column's new field, and the layouts so far would fill it with the old one. */
+  private discover(parsed: Parsed): void {
+    for (const column of this.listener.discover?.(parsed) ?? []) {
+      this.batch.numbers[column].fill(0)
+      this.layouts.outdated = true
+    }
   }
 
   private store(at: number, cell: Cell): void {

@@ -72,7 +72,9 @@ export class GlobalWindow<S> implements WindowStore<S> {
     if (progress.now - step.printedAt < gap) return []
     step.printedAt = progress.now
     this.unreported = false
-    return running === 'provisional' ? [{ ...this.report(), provisional: true }] : this.rest()
+    return running === 'provisional'
+      ? [{ ...this.report(), provisional: true }]
+      : this.rest().map((report) => ({ ...report, running: true }))
   }
 
   rest(): WindowReport[] {

@@ -38,6 +38,8 @@ export interface WindowReport {
   test?: 'next' | 'revision'
   /** Set on a window that is only for the alerts, such as one whose last step has no records. */
   unprinted?: boolean
+  /** Set on a running result that is printed while the input goes on. */
+  running?: boolean
   /** What bars are scaled to: the highest figure that the store knows of, in this window or another. */
   highest?: number
 }

@@ -11,15 +11,17 @@ const QUESTION_MARKS = memory.data<u64>([0x3f3f3f3f3f3f3f3f, 0x3f3f3f3f3f3f3f3f]
 
 /**
  * The end of the part of a request that settles its first `depth` segments: just past the next slash or `?`. From a
- * doubled slash on, which may belong to a scheme, slashes are no longer counted.
+ * doubled slash on, which may belong to a scheme, slashes are no longer counted, unless `depth` is given as negative.
  */
 export function pathEnd(at: usize, end: usize, depth: i32): usize {
+  const stopping = depth < 0 ? 0 : -1
+  depth = abs(depth)
   let carried = 0
   do {
     let marks = 0
     if (depth < 32) {
       marks = marksOf(at, v128.load(SLASHES))
-      const doubled = marks & ((marks << 1) | carried)
+      const doubled = marks & ((marks << 1) | carried) & stopping
       carried = marks >>> 31
       marks &= (doubled - 1) & ~doubled
       const left = doubled ? 32 : depth - popcnt(marks)

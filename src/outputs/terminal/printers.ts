@@ -9,6 +9,7 @@ import { jsonPrinter } from './json.ts'
 import { keyedTables } from './keyed-tables.ts'
 import { patternsPrinter } from './patterns.ts'
 import { recordsPrinter } from './records.ts'
+import { reportPrinter } from './report/printer.ts'
 import type { TableRenderer } from './table.ts'
 import { windowRows } from './window-rows.ts'
 
@@ -19,6 +20,7 @@ function resultPrinter(query: Query, output: Output, renderer: TableRenderer, no
   let printer: Printer
   if (operator.kind === 'list') printer = recordsPrinter(operator, output, renderer, notices)
   else if (schema.printer === 'patterns') printer = patternsPrinter(schema, output, renderer, query.windows)
+  else if (schema.printer === 'report') printer = reportPrinter(query, output, renderer)
   else if (output === 'table')
     printer = (schema.keys.length > 0 ? keyedTables : windowRows)(renderer, schema, query.windows)
   else return output === 'json' ? jsonPrinter(schema) : flatPrinter(output === 'csv' ? csv : ltsv, schema)

@@ -27,7 +27,7 @@ function widthOf(text: string): number {
   return text.length
 }
 
-function cut(text: string, width: number): string {
+export function cut(text: string, width: number): string {
   if (widthOf(text) <= width) return text
   const characters = [...text].slice(0, width - 3)
   while (widthOf(characters.join('')) > width - 3) characters.pop()
@@ -101,10 +101,11 @@ export class TableRenderer {
   readonly chalk: ChalkInstance
   private readonly frames = new Map<string, Frame>()
 
-  /** `columns` gives the terminal's width, if there is one. */
+  /** `columns` gives the terminal's width, if there is one, and `lines` its height, if it can be redrawn. */
   constructor(
     colour: boolean,
     readonly columns: () => number | undefined,
+    readonly lines: () => number | undefined = () => undefined,
   ) {
     this.chalk = new Chalk({ level: colour ? 1 : 0 })
   }

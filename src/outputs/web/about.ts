@@ -6,7 +6,7 @@ import type { About } from './wire.ts'
 /** How the page presents a query's results. */
 export function aboutOf(query: Query, source: string): About {
   const { preset, filter, windows } = query
-  const { keys, columns, notes, charts = [], summary } = schemaOf(query)
+  const { printer, keys, columns, notes, charts = [], summary } = schemaOf(query)
   const { interval } = windows
   // For Spark's tasks, `--window` only limits what is shown.
   const [window, shown] = operatorOf(query).kind === 'spark' ? [undefined, windows.window] : [windows.window]
@@ -18,7 +18,7 @@ export function aboutOf(query: Query, source: string): About {
     command: preset.command,
     source,
     notes: [
-      pace + (windows.arrival ? ', by arrival' : ''),
+      printer === 'report' ? '' : pace + (windows.arrival ? ', by arrival' : ''),
       shown ? `the last ${durationText(shown)}` : '',
       ...notes,
       filter.where ? `where ${filter.where}` : '',

@@ -5,11 +5,14 @@ import { emptyTally } from '../../engine/read/delta.ts'
 import type { RunStatus, TotalReport } from '../../engine/runtime/destination.ts'
 import type { WindowReport } from '../../engine/window/store.ts'
 import { schemaOf } from '../../query/presets/registry.ts'
+import { PAGE_ROWS } from '../../query/presets/report.ts'
 import type { Query } from '../../query/query.ts'
+import { type Summary, summaryOf } from '../../query/report/summary.ts'
 import { keyLabels, type ResultSchema } from '../../query/schema.ts'
 import { aboutOf } from './about.ts'
 import { pageAlerts } from './alerts.ts'
 import { History } from './history.ts'
+import type { PageName } from './page.ts'
 import type { About, Cells, PackedResult, Point, Status, Total } from './wire.ts'
 
 const comparedRows = (result: ResultTable): (Pick<Remainder, 'previous'> | undefined)[] => [
@@ -21,6 +24,9 @@ const comparedRows = (result: ResultTable): (Pick<Remainder, 'previous'> | undef
 
 const previousOf = (result: ResultTable): PackedResult['previous'] =>
   result.previous === undefined ? undefined : comparedRows(result).map((row) => row?.previous ?? null)
+
+/** The most steps of a report's timeline. */
+const PAGE_STEPS = 160
 
 /** All that the page, the file and the endpoints show of a run. */
 export class DashboardState {
@@ -80,6 +86,18 @@ export class DashboardState {
       dropped: this.history.dropped,
       silence: Date.now() - this.changedAt,
     }
+  }
+
+  /** Which of the built pages shows this run. */
+  get page(): PageName {
+    return this.schema.printer === 'report' ? 'report' : 'windows'
+  }
+
+  summary(): Summary | undefined {
+    const { query, zone } = this
+    const result = this.page === 'report' ? this.totalSoFar()?.result : undefined
+    const { top = PAGE_ROWS } = query.preset
+    return result && summaryOf(query, result, zone, { rows: top && Math.max(top, PAGE_ROWS), steps: PAGE_STEPS })
   }
 
   packedTotal(): Total | undefined {

@@ -40,7 +40,8 @@ export async function* events(
       await turn()
     }
     if (changed.length > 0 || total || performance.now() - sentAt >= HEARTBEAT) {
-      yield event({ total, status, cursor: `${RUN}.${version}` })
+      const report = changed.length > 0 || total ? dashboard.summary() : undefined
+      yield event({ total, report, status, cursor: `${RUN}.${version}` })
       totalSent ||= total !== undefined
       sentAt = performance.now()
     }

@@ -13,11 +13,13 @@ const dataBlock = (json: string): string =>
   `<script type="application/json">${json.replaceAll('<', '\\u003c')}</script>\n`
 
 function* textOf(dashboard: DashboardState): Generator<string> {
-  const { top, bottom } = loadPage(false)
+  const { top, bottom } = loadPage(dashboard.page, false)
   yield top
   yield dataBlock(JSON.stringify({ about: dashboard.about }))
   for (const batch of batches(dashboard.history.entries)) yield dataBlock(`{"points":[${batch}]}`)
-  yield dataBlock(JSON.stringify({ total: dashboard.packedTotal(), status: dashboard.status() }))
+  yield dataBlock(
+    JSON.stringify({ total: dashboard.packedTotal(), report: dashboard.summary(), status: dashboard.status() }),
+  )
   yield bottom
 }
 

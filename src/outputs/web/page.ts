@@ -2,7 +2,9 @@ import { createHash } from 'node:crypto'
 import { readFileSync } from 'node:fs'
 import { builtFile } from '../../base/built.ts'
 
-/** The one page, with its script and style inside. */
+export type PageName = 'windows' | 'report'
+
+/** A page, with its script and style inside. */
 export interface Page {
   /** Allows that script and style, and nothing else. */
   policy: string
@@ -13,8 +15,8 @@ export interface Page {
 
 const hash = (text: string): string => `'sha256-${createHash('sha256').update(text).digest('base64')}'`
 
-export function loadPage(live: boolean): Page {
-  const built = readFileSync(builtFile('page.json'), 'utf8')
+export function loadPage(name: PageName, live: boolean): Page {
+  const built = readFileSync(builtFile(`${name}-page.json`), 'utf8')
   const { body, script, style } = JSON.parse(built) as Record<string, string>
   const policy = [
     "default-src 'none'",

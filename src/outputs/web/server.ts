@@ -8,7 +8,7 @@ import type { Access } from './access.ts'
 import type { DashboardState } from './dashboard-state.ts'
 import { events, windowsJson } from './feeds.ts'
 import { Metrics } from './metrics.ts'
-import { loadPage } from './page.ts'
+import { loadPage, type Page } from './page.ts'
 
 const MOST_CONNECTIONS = 256
 /** A reader that takes nothing for up to twice this is cut off, which frees the windows that were on their way. */
@@ -43,7 +43,7 @@ export class Server {
     })
   })
   private readonly closing = new AbortController()
-  private readonly page = loadPage(true)
+  private readonly page: Page
   private readonly metrics: Metrics
 
   constructor(
@@ -51,6 +51,7 @@ export class Server {
     private readonly dashboard: DashboardState,
     private readonly notices: Notices,
   ) {
+    this.page = loadPage(dashboard.page, true)
     this.metrics = new Metrics(dashboard, notices)
     this.http.maxConnections = MOST_CONNECTIONS
     this.http.setTimeout(STALL)

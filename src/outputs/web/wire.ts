@@ -1,4 +1,5 @@
 import type { Figures, ResultTable, Scalar } from '../../engine/aggregate/result.ts'
+import type { Summary } from '../../query/report/summary.ts'
 import type { OverallChart, ResultColumn } from '../../query/schema.ts'
 
 // What the run tells the page. Both ends come from one build, so none of it is a stored format.
@@ -71,6 +72,8 @@ export interface Update {
   about?: About
   points?: Point[]
   total?: Total
+  /** For `report`: all that its page shows. */
+  report?: Summary
   /** Ends a batch of updates, after which the page is consistent. */
   status?: Status
   /** Where a new connection can carry on from. */

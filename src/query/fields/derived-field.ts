@@ -10,6 +10,8 @@ export interface DerivedField {
   depth?: number
   /** For a field of the path: whether it treats all segments that `templateOfPath` takes for ids alike. */
   ignoresIds?: boolean
+  /** For a field of a URL: whether it depends on nothing after the third slash or the first `?`. */
+  originOnly?: boolean
 }
 
 /** The options of a run that derived fields depend on. */

@@ -14,7 +14,7 @@ function groupsOf(address: string): string[] | undefined {
   return groups.every((group) => /^[\da-f]{1,4}$/i.test(group)) ? groups : undefined
 }
 
-function subnetOf(address: string): string | undefined {
+export function subnetOf(address: string): string | undefined {
   const network = IPV4.exec(address)?.[1]
   if (network) return `${network}.0/24`
   const prefix = groupsOf(address)

@@ -9,6 +9,7 @@ export const refererHost: FieldDefinition = {
   summary: 'The site that the request came from, such as search.example.org',
   create: () => ({
     source: 'referer',
+    originOnly: true,
     derive(referer: string | number): string | undefined {
       const found = HOST.exec(String(referer))
       return (found?.[1] ?? found?.[2])?.toLowerCase()

@@ -1,4 +1,5 @@
 import type { ListSpec } from '../../engine/aggregate/listing.ts'
+import type { OverviewSpec } from '../../engine/aggregate/overview/overview.ts'
 import type { AggregateSpec } from '../../engine/aggregate/spec.ts'
 import type { PresetOptions, Query } from '../query.ts'
 import type { ResultSchema } from '../schema.ts'
@@ -6,6 +7,8 @@ import type { ResultSchema } from '../schema.ts'
 /** What the engine does with the records that pass the filters. */
 export type Operator =
   | ({ kind: 'group' } & AggregateSpec)
+  /** Several group-bys over one window, with a timeline and the fields that they leave out. */
+  | ({ kind: 'overview' } & OverviewSpec)
   /** Passes the records themselves on. */
   | ({ kind: 'list' } & ListSpec)
   /** Follows the tasks of a Spark application. */

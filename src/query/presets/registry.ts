@@ -7,10 +7,11 @@ import { countPaths } from './count-paths.ts'
 import { patterns } from './patterns.ts'
 import type { Operator, Preset } from './preset.ts'
 import { pvuv } from './pvuv.ts'
+import { report } from './report.ts'
 import { stats } from './stats.ts'
 import { tasks } from './tasks.ts'
 
-const PRESETS: Record<string, Preset> = { consume, 'count-paths': countPaths, patterns, pvuv, stats, tasks }
+const PRESETS: Record<string, Preset> = { consume, 'count-paths': countPaths, patterns, pvuv, report, stats, tasks }
 
 export function presetOf({ preset: { command } }: Pick<Query, 'preset'>): Preset {
   if (Object.hasOwn(PRESETS, command)) return PRESETS[command]

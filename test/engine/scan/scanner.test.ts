@@ -35,6 +35,7 @@ const QUERIES = {
     '=time.hour',
     '=path.template',
     '=path.ext',
+    '=referer.host',
   ],
 }
 

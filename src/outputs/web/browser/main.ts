@@ -1,16 +1,14 @@
-import { visible } from '../../../base/text/visible.ts'
 import type { Update } from '../wire.ts'
 import { drawAlerts } from './alerts.ts'
 import { Chart } from './chart.ts'
-import { byId, element, fill, onChoice } from './dom.ts'
+import { byId, onChoice } from './dom.ts'
+import { drawAbout, drawState, followTheme } from './header.ts'
 import { Link } from './link.ts'
 import { Model } from './model.ts'
 import { drawCounters, drawResults, drawSummary } from './tables.ts'
-import { ageText } from './wording.ts'
 
 /** Drawing new windows may take a tenth of the time, which leaves the rest for the pointer. */
 const REST_PER_WORK = 9
-const LEAST_SILENCE = 15_000
 
 const blocks = [...document.querySelectorAll('script[type="application/json"]')]
 const link = blocks.length > 0 ? undefined : new Link(receive)
@@ -20,21 +18,6 @@ let wantsTotal = link === undefined
 let queued = false
 let restUntil = 0
 let resting: ReturnType<typeof setTimeout> | undefined
-
-function stateOf(): [kind: string, text: string] {
-  const { total, status, about } = model ?? {}
-  if (total) return total.complete ? ['ended', 'Finished'] : ['warning', 'Stopped before the end']
-  if (link?.lost) return ['stale', `Stale for ${ageText(Date.now() - link.heardAt)}, reconnecting`]
-  if (!status) return ['ended', 'Loading']
-  const quiet = about?.interval && status.silence > Math.max(LEAST_SILENCE, about.interval * 3)
-  return quiet ? ['warning', `No new window for ${ageText(status.silence)}`] : ['live', 'Live']
-}
-
-function drawState(): void {
-  const [kind, text] = stateOf()
-  document.body.dataset.state = kind
-  fill('state', text)
-}
 
 /** Draws at the next frame, which a hidden tab does not have. */
 function redraw(): void {
@@ -58,26 +41,18 @@ function receive(update: Update): void {
   if (about) {
     model = new Model(about)
     chart.reset()
-    document.title = `${about.command} · ${visible(about.source)} · logstream`
-    fill('command', about.command)
-    fill('notes', ...[about.source, ...about.notes].map((note) => element('span', '', visible(note))))
+    drawAbout(about)
   }
   model?.apply(update)
   if (!status) return
-  drawState()
+  drawState(model, link)
   drawCounters(status)
   drawAlerts(status)
   clearTimeout(resting)
   if (model?.changed) resting = setTimeout(redraw, restUntil - performance.now())
 }
 
-const dark = matchMedia('(prefers-color-scheme: dark)')
-dark.addEventListener('change', redraw)
-byId('theme').addEventListener('click', () => {
-  const { dataset } = document.documentElement
-  dataset.theme = (dataset.theme ? dataset.theme === 'dark' : dark.matches) ? 'light' : 'dark'
-  redraw()
-})
+followTheme(redraw)
 onChoice('scopes', (scope) => {
   wantsTotal = scope === 'total'
   redraw()
@@ -88,6 +63,6 @@ for (const block of blocks) {
   receive(JSON.parse(block.textContent as string))
   block.remove()
 }
-drawState()
+drawState(model, link)
 link?.connect()
-if (link) setInterval(drawState, 1000)
+if (link) setInterval(() => drawState(model, link), 1000)

@@ -84,10 +84,13 @@ export function drawResults(model: Model, wantsTotal: boolean, lines: Line[]): v
   fill('scopes', ...(choosing ? [choice('newest', !shown, 'newest'), choice('total', !!shown, 'total')] : []))
   const totalTitle = total?.complete ? 'Total' : 'Total so far'
   fill('results-title', shown || about.interval === null ? totalTitle : 'Newest window')
-  fill(
-    'results-time',
-    shown || start >= end ? '' : spanText(start, end, zone) + (revision > 0 ? ` · revision ${revision}` : ''),
-  )
+  // The table does not follow the chart's zoom, so it always names its own period.
+  const [first] = model.points[0]
+  const whole = model.status?.dropped
+    ? 'the whole run'
+    : spanText(first, model.points[model.points.length - 1][1], zone)
+  const own = spanText(start, end, zone) + (revision > 0 ? ` · revision ${revision}` : '')
+  fill('results-time', start >= end ? '' : shown ? whole : own)
   fill('table', about.by ? keyTable(about, shown?.result ?? result, lines) : windowTable(model))
 }
 

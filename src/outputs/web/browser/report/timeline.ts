@@ -1,0 +1,102 @@
+import { grouped } from '../../../../base/text/amounts.ts'
+import { durationText } from '../../../../base/time/duration.ts'
+import { isoText } from '../../../../base/time/iso.ts'
+import type { Zone } from '../../../../base/time/zone.ts'
+import { commandOf, flag } from '../../../../query/report/commands.ts'
+import type { Summary } from '../../../../query/report/summary.ts'
+import type { Step } from '../../../../query/report/timeline.ts'
+import { byId, choice, element, fill, onChoice, swatch } from '../dom.ts'
+import type { Line } from '../lines.ts'
+import { Plot, type Range } from '../plot.ts'
+import type { Sample } from '../samples.ts'
+import { spanText } from '../wording.ts'
+import { commandLine } from './command.ts'
+
+const [BLUE, RED] = ['#3b7ddd', '#e0524f']
+
+function lineOf(label: string, colour: string): Line {
+  return { id: label, label, colour, column: { name: label, title: label, type: 'count' } }
+}
+
+function sampleOf([start, end, ...values]: Step): Sample {
+  const mean = Float64Array.from(values)
+  return { x: start, start, end, windows: 1, revision: 0, approximate: false, mean, low: mean, high: mean }
+}
+
+/** With a step of zeros for each gap, and one more for the last to end at. */
+function samplesOf(steps: Step[]): Sample[] {
+  return steps.flatMap((step, i) => {
+    const next = steps[i + 1]?.[0]
+    if (next === undefined) return [sampleOf(step), { ...sampleOf(step), x: step[1] }]
+    return next > step[1] ? [sampleOf(step), sampleOf([step[1], next, 0, 0])] : [sampleOf(step)]
+  })
+}
+
+/** The timeline's card. The panels cannot follow a zoom, so it gives the command that reports on the stretch shown. */
+export class TimelineChart {
+  /** The stretch that was zoomed into. */
+  range: Range | undefined
+  private errorsOnly = false
+  private readonly plot: Plot
+
+  constructor(redraw: () => void) {
+    const zoom = (range: Range | undefined): void => {
+      this.range = range
+      redraw()
+    }
+    this.plot = new Plot(zoom)
+    onChoice('ranges', (value) => zoom(value ? (value.split(' ').map(Number) as Range) : undefined))
+    onChoice('tabs', (value) => {
+      this.errorsOnly = value === 'errors'
+      redraw()
+    })
+  }
+
+  draw({ timeline, requests, rise, scope }: Summary, zone: Zone): void {
+    byId('chart').hidden = !timeline || timeline.steps.length < 2
+    if (!timeline || timeline.steps.length < 2) return
+    const { step, steps, strays } = timeline
+    const { range: wanted } = this
+    const within = wanted ? steps.filter(([start, end]) => end > wanted[0] && start < wanted[1]) : []
+    const shown = within.length > 0 ? within : steps
+    const range: Range = [shown[0][0], shown[shown.length - 1][1]]
+    const zoomed = shown.length < steps.length
+    const noun = requests ? 'requests' : 'records'
+    const failing = steps.some((one) => one[3] > 0)
+    const lines = [lineOf(noun, BLUE), lineOf('errors', RED)].map((line, at) => ({ line, at }))
+    const errorsOnly = failing && this.errorsOnly
+    const drawn = lines.slice(Number(errorsOnly), failing ? 2 : 1)
+    this.plot.draw({
+      lines: drawn,
+      samples: samplesOf(shown),
+      range,
+      interval: step,
+      unit: 'count',
+      stepped: true,
+      zone,
+    })
+
+    fill('period', spanText(...(zoomed ? range : ([timeline.start, timeline.end] as Range)), zone))
+    const tabs = [choice('all', !errorsOnly, swatch(BLUE), noun), choice('errors', errorsOnly, swatch(RED), 'errors')]
+    fill('tabs', ...(failing ? tabs : []))
+    const atRise = zoomed && wanted?.[0] === rise?.start && wanted?.[1] === rise?.end
+    fill(
+      'ranges',
+      ...(rise || zoomed ? [choice('', !zoomed, 'whole period')] : []),
+      ...(rise ? [choice(`${rise.start} ${rise.end}`, atRise, 'the rise')] : []),
+    )
+    const hints = [
+      `per ${durationText(step)}`,
+      strays > 0 && `without ${grouped(strays)} far from the others in time`,
+      matchMedia('(pointer: coarse)').matches ? 'pinch to zoom' : 'drag to zoom, double-click to go back',
+    ]
+    fill('hint', hints.filter(Boolean).join(' · '))
+
+    const [records, errors] = [2, 3].map((i) => grouped(shown.reduce((sum, one) => sum + one[i], 0)))
+    const [since, until] = range.map((time) => isoText(time, zone.offsetAt(time)))
+    const filters = scope.filters.filter((one) => !/^--(?:since|until) /.test(one))
+    const command = commandOf('report', { ...scope, filters }, [...flag('--since', since), ...flag('--until', until)])
+    const text = `In this stretch: ${records} ${noun}${failing ? `, ${errors} errors` : ''}. For panels of it alone:`
+    fill('zoomed', ...(zoomed ? [element('p', '', text), commandLine(command)] : []))
+  }
+}
