@@ -1,5 +1,5 @@
 import type { Labels } from './record.ts'
-import type { Shape } from './shape.ts'
+import type { Shape, Syntax } from './shape.ts'
 import type { Dialect } from './vocabulary.ts'
 
 /** A line taken apart. */
@@ -82,6 +82,8 @@ export interface Format {
    * labels, as far as they bear on the `wanted` names. Without a shape, lines are still read, only more slowly.
    */
   shape?(line: string, wanted: ReadonlySet<string>, header: Header | undefined): Shape | undefined
+  /** For a format of keys and values: lets the fast path take its lines whatever their layout. */
+  syntax?: Syntax
 }
 
 export function miss(column: number, reason: string): Miss {

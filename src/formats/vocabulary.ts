@@ -133,8 +133,8 @@ const NONE: Ranked[] = []
 const MOST_LABELS = 10_000
 
 /** `client_ip`, `clientIP` and `Client IP` are one name, and so are `duration_ms` and `Duration (ms)`. */
-const normal = (label: string): string => label.toLowerCase().replace(/[-_ ()]/g, '')
-const namesIn = (list: string): string[] => list.trim().split(/\s+/).map(normal)
+export const normalName = (label: string): string => label.toLowerCase().replace(/[-_ ()]/g, '')
+const namesIn = (list: string): string[] => list.trim().split(/\s+/).map(normalName)
 
 function chosen({ field, perSecond }: FieldChoice): means.Meaning[] {
   if (field === 'time') return [means.time]
@@ -166,10 +166,10 @@ export class Vocabulary {
       }
     }
     if (clientForwarded) {
-      for (const { field, label } of choices) if (field === 'forwarded') this.define(normal(label), [means.address])
+      for (const { field, label } of choices) if (field === 'forwarded') this.define(normalName(label), [means.address])
       add([[FORWARDED, means.address]], () => true)
     }
-    for (const choice of choices) this.define(normal(choice.label), chosen(choice))
+    for (const choice of choices) this.define(normalName(choice.label), chosen(choice))
     const free = (meaning: means.Meaning): boolean => choices.every(({ field }) => field !== meaning.field)
     add(dialect?.words ?? [], free)
     const replaced = dialect?.instead?.flatMap(([names]) => namesIn(names)) ?? []
@@ -182,7 +182,7 @@ export class Vocabulary {
   meaningsOf(label: string): Ranked[] {
     let meanings = this.byLabel.get(label)
     if (!meanings) {
-      meanings = this.byName.get(normal(label)) ?? NONE
+      meanings = this.byName.get(normalName(label)) ?? NONE
       if (this.byLabel.size < MOST_LABELS) this.byLabel.set(label, meanings)
     }
     return meanings

@@ -5,7 +5,16 @@ import { builtFile } from '../base/built.ts'
 type Region = { value: number }
 
 type Regions = Record<
-  'slots' | 'chosen' | 'joined' | 'joinedKeys' | 'keyColumns' | 'gathered' | 'lineEnds' | 'recordStarts' | 'walk',
+  | 'slots'
+  | 'chosen'
+  | 'joined'
+  | 'joinedKeys'
+  | 'keyColumns'
+  | 'gathered'
+  | 'lineEnds'
+  | 'recordStarts'
+  | 'walk'
+  | 'places',
   Region
 >
 
@@ -18,6 +27,9 @@ export interface Exports extends Regions {
   hashBytes(at: number, length: number, seed: bigint): bigint
   placeMemo(at: number, end: number): void
   clearMemo(): void
+  placeCopies(at: number, end: number): void
+  admit(signature: bigint): 0 | 1
+  forgetSignatures(): void
   markWithin(slot: number, cells: number, length: number, low: number, high: number): void
   markEqual(slot: number, cells: number, length: number, wanted: bigint): void
   invertMarks(slot: number): void
@@ -43,6 +55,7 @@ export type Ask = (reader: number, text: string, cell: number) => boolean
 
 const PAGE = 65_536
 const MEMO_BYTES = 24 * 2 ** 20
+const COPIES_BYTES = 32 * 2 ** 20
 const HASHED_AT_ONCE = 4096
 // The kernel reads whole words and vectors, which can reach past the last line.
 export const PADDING = 128
@@ -71,6 +84,8 @@ export class Kernel {
     if (ask) {
       const at = this.allocate(MEMO_BYTES)
       this.exports.placeMemo(at, at + MEMO_BYTES)
+      const copies = this.allocate(COPIES_BYTES)
+      this.exports.placeCopies(copies, copies + COPIES_BYTES)
     }
     this.scratch = this.allocate(HASHED_AT_ONCE * 3)
   }

@@ -4,13 +4,12 @@ import type { Layer, Parsed } from '../../formats/outcome.ts'
 import { isTimed } from '../../formats/outcome.ts'
 import { isEntryField, isField, isFreeText, labelAnswers, lookUp } from '../../formats/record.ts'
 import { type Interpreter, resolve } from '../../formats/resolve.ts'
-import { type Shape, type Slot, shapeTime } from '../../formats/shape.ts'
+import { type Shape, type Slot, shapeTime, zoneIn } from '../../formats/shape.ts'
+import { type RoleOf, shapeMembers } from '../../formats/structured/members.ts'
 import { usualFields } from '../../formats/vocabulary.ts'
 import { fieldOf } from './cells.ts'
 import { opsFor, type Places, type Target } from './ops.ts'
 import type { Op } from './program.ts'
-
-type Deep = Slot & { depth?: number }
 
 const slotsOf = (shape: Shape): Slot[] => shape.filter((piece) => typeof piece !== 'string')
 
@@ -58,7 +57,8 @@ function withFixedZone(shape: Shape, labels: Map<string, unknown>): Shape {
     if (typeof piece === 'string' || !piece.label || !usualFields(piece.label).includes('time')) return piece
     const text = labels.get(piece.label)
     const isWhole = slotsOf(shape).filter(({ label }) => label === piece.label).length === 1
-    return isWhole && typeof text === 'string' && /^\d.*:\d\d:/.test(text) ? shapeTime(text, piece.label) : piece
+    if (!isWhole || typeof text !== 'string' || !/^\d.*:\d\d:/.test(text)) return piece
+    return piece.member ? { ...piece, zonedAs: text, fixedAs: zoneIn(text) } : shapeTime(text, piece.label)
   })
 }
 
@@ -75,21 +75,30 @@ function withFreeText(shape: Shape, parsed: Parsed, parser: LineParser): Shape |
   return shape.map((piece) => (isPayload(piece) ? { ...piece, guard, escapes: false } : piece))
 }
 
+/** A layer's shape. Given the roles of keys, a format of keys and values is described by its members. */
+function shapeOf({ format, line }: Layer, wanted: Set<string>, parser: LineParser, roleOf?: RoleOf): Shape | undefined {
+  if (!roleOf || !format.syntax) return format.shape?.(line, wanted, parser.context.header)
+  const members = format.syntax.membersOf(line)
+  return members && shapeMembers(format.syntax, members, roleOf)
+}
+
 /** The whole line's shape, and each layer's labels in it, outermost first. */
 function compose(
   parsed: Parsed,
   wanted: Set<string>,
   parser: LineParser,
   fixZones: boolean,
+  roleOf: RoleOf | undefined,
 ): [Shape, Places[]] | undefined {
   const { layers } = parsed
   let shape: Shape | undefined
-  for (const [depth, { format, line, match }] of [...layers.entries()].reverse()) {
+  for (const [depth, layer] of [...layers.entries()].reverse()) {
+    const { match } = layer
     const { envelope } = match
     if (match.half || match.entry === 'continues' || envelope?.times !== undefined) return undefined
     // In JSON, a slot for "the rest" would stop at the first escaped quote; wanting the agent rules it out.
-    const quoted = layers.slice(0, depth).some((layer) => layer.format.name === 'json')
-    let own = format.shape?.(line, quoted ? new Set([...wanted, 'ua']) : wanted, parser.context.header)
+    const quoted = !roleOf && layers.slice(0, depth).some(({ format }) => format.name === 'json')
+    let own = shapeOf(layer, quoted ? new Set([...wanted, 'ua']) : wanted, parser, roleOf)
     if (own && !shape && envelope && envelope.yieldsTo !== 'request') {
       own = isFreeText(parsed.record) ? withFreeText(own, parsed, parser) : undefined
     }
@@ -101,12 +110,16 @@ function compose(
       const embed = (pieces[at] as Slot | undefined)?.embed
       if (!embed || envelope?.piece?.last === false) return undefined
       const newline = /\r?\n$/.exec(String(match.labels.get(envelope?.payload as string)))?.[0] ?? ''
-      pieces.splice(at, 1, ...embed([...shape, newline]))
+      pieces.splice(
+        at,
+        1,
+        ...embed(shape, newline).map((piece) => (typeof piece === 'string' ? piece : { depth, ...piece })),
+      )
     }
     shape = pieces
   }
   const whole = shape ?? []
-  const places = layers.map((_, depth) => placesOf(slotsOf(whole).filter((slot) => (slot as Deep).depth === depth)))
+  const places = layers.map((_, depth) => placesOf(slotsOf(whole).filter((slot) => slot.depth === depth)))
   return shape && places.every((layer) => layer !== undefined) ? [whole, places] : undefined
 }
 
@@ -124,23 +137,49 @@ function isInSlots(name: string, { record, layers }: Parsed, places: Places[], {
   return !labelMayAnswer && candidates.every(({ label }) => own.has(label))
 }
 
+/** The names of the fields and labels that a query reads. */
+export const namesRead = ({ columns }: Target): string[] =>
+  columns.flatMap(({ column }) => [column.field, fieldOf(column)])
+
+export interface Layout {
+  shape: Shape
+  ops: Op[]
+  /** For each layer, what decides how its values are read. Layouts that differ in nothing else may differ in this. */
+  readings: [Interpreter, string[]][]
+}
+
+function layoutOf(shape: Shape, ops: Op[], { layers }: Parsed, names: string[], parser: LineParser): Layout {
+  const isUsed = (piece: Shape[number]): boolean =>
+    typeof piece === 'string' || !piece.member || ops.some(({ first }) => first === piece)
+  const fields = [...names.filter(isField), 'time' as const]
+  const readings = layers.map(({ match }): Layout['readings'][number] => {
+    const interpreter = parser.interpreterOf(match.dialect)
+    const candidates = fields.flatMap((field) => interpreter.vocabulary.candidates(match.labels.keys(), field))
+    return [interpreter, candidates.map(({ label }) => label)]
+  })
+  return { shape: shape.filter(isUsed), ops, readings }
+}
+
 /**
  * Describes to the kernel every line that is laid out as this one. Where a line's values could make the plain parser
- * choose otherwise, an op declines and the plain parser reads it.
+ * choose otherwise, an op declines and the plain parser reads it. With `roleOf`, the layout is general: it holds for
+ * every line with the same keys that matter.
  */
-export function learnLayout(
-  parsed: Parsed,
-  parser: LineParser,
-  target: Target,
-): { shape: Shape; ops: Op[] } | undefined {
+export function learnLayout(parsed: Parsed, parser: LineParser, target: Target, roleOf?: RoleOf): Layout | undefined {
   const { layers } = parsed
-  const names = target.columns.flatMap(({ column }) => [column.field, fieldOf(column)])
+  const names = namesRead(target)
   const timing = target.timeAddress ? timingOf(parsed, parser) : undefined
   const hasTimeLabel = ({ match }: Layer): boolean =>
     parser.interpreterOf(match.dialect).vocabulary.candidates(match.labels.keys(), 'time').length > 0
   if (layers.length === 0) return undefined
   if (target.timeAddress && !timing && (!target.timeOptional || layers.some(hasTimeLabel))) return undefined
-  const composed = compose(parsed, new Set(timing ? [...names, 'time'] : names), parser, timing?.zoneless === true)
+  const composed = compose(
+    parsed,
+    new Set(timing ? [...names, 'time'] : names),
+    parser,
+    timing?.zoneless === true,
+    roleOf,
+  )
   if (!composed) return undefined
   const [shape, places] = composed
   const { labels, dialect } = layers[layers.length - 1].match
@@ -154,7 +193,7 @@ export function learnLayout(
     places: places.toReversed(),
   }
   const ops = opsFor(sample, timing ? { ...target, timeAddress: undefined } : target)
-  if (!timing) return ops && { shape, ops }
+  if (!timing) return ops && layoutOf(shape, ops, parsed, names, parser)
   const timeSample = {
     ...sample,
     ...timing,
@@ -163,5 +202,5 @@ export function learnLayout(
     places: [places[timing.depth]],
   }
   const timeOps = opsFor(timeSample, { ...target, columns: [] })
-  return ops && timeOps && { shape, ops: [...ops, ...timeOps] }
+  return ops && timeOps && layoutOf(shape, [...ops, ...timeOps], parsed, names, parser)
 }

@@ -4,7 +4,7 @@ import type { Meaning } from '../../formats/meanings.ts'
 import type { Parsed } from '../../formats/outcome.ts'
 import { type Field, isField, type Labels } from '../../formats/record.ts'
 import { dateAndClock, givesWay, type Interpreter } from '../../formats/resolve.ts'
-import { type Slot, without } from '../../formats/shape.ts'
+import { type Slot, without, zoneIn } from '../../formats/shape.ts'
 import { type Cell, derivedFrom, fieldOf, OF_TIME } from './cells.ts'
 import type { Column } from './columns.ts'
 import { hoursOf } from './hours.ts'
@@ -41,11 +41,13 @@ const ALL_SEGMENTS = 2 ** 30
 /** The count with which kernel/assembly/paths.ts cuts a URL after its host. */
 const UP_TO_THIRD_SLASH = -2
 /** These ops take no text with a backslash unless `read` has seen all of it. */
-const SEEN_WHOLE: Op['code'][] = ['ask', 'integer', 'decimal', 'time']
+const SEEN_WHOLE: Op['code'][] = ['ask', 'integer', 'decimal', 'seconds', 'time']
 /** These read a path, and never look at the query string after it. */
 const PASS_ESCAPES: Op['code'][] = ['path', 'path hash', 'path prefix', 'template']
 
-const decoded = (slot: Slot, text: string): unknown => (slot.jsonScalar ? (parseExact(text) ?? undefined) : text)
+function decoded({ json, member }: Slot, text: string): unknown {
+  return json ? (parseExact(text) ?? undefined) : member === 'one string' ? [text] : text
+}
 
 const constant = (cell: Cell, column: number): Op => ({ code: 'constant', column, number: Number(cell) })
 
@@ -63,7 +65,7 @@ function timeOp({ labels, places: [own], vocabulary, stamps }: Sample, column: n
   const pair = candidates.length === 2 ? dateAndClock(candidates) : undefined
   const from = pair && !stamps.read(labels.get(candidates[0])) ? pair : candidates.slice(0, 1)
   const [first, last] = [own.get(from[0])?.first, own.get(from[from.length - 1])?.last]
-  if (!first || !last) return undefined
+  if (!first || !last || (first !== last && first.member)) return undefined
   const timeOf = (text: string): number | undefined => stamps.read(decoded(first, text))?.time
   const hours = hoursOf(from.map((label) => labels.get(label)).join(' '), timeOf)
   return hours ? { code: 'time', first, last, column, ...hours } : { code: 'ask', first, last, column, read: timeOf }
@@ -78,8 +80,9 @@ function labelOp(column: Column, address: number, { places }: Sample, target: Ta
     return value === undefined && column.derived ? undefined : target.cellOf(column, value)
   }
   const op: Op = { code: 'ask', ...place, column: address, read }
+  if (place.first.member === 'one string') return op
   if (column.kind === 'number') return { ...op, code: 'decimal', number: 1 }
-  return place.first.jsonScalar ? op : textOp(op, column, 'text')
+  return place.first.json ? op : textOp(op, column, 'text')
 }
 
 /** Lets the kernel take plain text as it stands, for the kinds of column that can hold it. */
@@ -107,18 +110,21 @@ function pathOp(op: Op, column: Column, meaning: Meaning): Op {
 }
 
 /** Lets the kernel fill a column without asking about the whole text, where the field's meaning allows. */
-function withShortcut(op: Op, column: Column, meaning: Meaning): Op {
+function withShortcut(op: Op, column: Column, meaning: Meaning, sampled: unknown): Op {
   const { shortcut, perSecond } = meaning
-  if (shortcut === 'path') return op.first?.jsonScalar ? op : pathOp(op, column, meaning)
-  if (shortcut === 'method') return op.first?.jsonScalar ? op : { ...op, code: 'path prefix', count: 0 }
-  if (shortcut === 'text' && column.derived?.originOnly && !op.first?.jsonScalar) {
+  if (op.first?.member === 'one string' && typeof meaning.read(['1']) === 'object') return op
+  const hasUnit = typeof sampled === 'string' && sampled.endsWith('s') && meaning.read('1.5ms') === 0.0015
+  if (hasUnit && column.kind === 'number' && !column.derived) return { ...op, code: 'seconds' }
+  if (shortcut === 'path') return op.first?.json ? op : pathOp(op, column, meaning)
+  if (shortcut === 'method') return op.first?.json ? op : { ...op, code: 'path prefix', count: 0 }
+  if (shortcut === 'text' && column.derived?.originOnly && !op.first?.json) {
     return { ...op, code: 'path prefix', count: UP_TO_THIRD_SLASH }
   }
   if (!shortcut || column.derived) return op
   if (shortcut === 'integer' || shortcut === 'decimal') {
     return column.kind === 'number' ? { ...op, code: shortcut, number: perSecond } : op
   }
-  return op.first?.jsonScalar ? op : textOp(op, column, shortcut)
+  return op.first?.json ? op : textOp(op, column, shortcut)
 }
 
 /**
@@ -130,7 +136,7 @@ function fieldOps(field: Field, column: Column, address: number, sample: Sample,
   const candidates = sample.vocabulary.candidates(own.keys(), field).map(({ label, meaning }) => {
     const place = own.get(label) as Place
     const valueIn = (text: string): unknown => meaning.read(decoded(place.first, text))
-    return { meaning, place, valueIn, sampled: meaning.read(sample.labels.get(label)) }
+    return { label, meaning, place, valueIn, sampled: meaning.read(sample.labels.get(label)) }
   })
   if (candidates.length === 0) return [constant(target.cellOf(column, undefined), address)]
   if (column.kind === 'request') return [constant(target.cellOf(column, '/'), address)]
@@ -139,7 +145,7 @@ function fieldOps(field: Field, column: Column, address: number, sample: Sample,
   const giver = candidates.findIndex(({ sampled }, i) => i === last || !givesWay(field, sampled))
   const passed = candidates.slice(0, giver)
   const leftOver = passed.find(({ sampled }) => sampled !== undefined)?.sampled
-  const { meaning, place, valueIn } = candidates[giver]
+  const { label, meaning, place, valueIn } = candidates[giver]
   const dropsIds = column.derived?.ignoresIds || (column.kind === 'text' && column.path?.template)
   const read = (text: string): Cell | undefined => {
     const value = valueIn(text)
@@ -150,27 +156,37 @@ function fieldOps(field: Field, column: Column, address: number, sample: Sample,
   }
   return [
     ...passed.map((other) => check(other.place, (text) => other.valueIn(text) === other.sampled, target)),
-    withShortcut({ code: 'ask', ...place, column: address, read }, column, meaning),
+    withShortcut({ code: 'ask', ...place, column: address, read }, column, meaning, sample.labels.get(label)),
   ]
 }
 
-/** Only the plain parser undoes escapes or mends numbers. A path's op may pass over the escapes after its cut. */
+/** In a fixed layout, nothing undoes escapes or mends numbers. A path's op may pass over the escapes after its cut. */
 function unescaped(op: Op): Op {
   const { code, first, last, read } = op
+  if (first?.member) return op
   for (const slot of [first, last]) {
     if (!slot) continue
     if (!SEEN_WHOLE.includes(code)) slot.charset = without(slot.charset, '\\')
     slot.escapes &&= PASS_ESCAPES.includes(code)
   }
-  const isPlain = (text: string): boolean => (first?.jsonScalar ? isJsonScalar(text) : !text.includes('\\'))
+  const isPlain = (text: string): boolean => (first?.json ? isJsonScalar(text) : !text.includes('\\'))
   return { ...op, read: read && ((text) => (isPlain(text) ? read(text) : undefined)) }
+}
+
+/** An op that only declines the lines whose time is in another zone than the sample's. */
+function zoneCheck(slot: Slot, sample: string, target: Target): Op {
+  const isAlike = (text: string): boolean => zoneIn(text) === zoneIn(sample)
+  const hours = hoursOf(sample, (text) => (isAlike(text) && Date.parse(text)) || undefined)
+  const op = check({ first: slot, last: slot }, isAlike, target)
+  return hours && Date.parse(sample) ? { ...op, code: 'time', ...hours } : op
 }
 
 /** The checks that slots ask for. A JSON number that is read as a number needs no other. */
 function slotChecks({ slots }: Sample, reads: Op[], target: Target): Op[] {
   return slots.flatMap((slot): Op[] => {
     const place = { first: slot, last: slot }
-    if (!slot.jsonScalar) return slot.guard ? [check(place, slot.guard, target)] : []
+    if (slot.zonedAs) return [zoneCheck(slot, slot.zonedAs, target)]
+    if (!slot.json || slot.member) return slot.guard ? [check(place, slot.guard, target)] : []
     if (reads.some(({ code, first }) => first === slot && (code === 'integer' || code === 'decimal'))) return []
     return [{ ...check(place, isJsonScalar, target), code: 'decimal', number: 1 }]
   })

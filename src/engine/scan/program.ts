@@ -1,4 +1,5 @@
 import { anyBut, type Charset, type Shape, type Slot } from '../../formats/shape.ts'
+import type { Keys } from './keys.ts'
 
 // The structures and codes of kernel/assembly/structures.ts.
 const LAYOUT_SIZE = 32
@@ -10,6 +11,7 @@ const CODES = [
   'ask',
   'integer',
   'decimal',
+  'seconds',
   'text hash',
   'address hash',
   'path prefix',
@@ -21,7 +23,10 @@ const CODES = [
   'path hash',
 ] as const
 
-const [TABLE, EMPTY] = [2, 3]
+const [TABLE, EMPTY, MEMBERS, UNESCAPE, ENTER] = [2, 3, 4, 5, 6]
+/** Tabs and line ends, a bit for each. These ops take text with them as the plain parser does. */
+const WHITE_SPACE = (1 << 9) | (1 << 10) | (1 << 13)
+const TAKE_WHITE_SPACE: Op['code'][] = ['ask', 'text', 'text hash']
 
 export const PROGRAM_SIZE = 65_536
 
@@ -68,49 +73,87 @@ function setOf({ charset, nonEmpty, escapes }: Slot): { kind: number; vectors: U
   return { kind, vectors: both.flatMap((set) => (kind === TABLE ? tablesOf(set) : floorOf(set, others || '\0'))) }
 }
 
-/** A step holds up to 16 bytes of fixed text and the slot after them. */
-function stepsOf(shape: Shape): { literal: Buffer; slot?: Slot }[] {
-  const steps: { literal: Buffer; slot?: Slot }[] = []
+type Step = { literal: Buffer; slot?: Slot }
+
+const isRun = ({ members, member, enters }: Slot): boolean => !members && !member && !enters
+
+/** A step holds up to 16 bytes of fixed text and the run after them, or else works on members. */
+function stepsOf(shape: Shape): Step[] {
+  const steps: Step[] = []
   let text = ''
   for (const piece of [...shape, undefined]) {
     if (typeof piece === 'string') {
       text += piece
       continue
     }
+    if (piece?.member && piece.json) continue
     let literal = Buffer.from(text)
     for (; literal.length > 16; literal = literal.subarray(16)) steps.push({ literal: literal.subarray(0, 16) })
-    if (piece || literal.length > 0) steps.push({ literal, slot: piece })
+    const run = piece && isRun(piece) ? piece : undefined
+    if (run || literal.length > 0) steps.push({ literal, slot: run })
+    if (piece && !run) steps.push({ literal: Buffer.alloc(0), slot: piece })
     text = ''
   }
   return steps
 }
 
-/** Writes a layout at `at`, in a ring of its own, unless it is too large. Its readers are numbered from `firstReader`. */
-export function writeLayout(memory: Buffer, at: number, shape: Shape, ops: Op[], firstReader: number): boolean {
+function writeWords(memory: Buffer, at: number, values: number[]): void {
+  for (const [i, value] of values.entries()) memory.writeInt32LE(value, at + i * 4)
+}
+
+function writeRun(memory: Buffer, at: number, { literal, slot }: Step): void {
+  memory.set(literal, at)
+  const { kind, vectors } = slot ? setOf(slot) : { kind: EMPTY, vectors: [] }
+  writeWords(memory, at + 16, [2 ** literal.length - 1, literal.length, kind])
+  memory.set([slot?.nonEmpty ? 1 : 0, slot?.escapes ? 1 : 0], at + 28)
+  memory.set(Buffer.concat(vectors), at + 32)
+}
+
+/** What a layout is written with, beside its shape and ops. */
+export interface Setting {
+  keys: Keys
+  /** The number of its first op's reader. */
+  firstReader: number
+  /** One for each slot that has members, in order. */
+  salts: bigint[]
+}
+
+/** Writes a layout at `at`, in a ring of its own, unless it is too large. */
+export function writeLayout(memory: Buffer, at: number, shape: Shape, ops: Op[], setting: Setting): boolean {
+  const { keys, firstReader, salts } = setting
   const steps = stepsOf(shape)
   const stepsAt = at + LAYOUT_SIZE
   const opsAt = stepsAt + steps.length * STEP_SIZE
   const end = opsAt + ops.length * OP_SIZE
   if (steps.length > MOST_STEPS || end > at + PROGRAM_SIZE) return false
-  const words = (address: number, values: number[]): void => {
-    for (const [i, value] of values.entries()) memory.writeInt32LE(value, address + i * 4)
-  }
+  const parents = steps.flatMap(({ slot }) => (slot?.members ? slot : []))
+  const listOf = ({ depth, label, enters }: Slot): number =>
+    keys.listOf(parents.find((parent) => parent.depth === depth) as Slot, (enters?.label ?? label) as string)
   memory.fill(0, at, end)
-  words(at, [stepsAt, steps.length, opsAt, ops.length, at])
-  steps.forEach(({ literal, slot }, i) => {
+  writeWords(memory, at, [stepsAt, steps.length, opsAt, ops.length, at, 0, parents.length])
+  steps.forEach((step, i) => {
+    const { slot } = step
     const address = stepsAt + i * STEP_SIZE
-    memory.set(literal, address)
-    const { kind, vectors } = slot ? setOf(slot) : { kind: EMPTY, vectors: [] }
-    words(address + 16, [2 ** literal.length - 1, literal.length, kind])
-    memory.set([slot?.nonEmpty ? 1 : 0, slot?.escapes ? 1 : 0], address + 28)
-    memory.set(Buffer.concat(vectors), address + 32)
+    if (!slot || isRun(slot)) writeRun(memory, address, step)
+    else if (slot.members) {
+      memory.writeBigUInt64LE(salts[parents.indexOf(slot)], address)
+      writeWords(memory, address + 8, [keys.rootOf(slot).address, 0, 0, 0, MEMBERS])
+    } else {
+      const takes = !slot.guard && ops.every(({ first, code }) => first !== slot || TAKE_WHITE_SPACE.includes(code))
+      const [controls, newline] = [takes ? WHITE_SPACE : 0, slot.enters?.newline ? 1 : 0]
+      writeWords(memory, address, [listOf(slot), controls, newline, 0, 0, 0, slot.enters ? ENTER : UNESCAPE])
+    }
   })
   ops.forEach(({ code, first, last, column, count, number }, i) => {
     const address = opsAt + i * OP_SIZE
-    const [from, to] = [first, last].map((slot) => (slot ? steps.findIndex((step) => step.slot === slot) : 0))
-    words(address, [CODES.indexOf(code), firstReader + i, from, to, steps[from].literal.length, column])
+    const [from, to] = [first, last].map((slot) => {
+      if (!slot) return 0
+      return slot.member ? listOf(slot) : steps.findIndex((step) => step.slot === slot)
+    })
+    const skip = first?.member ? 0 : steps[from].literal.length
+    writeWords(memory, address, [CODES.indexOf(code), firstReader + i, from, to, skip, column])
     memory.writeDoubleLE(number ?? 0, address + 24)
-    words(address + 32, [count ?? 0])
+    writeWords(memory, address + 32, [count ?? 0])
   })
   return true
 }
@@ -119,9 +162,11 @@ export function linkLayouts(memory: Buffer, ring: number[]): void {
   for (const [i, at] of ring.entries()) memory.writeUInt32LE(ring[(i + 1) % ring.length], at + 16)
 }
 
-/** How many lines a layout has taken since this was last asked. */
+/** How many lines a layout has taken since `takeHits`. */
+export const hitsOf = (memory: Buffer, at: number): number => memory.readUInt32LE(at + 20)
+
 export function takeHits(memory: Buffer, at: number): number {
-  const hits = memory.readUInt32LE(at + 20)
+  const hits = hitsOf(memory, at)
   memory.writeUInt32LE(0, at + 20)
   return hits
 }

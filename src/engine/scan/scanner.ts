@@ -109,7 +109,7 @@ export class Scanner {
       spareAddress: kernel.allocate(ROWS * 8),
       timeOptional: timed === 'optional',
       cellOf: (column, value) => this.maker.cellOf(column, value),
-      discover: (parsed) => this.discover(parsed),
+      discover: options.discovers ? (parsed) => this.discover(parsed) : undefined,
     })
     this.reserve(0)
   }

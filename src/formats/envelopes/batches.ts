@@ -19,6 +19,9 @@ function cloudWatchEvents({ logEvents, messageType, logGroup, logStream }: JsonO
   return logEvents.map((event) => (isObject(event) ? { ...event, logGroup, logStream } : event))
 }
 
+/** The keys under which an object may carry entries. */
+export const BATCH_KEYS = ['resourceLogs', 'resource_logs', 'logEvents', 'events', 'records', 'Records']
+
 const BATCHES: [name: string, itemsOf: (object: JsonObject) => unknown[] | undefined][] = [
   ['otlp', otlpRecords],
   ['cloudwatch', (object) => cloudWatchEvents(object) ?? listed(object, 'events')],

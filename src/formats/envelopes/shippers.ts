@@ -34,6 +34,13 @@ const HOLDERS: Shipper[] = [
   ['elasticsearch', '_source', ['_index']],
 ]
 
+/** The keys by which `envelopeOf` knows a shipper. */
+export const SHIPPER_KEYS = [
+  ...[...SHIPPERS, ...HOLDERS].flatMap(([, payload, marks = []]) => [payload, ...marks]),
+  'stream',
+  'time',
+]
+
 /** Docker writes these keys and no others. Shippers that pass them on add their own, and have joined the pieces. */
 function isDocker(labels: Labels): boolean {
   if (typeof labels.get('log') !== 'string' || !labels.has('stream') || !labels.has('time')) return false

@@ -1,11 +1,11 @@
 import { mayBeRounded, parseExact } from '../../base/text/exact-json.ts'
-import { batchOf } from '../envelopes/batches.ts'
-import { envelopeOf } from '../envelopes/shippers.ts'
+import { BATCH_KEYS, batchOf } from '../envelopes/batches.ts'
+import { envelopeOf, isObject } from '../envelopes/shippers.ts'
 import { indexOfUnescaped, unescapeQuoted } from '../escapes.ts'
 import { type Batch, type Format, miss, type Reading } from '../format.ts'
 import { splitObjects } from '../framing/json-objects.ts'
 import type { Labels } from '../record.ts'
-import { anyBut, only, type Shape, without } from '../shape.ts'
+import { anyBut, type Member, only, type Shape, without } from '../shape.ts'
 import { matchOf } from './dialects.ts'
 import { guardOfKey, PLAIN } from './product.ts'
 
@@ -99,7 +99,7 @@ function embed(inner: Shape, escapes: boolean): Shape {
       ...piece,
       charset: without(charset, '"\\'),
       escapes: escapes && !guard && !continues && [...'&<>'].every((character) => charset.ascii.includes(character)),
-      embed: within && ((shape) => embed(within(shape), escapes)),
+      embed: within && ((shape, newline) => embed(within(shape, newline), escapes)),
     }
   })
 }
@@ -118,7 +118,7 @@ function shape(line: string): Shape | undefined {
       if (token === '{') parents.push(key)
       if (token === '}') parents.pop()
       if (token === '[') plain = false
-      pieces.push(/[\w-]/.test(token) ? { label: label(), charset: SCALAR, jsonScalar: true } : token)
+      pieces.push(/[\w-]/.test(token) ? { label: label(), charset: SCALAR, json: true } : token)
     }
   }
   const rest = eachString(line, (before, body) => {
@@ -127,7 +127,13 @@ function shape(line: string): Shape | undefined {
       const guard = guardOfKey(label(), body)
       pieces.push(
         '"',
-        { label: label(), charset: STRING, guard, escapes: escapes && !guard, embed: (inner) => embed(inner, escapes) },
+        {
+          label: label(),
+          charset: STRING,
+          guard,
+          escapes: escapes && !guard,
+          embed: (inner, newline) => embed([...inner, newline], escapes),
+        },
         '"',
       )
       return
@@ -139,6 +145,22 @@ function shape(line: string): Shape | undefined {
   })
   between(rest)
   return plain && !(attempt(line) instanceof Error) ? pieces : undefined
+}
+
+function membersIn(object: object, prefix: string): Member[] {
+  return Object.entries(object).flatMap(([key, value]): Member[] => {
+    const label = prefix + key
+    if (isObject(value)) return [{ label, kind: 'object', value }, ...membersIn(value, `${label}.`)]
+    if (!Array.isArray(value)) return [{ label, kind: typeof value === 'string' ? 'string' : 'scalar', value }]
+    return [{ label, kind: value.length === 1 && typeof value[0] === 'string' ? 'one string' : 'array', value }]
+  })
+}
+
+function membersOf(line: string): Member[] | undefined {
+  const parsed = attempt(line)
+  if (parsed instanceof Error || !isObject(parsed)) return undefined
+  // Whether such a line is a batch depends on the names of all its other keys.
+  return BATCH_KEYS.some((key) => Array.isArray(parsed[key])) ? undefined : membersIn(parsed, '')
 }
 
 function readObject(object: Record<string, unknown>, text: string): Reading {
@@ -183,4 +205,5 @@ export const json: Format = {
     return readSeveral(line) ?? miss(column, column < line.length ? 'invalid JSON' : 'invalid or cut-off JSON')
   },
   shape,
+  syntax: { pairs: false, nameIn: (written) => (written.includes('\\') ? undefined : written.slice(1, -2)), membersOf },
 }

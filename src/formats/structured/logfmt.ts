@@ -1,14 +1,14 @@
 import { indexOfUnescaped, unescapeQuoted } from '../escapes.ts'
 import { type Format, miss, type Reading } from '../format.ts'
 import type { Labels } from '../record.ts'
-import { anyBut, type Shape } from '../shape.ts'
+import { anyBut, type Member, type Shape } from '../shape.ts'
 import { type Dialect, usualFields } from '../vocabulary.ts'
 import { matchOf } from './dialects.ts'
+import { ENTRY_KEYS } from './members.ts'
 import { guardOfKey, PLAIN } from './product.ts'
 
 const FIRST_KEY = /^[A-Za-z_@][\w.@/-]{0,127}=/
 const KEY = /[^\s"=]{1,128}=/y
-const ENTRY_KEYS = ['msg', 'message', 'level', 'lvl']
 
 type Visitor = (key: string, value: string, quoted: boolean) => void
 
@@ -77,5 +77,15 @@ export const logfmt: Format = {
       shape.push(`${shape.length > 0 ? ' ' : ''}${label}=${quote}`, slot, quote)
     })
     return shape
+  },
+  syntax: {
+    pairs: true,
+    // Any key may come first in some line.
+    nameIn: (written) => (FIRST_KEY.test(written) ? written.slice(0, -1) : undefined),
+    membersOf(line: string): Member[] {
+      const members: Member[] = []
+      eachPair(line, (label, value) => members.push({ label, kind: 'string', value: unquote(value) }))
+      return members
+    },
   },
 }

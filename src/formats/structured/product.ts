@@ -17,7 +17,7 @@ export interface Product {
 }
 
 /** The only keys whose values, and not just their presence, decide how a line is read. */
-const DECIDING_KEYS: ReadonlySet<string> = new Set(['Event', 'stage', 'logtag', '_p'])
+export const DECIDING_KEYS: ReadonlySet<string> = new Set(['Event', 'stage', 'logtag', '_p'])
 
 /** For a shape: keeps a deciding value as it is in the sample. */
 export function guardOfKey(key: string, sample: string): ((text: string) => boolean) | undefined {

@@ -28,9 +28,11 @@ function quickFor(code: Code): Quick {
     case Code.CONSTANT:
       return fillConstant
     case Code.INTEGER:
-      return (op, texts, i, stop) => readNumbers(false, op, texts, i, stop)
+      return (op, texts, i, stop) => readNumbers(Code.INTEGER, op, texts, i, stop)
     case Code.DECIMAL:
-      return (op, texts, i, stop) => readNumbers(true, op, texts, i, stop)
+      return (op, texts, i, stop) => readNumbers(Code.DECIMAL, op, texts, i, stop)
+    case Code.SECONDS:
+      return (op, texts, i, stop) => readNumbers(Code.SECONDS, op, texts, i, stop)
     case Code.TEXT_HASH:
       return (op, texts, i, stop) => readTexts(false, true, op, texts, i, stop)
     case Code.ADDRESS_HASH:

@@ -2,6 +2,7 @@
 import { Op } from './structures'
 
 const MOST_STEPS: usize = 255
+const MOST_KEYS: usize = 256
 /** Lines are taken this many at a time, so that they stay in the nearest cache from step to step. */
 export const MOST_LINES: usize = 96
 export const LIST_SIZE: usize = MOST_LINES * 4
@@ -13,8 +14,8 @@ export const NOWHERE = memory.data(64, 16)
 /** The offset of each line's row in a column. */
 export const rows = memory.data(i32(LIST_SIZE), 64)
 
-/** The address that each line has reached: at its start, and after each step. */
-const places = memory.data(i32((MOST_STEPS + 1) * LIST_SIZE), 64)
+/** The address that each line has reached: at its start, and after each step. Two lists for each key follow. */
+export const places = memory.data(i32((MOST_STEPS + 1 + MOST_KEYS * 2) * LIST_SIZE), 64)
 
 export function placesAfter(steps: usize): usize {
   return places + steps * LIST_SIZE

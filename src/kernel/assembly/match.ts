@@ -1,5 +1,7 @@
+import { enterValues, unescapeValues } from './copies'
 import { LIST_SIZE, marksOf, NOWHERE, placesAfter } from './lines'
-import { SET_AT, SET_SIZE, SetKind, Step } from './structures'
+import { readMembers } from './members'
+import { MembersStep, SET_AT, SET_SIZE, Step, StepKind, ValueStep } from './structures'
 
 /** Writes the starts of up to `most` more lines after the one at `at`, and returns how many lines that completes. */
 export function findLines(at: usize, end: usize, starts: usize, most: usize): usize {
@@ -32,18 +34,18 @@ export function findLines(at: usize, end: usize, starts: usize, most: usize): us
 const NEWLINES = memory.data<u64>([0x0a0a0a0a0a0a0a0a, 0x0a0a0a0a0a0a0a0a])
 
 /** A bit for each of 16 bytes that is not in the set whose vectors are `a`, `b` and `c`. */
-function strangers(kind: SetKind, at: usize, a: v128, b: v128, c: v128): i32 {
+function strangers(kind: StepKind, at: usize, a: v128, b: v128, c: v128): i32 {
   const bytes = v128.load(at)
-  if (kind === SetKind.TABLE) {
+  if (kind === StepKind.TABLE) {
     const low = i8x16.swizzle(a, v128.and(bytes, c))
     const high = i8x16.swizzle(b, v128.and(i16x8.shr_u(bytes, 4), c))
     return i8x16.bitmask(i8x16.eq(v128.and(low, high), i8x16.splat(0)))
   }
   const below = i8x16.gt_s(b, v128.xor(bytes, a))
-  return i8x16.bitmask(kind === SetKind.FLOOR ? below : v128.or(below, i8x16.eq(bytes, c)))
+  return i8x16.bitmask(kind === StepKind.FLOOR ? below : v128.or(below, i8x16.eq(bytes, c)))
 }
 
-function strangers32(kind: SetKind, at: usize, a: v128, b: v128, c: v128): u64 {
+function strangers32(kind: StepKind, at: usize, a: v128, b: v128, c: v128): u64 {
   return u32(strangers(kind, at, a, b, c) | (strangers(kind, at + 16, a, b, c) << 16))
 }
 
@@ -61,7 +63,7 @@ function passEscapes(set: usize, place: usize, end: usize): void {
       let stops = 0
       for (at -= 10; stops === 0; ) {
         at += 16
-        stops = strangers(SetKind.TABLE, at, v128.load(set), v128.load(set, 16), v128.load(set, 32))
+        stops = strangers(StepKind.TABLE, at, v128.load(set), v128.load(set, 16), v128.load(set, 32))
       }
       at += ctz(stops)
     }
@@ -70,14 +72,14 @@ function passEscapes(set: usize, place: usize, end: usize): void {
 }
 
 /** `kind` is a constant wherever this is called, so each kind of set gets a loop of its own. */
-function stepLines(kind: SetKind, step: Step, set: usize, place: usize, end: usize): void {
+function stepLines(kind: StepKind, step: Step, set: usize, place: usize, end: usize): void {
   const a = v128.load(set)
   const b = v128.load(set, 16)
   const c = v128.load(set, 32)
   const literal = step.literal
   const literalMask = step.literalMask
   const literalLength = usize(step.literalLength)
-  const nonEmpty = kind === SetKind.TABLE ? i32(step.nonEmpty) : 0
+  const nonEmpty = kind === StepKind.TABLE ? i32(step.nonEmpty) : 0
   // Where short runs and long ones are mixed, looking further at all of them costs less than a branch between them.
   const trusted = i32(step.oftenLong) - 1
   const anEighth = (end - place) >> 5
@@ -86,9 +88,9 @@ function stepLines(kind: SetKind, step: Step, set: usize, place: usize, end: usi
     let at = load<usize>(place)
     const wrong = ~i8x16.bitmask(i8x16.eq(v128.load(at), literal)) & literalMask
     at += literalLength
-    const near = kind === SetKind.EMPTY ? 1 : strangers(kind, at, a, b, c)
+    const near = kind === StepKind.EMPTY ? 1 : strangers(kind, at, a, b, c)
     if (wrong | (near & nonEmpty)) at = NOWHERE
-    else if (kind === SetKind.EMPTY || near & trusted) at += ctz(near)
+    else if (kind === StepKind.EMPTY || near & trusted) at += ctz(near)
     else {
       long += usize(near === 0)
       let stops = u64(u32(near)) | (strangers32(kind, at + 16, a, b, c) << 16)
@@ -108,10 +110,13 @@ function stepLines(kind: SetKind, step: Step, set: usize, place: usize, end: usi
 }
 
 const STEPPERS: StaticArray<(step: Step, set: usize, place: usize, end: usize) => void> = [
-  (step, set, place, end) => stepLines(SetKind.FLOOR, step, set, place, end),
-  (step, set, place, end) => stepLines(SetKind.FLOOR_BUT_ONE, step, set, place, end),
-  (step, set, place, end) => stepLines(SetKind.TABLE, step, set, place, end),
-  (step, set, place, end) => stepLines(SetKind.EMPTY, step, set, place, end),
+  (step, set, place, end) => stepLines(StepKind.FLOOR, step, set, place, end),
+  (step, set, place, end) => stepLines(StepKind.FLOOR_BUT_ONE, step, set, place, end),
+  (step, set, place, end) => stepLines(StepKind.TABLE, step, set, place, end),
+  (step, set, place, end) => stepLines(StepKind.EMPTY, step, set, place, end),
+  (step, _, place, end) => readMembers(changetype<MembersStep>(step), place, end),
+  (step, _, place, end) => unescapeValues(changetype<ValueStep>(step), place, end),
+  (step, _, place, end) => enterValues(changetype<ValueStep>(step), place, end),
 ]
 
 /**

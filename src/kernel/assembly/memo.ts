@@ -1,4 +1,5 @@
-// Remembers the host's answers by the bytes that were asked about. It is only a cache, and is emptied when full.
+// Remembers the host's answers by the bytes that were asked about. It is only a cache. When full it keeps what it has,
+// which still answers its share of the texts, and is emptied only after several times as many have been turned away.
 import { rows, Texts } from './lines'
 import { Op } from './structures'
 
@@ -29,6 +30,7 @@ let entries: usize = 0
 let entriesEnd: usize = 0
 let free: usize = 0
 let count: usize = 0
+let turnedAway: usize = 0
 
 export function placeMemo(at: usize, end: usize): void {
   slots = at
@@ -39,7 +41,7 @@ export function placeMemo(at: usize, end: usize): void {
 export function clearMemo(): void {
   memory.fill(slots, 0, entries - slots)
   free = entries
-  count = 0
+  count = turnedAway = 0
 }
 
 // A window into these keeps the first bytes of some blocks and clears the rest.
@@ -79,7 +81,7 @@ function learn(slot: usize, tag: u32, reader: i32, text: usize, length: usize, c
   const taken = ask(reader, text, length, cell)
   const size = max(SHORT, (length + BLOCK - 1) & ~(BLOCK - 1))
   if (free + ENTRY_SIZE + size > entriesEnd || count > SLOT_MASK >> 1) {
-    clearMemo()
+    if (++turnedAway > count << 2) clearMemo()
     return taken
   }
   const entry = changetype<Entry>(free)

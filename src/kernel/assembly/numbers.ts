@@ -1,6 +1,6 @@
 // Numbers in their plainest spelling. Each gives what the plain parser would.
 import { rows, Texts } from './lines'
-import { Op } from './structures'
+import { Code, Op } from './structures'
 
 /** The first `length` bytes, from 1 to 8, as digits in the top of a word. */
 function digitsAt(start: usize, length: usize): u64 {
@@ -20,34 +20,50 @@ function valueOfDigits(digits: u64): i64 {
 
 const POWERS_OF_TEN = memory.data<i64>([1, 10, 100, 1000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000])
 
+function tenTo(power: usize): i64 {
+  return load<i64>(POWERS_OF_TEN + (power << 3))
+}
+
 /**
  * Takes short numbers as JSON would write them, with no sign or exponent. Fifteen digits and a power of ten are both
- * exact in a double, so their quotient is rounded just as the text would be.
+ * exact in a double, so their quotient is rounded just as the text would be. SECONDS takes only those with a unit.
  */
-export function readNumbers(fractions: bool, op: Op, texts: Texts, i: usize, stop: usize): usize {
+export function readNumbers(code: Code, op: Op, texts: Texts, i: usize, stop: usize): usize {
+  const fractions = code !== Code.INTEGER
   const starts = texts.starts
   const ends = texts.ends
   const skip = texts.skip
   const column = op.column
-  const divisor = op.number
+  let divisor = op.number
   for (; i < stop; i += 4) {
     const start = load<usize>(starts + i) + skip
-    const length = load<usize>(ends + i) - start
+    let length = load<usize>(ends + i) - start
+    if (code === Code.SECONDS) {
+      if (length - 2 > 20 || load<u8>(start + length - 1) !== 115) return i
+      const prefix = load<u8>(start + length - 2)
+      const isMicro = length > 3 && load<u16>(start + length - 3) === 0xb5c2
+      divisor = prefix === 109 ? 1e3 : prefix === 117 || isMicro ? 1e6 : prefix === 110 ? 1e9 : 1
+      length -= 1 + usize(divisor > 1) + usize(isMicro)
+    }
     const points = fractions ? i8x16.bitmask(i8x16.eq(v128.load(start), i8x16.splat(46))) : 0
     const point = fractions ? min(length, usize(ctz(points))) : length
     if (point - 1 >= 8) return i
     const whole = digitsAt(start, point)
     if (!areDigits(whole)) return i
-    const units = valueOfDigits(whole)
+    let digits = valueOfDigits(whole)
     if (load<u8>(start) === 48 && point > 1) return i
-    let value = f64(units)
+    let value = f64(digits)
     if (point < length) {
-      const places = length - point - 1
-      if (places - 1 >= 8 || length > 16) return i
-      const fraction = digitsAt(start + point + 1, places)
-      if (!areDigits(fraction)) return i
-      const scale = load<i64>(POWERS_OF_TEN + (places << 3))
-      value = f64(units * scale + valueOfDigits(fraction)) / f64(scale)
+      if (length > 16 || point + 1 === length) return i
+      let scale: i64 = 1
+      for (let at = point + 1; at < length; at += 8) {
+        const places = min<usize>(8, length - at)
+        const fraction = digitsAt(start + at, places)
+        if (!areDigits(fraction)) return i
+        digits = digits * tenTo(places) + valueOfDigits(fraction)
+        scale *= tenTo(places)
+      }
+      value = f64(digits) / f64(scale)
     }
     store<f64>(column + load<usize>(rows + i), fractions ? value / divisor : value)
   }

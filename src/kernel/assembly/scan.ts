@@ -1,9 +1,11 @@
 // Matches lines against layouts and fills a row of columns for each. It knows no format: what it cannot take as it
 // stands, it asks the host about, through a memo.
+import { dropCopies } from './copies'
 import { fillColumn } from './fill'
+import { vouchForUtf8 } from './json-strings'
 import { fits, MOST_LINES, NOWHERE, placesAfter, rows } from './lines'
 import { findLines, takeStep } from './match'
-import { Layout, OP_SIZE, Op, STEP_SIZE, Step } from './structures'
+import { Layout, OP_SIZE, Op, STEP_SIZE, Step, StepKind } from './structures'
 
 let first = changetype<Layout>(0)
 let declinedCount: usize = 0
@@ -25,7 +27,11 @@ function listLines(starts: usize, row: usize, count: usize): void {
 function tryLayout(layout: Layout, count: usize, utf8: bool): usize {
   const stop = count << 2
   for (let index: usize = 0; index < layout.stepCount; index++) {
-    takeStep(changetype<Step>(layout.steps + index * STEP_SIZE), index, stop, utf8)
+    const step = changetype<Step>(layout.steps + index * STEP_SIZE)
+    if (step.kind === StepKind.MEMBERS) vouchForUtf8(utf8)
+    takeStep(step, index, stop, utf8)
+    // A copy holds only bytes that were vouched for, and what escapes stood for.
+    if (step.kind === StepKind.ENTER) utf8 = true
   }
   const reached = placesAfter(layout.stepCount)
   for (let index: usize = 0; index < layout.opCount; index++) {
@@ -47,6 +53,9 @@ function tryLayout(layout: Layout, count: usize, utf8: bool): usize {
  */
 export function scan(at: usize, end: usize, row: usize, lastRow: usize, starts: usize, utf8: bool): usize {
   declinedCount = 0
+  if (row === 0) dropCopies()
+  // A general layout that came first would keep its place for ever, so the faster ones get another chance.
+  for (const tried = first; first.general && first.next !== tried; ) first = first.next
   while (at < end && row < lastRow && declinedCount === 0) {
     const count = findLines(at, end, starts + (row << 2), min(MOST_LINES, lastRow - row))
     listLines(starts, row, count)
