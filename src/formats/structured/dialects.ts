@@ -5,7 +5,7 @@ import { PLAIN, type Product } from './product.ts'
 import { SERVERS } from './servers.ts'
 import { SERVICES } from './services.ts'
 
-const PRODUCTS = [...SERVICES, ...SERVERS]
+export const PRODUCTS = [...SERVICES, ...SERVERS]
 
 const RULES = PRODUCTS.flatMap((product) =>
   product.marks.map((mark) => {
