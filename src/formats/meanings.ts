@@ -119,6 +119,12 @@ export function sumOfSeconds(times: number[]): number {
   return times.reduce((sum, one) => sum + Math.round(one * 1e9), 0) / 1e9
 }
 
+/** The sum of the times of some stages. A stage that never ran has a negative time or none, and then there is no sum. */
+export function sumOfAll(values: unknown[]): number | undefined {
+  const times = values.map((value) => Number(present(value)))
+  return times.every((time) => time >= 0) ? sumOfSeconds(times) : undefined
+}
+
 export function duration(perSecond: number): Meaning {
   return { ...mapped('duration', (value) => seconds(value, perSecond)), shortcut: 'decimal', perSecond }
 }

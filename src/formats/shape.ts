@@ -54,6 +54,8 @@ export interface Slot {
   zonedAs?: string
   /** JSON other than a string: the label's value is the parsed text. */
   json?: boolean
+  /** The label's value is the sum of the seconds in its text, which spaces part. */
+  sums?: boolean
   /** The run may also hold `\u0026`, `\u003c` and `\u003e`, which is how Go writes `&`, `<` and `>` in JSON. */
   escapes?: boolean
   /** For an envelope's payload: how the inner line's shape, and the newline after that, are written here. */

@@ -1,6 +1,6 @@
 // The ops of a layout: how the kernel gets each cell from a line's slots, just as the plain parser would.
 import { parseExact } from '../../base/text/exact-json.ts'
-import type { Meaning } from '../../formats/meanings.ts'
+import { type Meaning, sumOfAll } from '../../formats/meanings.ts'
 import type { Parsed } from '../../formats/outcome.ts'
 import { type Field, isField, type Labels } from '../../formats/record.ts'
 import { dateAndClock, givesWay, type Interpreter } from '../../formats/resolve.ts'
@@ -41,11 +41,12 @@ const ALL_SEGMENTS = 2 ** 30
 /** The count with which kernel/assembly/paths.ts cuts a URL after its host. */
 const UP_TO_THIRD_SLASH = -2
 /** These ops take no text with a backslash unless `read` has seen all of it. */
-const SEEN_WHOLE: Op['code'][] = ['ask', 'integer', 'decimal', 'seconds', 'time']
+const SEEN_WHOLE: Op['code'][] = ['ask', 'integer', 'decimal', 'seconds', 'sum', 'time']
 /** These read a path, and never look at the query string after it. */
 const PASS_ESCAPES: Op['code'][] = ['path', 'path hash', 'path prefix', 'template']
 
-function decoded({ json, member }: Slot, text: string): unknown {
+function decoded({ json, member, sums }: Slot, text: string): unknown {
+  if (sums) return sumOfAll(text.split(' '))
   return json ? (parseExact(text) ?? undefined) : member === 'one string' ? [text] : text
 }
 
@@ -67,8 +68,13 @@ function timeOp({ labels, places: [own], vocabulary, stamps }: Sample, column: n
   const [first, last] = [own.get(from[0])?.first, own.get(from[from.length - 1])?.last]
   if (!first || !last || (first !== last && first.member)) return undefined
   const timeOf = (text: string): number | undefined => stamps.read(decoded(first, text))?.time
-  const hours = hoursOf(from.map((label) => labels.get(label)).join(' '), timeOf)
-  return hours ? { code: 'time', first, last, column, ...hours } : { code: 'ask', first, last, column, read: timeOf }
+  // The kernel declines the few times that rounding to a double could move, so the hours go by the digits.
+  const byDigits = (text: string): number | undefined =>
+    /^\d{10}(?:\d{3})?\.\d+$/.test(text) ? stamps.read(text)?.time : timeOf(text)
+  const hours = hoursOf(from.map((label) => labels.get(label)).join(' '), first.json ? byDigits : timeOf)
+  return hours
+    ? { code: 'time', first, last, column, rounded: first.json, ...hours }
+    : { code: 'ask', first, last, column, read: timeOf }
 }
 
 function labelOp(column: Column, address: number, { places }: Sample, target: Target): Op | undefined {
@@ -113,6 +119,8 @@ function pathOp(op: Op, column: Column, meaning: Meaning): Op {
 function withShortcut(op: Op, column: Column, meaning: Meaning, sampled: unknown): Op {
   const { shortcut, perSecond } = meaning
   if (op.first?.member === 'one string' && typeof meaning.read(['1']) === 'object') return op
+  if (op.first?.sums)
+    return column.kind === 'number' && !column.derived && perSecond === 1 ? { ...op, code: 'sum' } : op
   const hasUnit = typeof sampled === 'string' && sampled.endsWith('s') && meaning.read('1.5ms') === 0.0015
   if (hasUnit && column.kind === 'number' && !column.derived) return { ...op, code: 'seconds' }
   if (shortcut === 'path') return op.first?.json ? op : pathOp(op, column, meaning)
@@ -188,7 +196,7 @@ function slotChecks({ slots }: Sample, reads: Op[], target: Target): Op[] {
     if (slot.zonedAs) return [zoneCheck(slot, slot.zonedAs, target)]
     if (!slot.json || slot.member) return slot.guard ? [check(place, slot.guard, target)] : []
     if (reads.some(({ code, first }) => first === slot && (code === 'integer' || code === 'decimal'))) return []
-    return [{ ...check(place, isJsonScalar, target), code: 'decimal', number: 1 }]
+    return [{ ...check(place, isJsonScalar, target), code: 'json scalar' }]
   })
 }
 

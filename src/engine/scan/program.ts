@@ -12,6 +12,8 @@ const CODES = [
   'integer',
   'decimal',
   'seconds',
+  'sum',
+  'json scalar',
   'text hash',
   'address hash',
   'path prefix',
@@ -39,6 +41,7 @@ export interface Op {
   column: number
   count?: number
   number?: number
+  rounded?: boolean
   /** The cell for text that the kernel cannot take as it stands; undefined leaves the line to the plain parser. */
   read?(text: string): number | bigint | undefined
 }
@@ -144,7 +147,7 @@ export function writeLayout(memory: Buffer, at: number, shape: Shape, ops: Op[],
       writeWords(memory, address, [listOf(slot), controls, newline, 0, 0, 0, slot.enters ? ENTER : UNESCAPE])
     }
   })
-  ops.forEach(({ code, first, last, column, count, number }, i) => {
+  ops.forEach(({ code, first, last, column, count, number, rounded }, i) => {
     const address = opsAt + i * OP_SIZE
     const [from, to] = [first, last].map((slot) => {
       if (!slot) return 0
@@ -153,7 +156,7 @@ export function writeLayout(memory: Buffer, at: number, shape: Shape, ops: Op[],
     const skip = first?.member ? 0 : steps[from].literal.length
     writeWords(memory, address, [CODES.indexOf(code), firstReader + i, from, to, skip, column])
     memory.writeDoubleLE(number ?? 0, address + 24)
-    writeWords(memory, address + 32, [count ?? 0])
+    writeWords(memory, address + 32, [count ?? 0, rounded ? 1 : 0])
   })
   return true
 }

@@ -25,11 +25,9 @@ const DIALECT: Dialect = {
   ],
 }
 
-/** A load balancer's duration. A stage that never ran is -1, and then there is none. */
-export function sumOfStages(labels: Labels): number | undefined {
-  const times = STAGES.map((stage) => Number(means.present(labels.get(stage))))
-  return times.every((time) => time >= 0) ? means.sumOfSeconds(times) : undefined
-}
+/** A load balancer's duration. */
+export const sumOfStages = (labels: Labels): number | undefined =>
+  means.sumOfAll(STAGES.map((stage) => labels.get(stage)))
 
 let layouts: Record<'alb' | 'elb', Template[]> | undefined
 
@@ -63,13 +61,16 @@ export const elb: Format = {
       : undefined
   },
   shape(line: string, wanted: ReadonlySet<string>): Shape | undefined {
-    const isRead = (name: string): boolean => name === 'time' || (isField(name) && !/duration|vhost/.test(name))
+    const isRead = (name: string): boolean => name === 'time' || (isField(name) && name !== 'vhost')
     if (!wanted.has('time') || ![...wanted].every(isRead)) return undefined
     const type = START.exec(line)?.[1]
     const core = shapeTemplate(templateOf(`${CORE} "$user_agent"`)).map((piece) => {
       if (typeof piece === 'string') return piece
       if (piece.label === 'time') return { ...piece, charset: only(/[\dTZ:.-]/) }
-      return NUMBERS.includes(piece.label ?? '') ? { ...piece, charset: only(/[\d.-]/), nonEmpty: true } : piece
+      if (!NUMBERS.includes(piece.label ?? '')) return piece
+      const number = { ...piece, charset: only(/[\d.-]/), nonEmpty: true }
+      const stage = STAGES.indexOf(piece.label ?? '')
+      return stage < 0 ? number : { ...number, label: 'duration', sums: true, continues: stage > 0 }
     })
     return [type ? `${type} ` : '', ...core, ' ', { charset: anyBut('') }]
   },

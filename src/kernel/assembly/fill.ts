@@ -1,5 +1,6 @@
 import { dropIds } from './ids'
 import { fits, LONGEST_VALUE, NOWHERE, placesAfter, Quick, rows, Texts } from './lines'
+import { afterScalar } from './members'
 import { recall, recallShort } from './memo'
 import { readNumbers } from './numbers'
 import { cutPaths, pathEnd, readPaths } from './paths'
@@ -18,6 +19,14 @@ function fillConstant(op: Op, _: Texts, i: usize, stop: usize): usize {
   return i
 }
 
+function checkScalars(_: Op, texts: Texts, i: usize, stop: usize): usize {
+  const starts = texts.starts
+  const ends = texts.ends
+  const skip = texts.skip
+  while (i < stop && afterScalar(load<usize>(starts + i) + skip) === load<usize>(ends + i)) i += 4
+  return i
+}
+
 function recallTexts(op: Op, texts: Texts, i: usize, stop: usize): usize {
   return recallShort(64, op, texts, recallShort(32, op, texts, i, stop), stop)
 }
@@ -33,6 +42,10 @@ function quickFor(code: Code): Quick {
       return (op, texts, i, stop) => readNumbers(Code.DECIMAL, op, texts, i, stop)
     case Code.SECONDS:
       return (op, texts, i, stop) => readNumbers(Code.SECONDS, op, texts, i, stop)
+    case Code.SUM:
+      return (op, texts, i, stop) => readNumbers(Code.SUM, op, texts, i, stop)
+    case Code.JSON_SCALAR:
+      return checkScalars
     case Code.TEXT_HASH:
       return (op, texts, i, stop) => readTexts(false, true, op, texts, i, stop)
     case Code.ADDRESS_HASH:

@@ -58,7 +58,7 @@ function afterDigits(at: usize): usize {
 const DIGITS = memory.data<u64>([0x3030303030303030, 0x3030303030303030, 0x0a0a0a0a0a0a0a0a, 0x0a0a0a0a0a0a0a0a])
 
 /** Where a number, `true`, `false` or `null` ends. */
-function afterScalar(at: usize): usize {
+export function afterScalar(at: usize): usize {
   const word = load<u32>(at)
   if (word === 0x65757274 || word === 0x6c6c756e) return at + 4
   if (word === 0x736c6166) return load<u8>(at, 4) === 101 ? at + 5 : NOWHERE

@@ -25,47 +25,68 @@ function tenTo(power: usize): i64 {
 }
 
 /**
- * Takes short numbers as JSON would write them, with no sign or exponent. Fifteen digits and a power of ten are both
- * exact in a double, so their quotient is rounded just as the text would be. SECONDS takes only those with a unit.
+ * A short number as JSON would write it, with no sign or exponent; else -1. Fifteen digits and a power of ten are both
+ * exact in a double, so their quotient is rounded just as the text would be.
  */
+function numberAt(fractions: bool, start: usize, length: usize): f64 {
+  const points = fractions ? i8x16.bitmask(i8x16.eq(v128.load(start), i8x16.splat(46))) : 0
+  const point = fractions ? min(length, usize(ctz(points))) : length
+  if (point - 1 >= 8) return -1
+  const whole = digitsAt(start, point)
+  if (!areDigits(whole)) return -1
+  let digits = valueOfDigits(whole)
+  if (load<u8>(start) === 48 && point > 1) return -1
+  if (point === length) return f64(digits)
+  if (length > 16 || point + 1 === length) return -1
+  let scale: i64 = 1
+  for (let at = point + 1; at < length; at += 8) {
+    const places = min<usize>(8, length - at)
+    const fraction = digitsAt(start + at, places)
+    if (!areDigits(fraction)) return -1
+    digits = digits * tenTo(places) + valueOfDigits(fraction)
+    scale *= tenTo(places)
+  }
+  return f64(digits) / f64(scale)
+}
+
+/** A number with `s`, `ms`, `us`, `µs` or `ns` after it, in seconds; else a negative number. */
+function secondsAt(start: usize, length: usize): f64 {
+  if (length - 2 > 20 || load<u8>(start + length - 1) !== 115) return -1
+  const prefix = load<u8>(start + length - 2)
+  const isMu = length > 3 && load<u16>(start + length - 3) === 0xb5c2
+  const divisor = prefix === 109 ? 1e3 : prefix === 117 || isMu ? 1e6 : prefix === 110 ? 1e9 : 1
+  return numberAt(true, start, length - 1 - usize(divisor > 1) - usize(isMu)) / divisor
+}
+
+/** The sum of seconds that spaces part, added in whole nanoseconds; else -1. */
+function sumAt(at: usize, end: usize): f64 {
+  let sum: f64 = 0
+  while (true) {
+    const length = min(end - at, usize(ctz(i8x16.bitmask(i8x16.eq(v128.load(at), i8x16.splat(32))))))
+    const term = numberAt(true, at, length)
+    if (term < 0 || term > 1e6) return -1
+    sum += floor(term * 1e9 + 0.5)
+    at += length + 1
+    if (at > end) return sum / 1e9
+  }
+}
+
+/** `code` is a constant wherever this is called. */
 export function readNumbers(code: Code, op: Op, texts: Texts, i: usize, stop: usize): usize {
-  const fractions = code !== Code.INTEGER
   const starts = texts.starts
   const ends = texts.ends
   const skip = texts.skip
   const column = op.column
-  let divisor = op.number
+  const divisor = op.number
   for (; i < stop; i += 4) {
     const start = load<usize>(starts + i) + skip
-    let length = load<usize>(ends + i) - start
-    if (code === Code.SECONDS) {
-      if (length - 2 > 20 || load<u8>(start + length - 1) !== 115) return i
-      const prefix = load<u8>(start + length - 2)
-      const isMicro = length > 3 && load<u16>(start + length - 3) === 0xb5c2
-      divisor = prefix === 109 ? 1e3 : prefix === 117 || isMicro ? 1e6 : prefix === 110 ? 1e9 : 1
-      length -= 1 + usize(divisor > 1) + usize(isMicro)
-    }
-    const points = fractions ? i8x16.bitmask(i8x16.eq(v128.load(start), i8x16.splat(46))) : 0
-    const point = fractions ? min(length, usize(ctz(points))) : length
-    if (point - 1 >= 8) return i
-    const whole = digitsAt(start, point)
-    if (!areDigits(whole)) return i
-    let digits = valueOfDigits(whole)
-    if (load<u8>(start) === 48 && point > 1) return i
-    let value = f64(digits)
-    if (point < length) {
-      if (length > 16 || point + 1 === length) return i
-      let scale: i64 = 1
-      for (let at = point + 1; at < length; at += 8) {
-        const places = min<usize>(8, length - at)
-        const fraction = digitsAt(start + at, places)
-        if (!areDigits(fraction)) return i
-        digits = digits * tenTo(places) + valueOfDigits(fraction)
-        scale *= tenTo(places)
-      }
-      value = f64(digits) / f64(scale)
-    }
-    store<f64>(column + load<usize>(rows + i), fractions ? value / divisor : value)
+    const end = load<usize>(ends + i)
+    let value: f64
+    if (code === Code.SECONDS) value = secondsAt(start, end - start)
+    else if (code === Code.SUM) value = sumAt(start, end)
+    else value = numberAt(code === Code.DECIMAL, start, end - start)
+    if (value < 0) return i
+    store<f64>(column + load<usize>(rows + i), code === Code.DECIMAL ? value / divisor : value)
   }
   return i
 }

@@ -87,6 +87,8 @@ export enum Code {
   INTEGER,
   DECIMAL,
   SECONDS,
+  SUM,
+  JSON_SCALAR,
   TEXT_HASH,
   ADDRESS_HASH,
   PATH,
@@ -109,10 +111,12 @@ export class Op {
   last: usize
   skip: usize
   column: usize
-  /** CONSTANT: the cell. DECIMAL, SECONDS: the divisor. TIME: the base, 60 or 100. For a path: the forms in paths.ts. */
+  /** CONSTANT: the cell. DECIMAL: the divisor. TIME: the base, 60 or 100. For a path: the forms in paths.ts. */
   number: f64
   /** For a path: how many segments matter. TIME: where the seconds are. */
   count: i32
+  /** TIME: whether the plain parser reads the text as a double first. */
+  rounded: i32
   /** The kernel's own count. */
   misses: i32
 }

@@ -101,10 +101,14 @@ export function readTimes(op: Op, texts: Texts, i: usize, stop: usize): usize {
   const hour = floor(load<f64>(instant))
   const minutes = minutesAt(op)
   const fraction = usize(op.count) + 2
+  // As a double, an epoch time with three nines after its milliseconds may be in the next millisecond.
+  const rounded = op.rounded && length > 16
   for (; i < stop; i += 4) {
     const start = load<usize>(starts + i) + skip
     if (load<usize>(ends + i) - start !== length) return i
     if (!isInHour(start)) return i
+    if (rounded && load<u32>(start, 13) >> 8 === 0x393939 && (load<u8>(start, 10) === 46 || load<u8>(start, 13) === 46))
+      return i
     const clock = i32x4.mul(weighed(start + minutes, v128.load(weights)), v128.load(THOUSANDS))
     let sum = i32x4.add(clock, weighed(start + fraction, v128.load(weights, 16)))
     sum = i32x4.add(sum, i32x4.shuffle(sum, sum, 2, 3, 0, 1))
