@@ -21,12 +21,12 @@ interface Table {
   other: number
   rows: Row[]
   /** The measures over every record. */
-  all: Measures
+  all: Omit<Row, 'key'>
   /** Set if some figures are estimates. */
   approximate?: true
 }
 
-/** One window. A later revision with the same `start` replaces it. */
+/** One window. A later revision replaces it: one with the same `start`, or any at all if the interval is `all`. */
 export interface WindowResult extends Table {
   type: 'window'
   /** Null if the records have no times. */

@@ -55,7 +55,9 @@ function keyTable({ columns, by }: About, result: PackedResult, lines: Line[]): 
   const [whole, ...others] = columns.map((column) => figure(result.all[column.name], column, result))
   rows.push(row('sum', [swatch('transparent'), 'all'], [whole, '', ...others]))
   const [first, ...names] = columns.map(({ name }) => name)
-  return table(columns.length > 3 ? 'keys wide' : 'keys', [by, first, 'share', ...names], rows)
+  // Beside another measure, or one called share, that word alone would mislead.
+  const heading = columns[0].countsRecords && !names.includes('share') ? 'share' : 'of records'
+  return table(columns.length > 3 ? 'keys wide' : 'keys', [by, first, heading, ...names], rows)
 }
 
 /** Where windows have no rows, a window is a row: the newest, a few before it, and the total. */
