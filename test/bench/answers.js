@@ -21,7 +21,7 @@ export const reportsOf = (output, type) =>
     .filter((report) => report.type === type)
 
 /** The peers ignore a time's offset, so windows are compared by the log's own clock. */
-export const startOf = ({ start }) => Date.parse(`${start.slice(0, 19)}Z`) / 1000
+const startOf = ({ start }) => Date.parse(`${start.slice(0, 19)}Z`) / 1000
 
 export const countsOf = (output) =>
   reportsOf(output, 'window').flatMap((window) => [
