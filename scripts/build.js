@@ -52,15 +52,23 @@ function licencesOf(inputs) {
   return texts.join('\n\n')
 }
 
-/** This one is ESM only, which Node 20 cannot `require`; so it becomes a bundle beside the others. */
-const ZSTD = '@hpcc-js/wasm-zstd'
+/** These packages become bundles of their own, which load when they are used. @type {Record<string, string>} */
+const BESIDE = {
+  // It is ESM only, which Node 20 cannot `require`.
+  zstd: '@hpcc-js/wasm-zstd',
+  // Installed, it and the AWS SDK take over 20 MB, of which a login needs very little.
+  aws: 'aws-msk-iam-sasl-signer-js',
+}
 /** @type {import('esbuild').Plugin} */
-const zstdBeside = {
-  name: 'zstd-beside',
-  setup: ({ onResolve }) =>
-    onResolve({ filter: /^@hpcc-js\/wasm-zstd$/ }, ({ kind }) =>
-      kind === 'entry-point' ? null : { path: './zstd.cjs', external: true },
-    ),
+const beside = {
+  name: 'beside',
+  setup({ onResolve }) {
+    for (const [file, name] of Object.entries(BESIDE)) {
+      onResolve({ filter: new RegExp(`^${name}$`) }, ({ kind }) =>
+        kind === 'entry-point' ? null : { path: `./${file}.cjs`, external: true },
+      )
+    }
+  },
 }
 
 /** oclif requires these as it loads, but uses them only for help and plugins. Each gets a stand-in that waits till then. */
@@ -93,7 +101,7 @@ const { metafile } = await build({
     main: 'src/cli/main.ts',
     thread: 'src/engine/runtime/thread.ts',
     worker: 'src/engine/runtime/worker.ts',
-    zstd: ZSTD,
+    ...BESIDE,
   },
   outdir: 'dist',
   outExtension: { '.js': '.cjs' },
@@ -101,8 +109,11 @@ const { metafile } = await build({
   format: 'cjs',
   platform: 'node',
   target: 'node20',
-  external: [...Object.keys(dependencies).filter((name) => ![...BUNDLED, ZSTD].includes(name)), 'typescript'],
-  plugins: [zstdBeside, whenUsed],
+  external: [
+    ...Object.keys(dependencies).filter((name) => ![...BUNDLED, ...Object.values(BESIDE)].includes(name)),
+    'typescript',
+  ],
+  plugins: [beside, whenUsed],
   define: { 'import.meta.url': 'importMetaUrl' },
   banner: { js: `'use strict'; const importMetaUrl = require('node:url').pathToFileURL(__filename).href;` },
   supported: { 'dynamic-import': false },

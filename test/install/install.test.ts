@@ -64,7 +64,7 @@ describe.skipIf(unable)('installing', { timeout: PATIENCE }, () => {
       .map(({ path }) => path)
       .filter((path) => !/^(README.md$|dist\/(main|worker)\.cjs\..*\.cache$|node_modules\/zstddec\/)/.test(path))
     const built =
-      'LICENSES.txt index.cjs index.d.ts kernel.wasm launch.cjs main.cjs report-page.json thread.cjs windows-page.json worker.cjs zstd.cjs'
+      'LICENSES.txt aws.cjs index.cjs index.d.ts kernel.wasm launch.cjs main.cjs report-page.json thread.cjs windows-page.json worker.cjs zstd.cjs'
         .split(' ')
         .map((name) => `dist/${name}`)
     expect(paths.sort()).toEqual(['LICENSE', 'bin/package.json', 'bin/run.js', ...built, 'package.json'])
@@ -109,7 +109,7 @@ describe.skipIf(unable)('installing', { timeout: PATIENCE }, () => {
       .map(([, name]) => `require('${name}')`)
     expect(loads).toContain("require('pg')")
     const zstd = "require('./dist/zstd.cjs').Zstd.load()"
-    const script = [...loads, zstd, "require('kafkajs')", "require.resolve('zstddec/stream')"].join(';')
+    const script = [...loads, zstd, "require('./dist/aws.cjs')", "require('kafkajs')", "require.resolve('zstddec/stream')"].join(';')
     expect((await machines[OLDEST].run(root, 'node', '-e', script)).stderr).toBe('')
   }
 

@@ -1,5 +1,6 @@
 import { createHash, createHmac } from 'node:crypto'
 import { writeFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { afterEach, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest'
 import { kafkaSettings } from '../../../src/cli/kafka-flags.ts'
@@ -61,6 +62,9 @@ test('a command prints a token or JSON, and what else it prints is not shown', a
   )
   await expect(of('echo no s3cret')).rejects.toThrow(/^sasl.oauthbearer.token.command gave no token$/)
 })
+
+// The package ships its own bundle of Amazon's library, so that is the copy to test.
+vi.mock('aws-msk-iam-sasl-signer-js', () => createRequire(import.meta.url)('../../../dist/aws.cjs'))
 
 describe("MSK's IAM", () => {
   const BROKERS = 'b-1.logs.abc123.c2.kafka.eu-west-1.amazonaws.com:9098'
