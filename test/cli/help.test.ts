@@ -8,6 +8,7 @@ import { wordsFor } from '../../src/cli/help/vocabulary.ts'
 import { COMMANDS } from '../../src/commands/index.ts'
 import { MEASURES } from '../../src/engine/aggregate/measures/registry.ts'
 import { FIELDS } from '../../src/formats/record.ts'
+import { allFormats } from '../../src/formats/registry.ts'
 import { fieldsOfWhere } from '../../src/query/expression/where.ts'
 import { DERIVED_FIELDS } from '../../src/query/fields/registry.ts'
 import { parseMeasures } from '../../src/query/measures/measure-list.ts'
@@ -60,6 +61,7 @@ test.for(Object.keys(TOPICS))('the examples of the topic %s parse', (topic) => e
 test('the topics list what the registries hold', () => {
   for (const name of [...FIELDS, ...DERIVED_FIELDS.map(({ name }) => name)])
     expect(help('fields')).toContain(`\n  ${name} `)
+  for (const { name } of allFormats()) expect(help('formats')).toContain(`\n  ${name} `)
   for (const { name } of MEASURES) expect(help('measures')).toContain(`\n  ${name}`)
 })
 

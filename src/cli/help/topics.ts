@@ -1,5 +1,5 @@
 import { LEVELS } from '../../formats/levels.ts'
-import { formatNames } from '../../formats/registry.ts'
+import { allFormats, formatNames } from '../../formats/registry.ts'
 import { OPERATORS, type Operator } from '../../query/expression/where-syntax.ts'
 import type { Entry, Layout } from './layout.ts'
 import { derivedFields, measures, STANDARD_FIELDS } from './vocabulary.ts'
@@ -102,6 +102,14 @@ const measuresTopic: Topic = {
   ],
 }
 
+/** The formats that `--format` takes, or else the others. */
+function formatEntries(choosable: boolean): Entry[] {
+  const names = formatNames()
+  return allFormats()
+    .flatMap(({ name, about }): Entry[] => (about && names.includes(name) === choosable ? [[name, about]] : []))
+    .sort(([a], [b]) => (a < b ? -1 : 1))
+}
+
 const formats: Topic = {
   summary: 'The log formats that are detected, and how to read others',
   page: (layout) => [
@@ -115,11 +123,16 @@ const formats: Topic = {
         command: `logstream stats access.log --log-format '$remote_addr [$time_local] "$request"'`,
       },
       {
+        description: 'Any other lines, by named groups',
+        command: "logstream stats app.log --regex '(?<time>\\S+) (?<level>\\w+) (?<message>.*)'",
+      },
+      {
         description: 'Columns with no header',
         command: "logstream stats hits.txt --delimiter ';' --columns time,_,ip,path",
       },
     ]),
-    layout.paragraph(`The formats are ${formatNames().join(', ')}.`),
+    layout.list('Formats', formatEntries(true)),
+    layout.list('Prefixes, which are removed before the rest of a line is read', formatEntries(false)),
   ],
 }
 
