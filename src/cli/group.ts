@@ -34,11 +34,11 @@ export function groupOf(
     throw badValue('group', group, 'a name of 1 to 255 printable characters')
   }
   if (flags.checkpoint !== undefined) {
-    throw new UsageError('--group keeps its place in Kafka, and --checkpoint on disk: give one of them')
+    throw new UsageError('--group saves progress in Kafka and --checkpoint saves it on disk; give only one of them')
   }
   const terms = { ...fingerprintOf(query), '--topic': topics.join(','), '--max-line': String(query.maxLine) }
   if (flags.output === 'state') {
-    throw new UsageError('-o state is for merging runs afterwards, and the members of a --group merge as they go')
+    throw new UsageError('-o state does not go with --group, whose members already combine their results')
   }
   if (operatorOf(query).kind === 'list') {
     if (flags['state-topic'] !== undefined) throw new UsageError('consume shares no counts, so it has no --state-topic')
@@ -46,7 +46,7 @@ export function groupOf(
   }
   if (query.windows.arrival) {
     throw new UsageError(
-      "--time arrival does not go with --group: members' clocks differ, and a line that is read again would arrive again; leave it out to go by the records' own times",
+      "--time arrival does not go with --group: the members' clocks differ, and a line that is read twice would get two times. Leave it out to use the records' own times",
     )
   }
   const stateTopic = stateTopicOf(group, topics, flags['state-topic'])

@@ -53,7 +53,7 @@ export function fileInputsOf(
   const paths = files.length === 0 || (flags.stdin && !files.includes('-')) ? [...files, '-'] : files
   const piped = paths.includes('-')
   if (piped && flags.checkpoint !== undefined) {
-    throw new UsageError('--checkpoint needs files or a topic: what has passed through stdin cannot be read again')
+    throw new UsageError('--checkpoint needs files or a topic: stdin cannot be read again after a restart')
   }
   if (piped && flags.follow && paths.length > 1) throw new UsageError('--follow takes files or stdin, not both')
   checkApart('checkpoint', flags.checkpoint, files)

@@ -40,7 +40,7 @@ function scheduling(source: () => Promise<Source>): Opener['open'] {
 function topicOpener(names: string[], files: string[], flags: ReadingFlags, query: Query, notices: Notices): Opener {
   if (files.length > 0 || flags.stdin) {
     throw new UsageError(
-      `--topic cannot be read together with ${files.length > 0 ? `a file (${files[0]})` : 'stdin'}; several topics take commas`,
+      `--topic cannot be read together with ${files.length > 0 ? `a file (${files[0]})` : 'stdin'}; to read several topics, put commas between them`,
     )
   }
   const topics = [...new Set(listOf('topic', names))].sort()

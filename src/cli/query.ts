@@ -20,7 +20,7 @@ function momentOf(flag: string, text: string | undefined, zone: Zone, now: numbe
   if (text === undefined) return undefined
   const time = parseRelativeMoment(text, zone, now, day)
   if (time === undefined)
-    throw badValue(flag, text, "a time such as '2024-03-03 10:00', 10:00 or yesterday, or a length ago such as 10m")
+    throw badValue(flag, text, "a time such as '2024-03-03 10:00', 10:00 or yesterday, or a length ago, such as 10m")
   return { text, time }
 }
 
@@ -47,7 +47,10 @@ function windowsOf(flags: ReadingFlags): WindowSpec {
   const interval = flags.interval === 'all' ? null : durationOf('interval', flags.interval)
   const arrival = choiceOf('time', flags.time ?? 'record', ['record', 'arrival']) === 'arrival'
   if (flags.window === undefined) return { interval, arrival }
-  if (interval === null) throw new UsageError('--window needs steps to slide by, and --interval all has none')
+  if (interval === null)
+    throw new UsageError(
+      '--window slides by one interval at a time, so it needs an --interval other than all, such as -i 1m',
+    )
   const window = durationOf('window', flags.window)
   if (window % interval !== 0)
     throw badValue('window', flags.window, `a multiple of the interval, ${durationText(interval)}`)

@@ -42,7 +42,9 @@ function planOf(flags: SendingFlags): Omit<ShippingPlan, 'kafka'> {
     codec: codec === 'none' ? undefined : codec,
     envelope: given(flags.envelope, (value) => choiceOf('envelope', value, ENVELOPES)),
     key,
-    rate: given(flags.rate, (value) => positive('rate', value, 'lines a second above zero, such as 1000 or 0.5')),
+    rate: given(flags.rate, (value) =>
+      positive('rate', value, 'a number of lines per second above zero, such as 1000 or 0.5'),
+    ),
     speed: given(flags.replay, (value) =>
       positive(
         'replay',

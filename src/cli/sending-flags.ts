@@ -19,7 +19,7 @@ export const sendingFlags = {
   replay: pace.text('SPEED', 'Send lines at the pace of their own times: 1 is real time, 10 is ten times as fast'),
   ...fileFlags,
   ...formatFlags,
-  tz: group('FORMAT').text('ZONE', 'Zone of the times that name none, for --replay: Asia/Tokyo, +09:00'),
+  tz: group('FORMAT').text('ZONE', 'The time zone of times that have none, for --replay, such as Asia/Tokyo or +09:00'),
 }
 
 export type SendingFlags = Interfaces.InferredFlags<typeof sendingFlags>

@@ -41,11 +41,13 @@ export class Consume extends Subcommand {
     if (flags.meta && !flags.topic) throw new UsageError('--meta is for Kafka, and needs --topic')
     if (output === 'raw' && (flags.meta || flags.fields)) {
       throw new UsageError(
-        `-o raw prints bytes as they are, so it has no ${flags.meta ? '--meta' : '--fields'}; -o json has`,
+        `-o raw prints bytes as they are, so it has no ${flags.meta ? '--meta' : '--fields'}; use -o json instead`,
       )
     }
     if (count && flags.checkpoint !== undefined) {
-      throw new UsageError('--count stops between two positions that --checkpoint can store: give one of them')
+      throw new UsageError(
+        '--count does not go with --checkpoint, which cannot save a position after an exact number of records',
+      )
     }
     const preset: ConsumeOptions = {
       command: 'consume',

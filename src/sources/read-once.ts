@@ -39,7 +39,7 @@ export function isInputError(error: unknown): boolean {
 }
 
 export function cutShort(name: string, error: CutShortError): string {
-  return `${name}: ${error.message}, perhaps by an unfinished copy or a crash; what it holds was read`
+  return `${name}: ${error.message}, perhaps by an unfinished copy or a crash; the part before that was read`
 }
 
 /** Where the line that holds the byte before `at` ends. */

@@ -21,7 +21,7 @@ function readRange({ fd, start }: RangePayload, target: Buffer, from: number): v
     if (count === 0) {
       throw new RunError(
         `a file shrank to under ${grouped(position + 1)} bytes while it was read, probably by rotation; ` +
-          'run again, or use --follow or --checkpoint, which hold through rotation',
+          'run again, or use --follow or --checkpoint, which handle rotation',
       )
     }
     done += count

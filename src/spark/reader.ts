@@ -192,7 +192,7 @@ export class EventReader implements Reader<Events> {
       if (texts.some((text) => /^\s*\{\s*"Event"/.test(String(text))))
         return 'its envelope holds invalid or cut-off JSON'
       this.census.sample(parsed)
-      if (!isTimed(parsed)) return 'it has no "Event", and so is no Spark event'
+      if (!isTimed(parsed)) return 'it has no "Event", so it is not a Spark event'
     }
     this.delta.tally.filtered++
     return undefined

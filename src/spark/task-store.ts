@@ -291,7 +291,7 @@ export class TaskStore implements WindowStore<Events> {
       const logs = unended > 1 ? `${grouped(unended)} logs are` : 'the log is'
       cause = `${logs} cut off before the application's end, or still being written (--follow keeps reading)`
     }
-    const tasks = `; ${plural(running, 'task')} with no end ran to the newest task event, as far as is known`
+    const tasks = `; ${plural(running, 'task')} with no end event counted as running until the newest task event`
     this.options.notices.warn(running > 0 ? cause + tasks : cause)
   }
 }

@@ -33,12 +33,12 @@ test.each([
   [['--topic', '__consumer_offsets'], "this one is Kafka's own"],
   [['-z', 'zstandard'], 'expected one of none, gzip, snappy, lz4, zstd'],
   [['--envelope', 'fluent'], 'did you mean fluentd?'],
-  [['--rate', '0'], "--rate '0': expected lines a second above zero"],
+  [['--rate', '0'], "--rate '0': expected a number of lines per second above zero"],
   [['--replay', 'fast'], "--replay 'fast': expected a speed above zero"],
   [['--partitions', '0'], "--partitions '0': expected a whole number from 1"],
   [['--key', 'ip,path'], "expected one field's name"],
   [['--timeout', 'soon'], "--timeout 'soon': expected a length of time"],
-  [['--checkpoint', 'state'], 'what has passed through stdin cannot be read again'],
+  [['--checkpoint', 'state'], 'stdin cannot be read again'],
 ])('%j is a usage error', async (args, message) => {
   const [port] = await freePorts(1)
   expect(await run(['produce', '-b', `127.0.0.1:${port}`, ...args])).toMatchObject({
@@ -133,7 +133,7 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('on a real broker', () => 
     const topic = uniqueName()
     const input = text([...requests(0, 3000), 'no record', ...requests(3000, 6000)])
     const { status, stderr } = await run(produce(topic, '--key', 'ip', '--partitions', '5'), { input })
-    expect([status, stderr]).toEqual([0, expect.stringContaining("1 line had no 'ip', and went with no key")])
+    expect([status, stderr]).toEqual([0, expect.stringContaining("1 line had no 'ip', and no key was set")])
     const got = (await lines(topic, '%p|%k|%s\n')).map((line) => line.split('|'))
     expect(got).toHaveLength(6001)
     expect(got.filter(([, key, line]) => key !== (/host:(\S+)/.exec(line)?.[1] ?? ''))).toEqual([])

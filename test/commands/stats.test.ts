@@ -92,7 +92,7 @@ test.for([
   [['-a', 'p101(size)'], 'from p0 to p100'],
   [['--having', 'count >'], '--having: expected a number'],
   [['--by', 'status', '--sort', 'cont'], 'did you mean count?'],
-  [['--window', '1m'], '--interval all has none'],
+  [['--window', '1m'], 'an --interval other than all'],
   [['--memory', '1KB'], '1MB or more'],
 ])('%j is a usage error', async ([flags, ...parts]) => {
   const { status, stdout, stderr } = await stats(flags)

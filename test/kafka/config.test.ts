@@ -58,7 +58,7 @@ test('a setting that does nothing is a warning, which never shows a value', asyn
   const X = ['security.protocl=SSL', 'sasl.password=s3cret', 'group.id=g', 'acks=1']
   const { said } = await settingsOf({ X, file: '\nS3cret!\n' })
   expect(said).toEqual([
-    expect.stringMatching(/file:2: this is no known setting, and is ignored$/),
+    expect.stringMatching(/file:2: this setting is not known, and is ignored$/),
     'warning: -X: unknown setting security.protocl is ignored; did you mean security.protocol?',
     'warning: -X: sasl.password is ignored, since security.protocol is PLAINTEXT',
     'warning: -X: group.id is ignored; use --group',

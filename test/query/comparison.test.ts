@@ -173,7 +173,7 @@ test('a record that comes after the window compared with it was forgotten is cou
   const query = comparing(statsOf([]), { interval: MINUTE }, 5 * MINUTE)
   const { json, said } = await scriptedRun(query, script, { live: true, keep: 0 })
   expect(json.at(-1).lines).toMatchObject({ counted: 6, late: 0 })
-  expect(said.join()).toContain('its earlier figures lack them')
+  expect(said.join()).toContain('missing from the earlier figures')
 })
 
 test('with no --until, one window is compared with the same length of time up to now', () => {

@@ -89,7 +89,7 @@ describe('damaged lines', () => {
       '3 its "Task Info" has no usable "Launch Time"',
       '4 its "Task Info" has no usable "Finish Time"',
       '5 its "Task Info" has no usable "Task ID"',
-      '6 it has no "Event", and so is no Spark event',
+      '6 it has no "Event", so it is not a Spark event',
       '7 its envelope holds invalid or cut-off JSON',
     ])
   })

@@ -123,9 +123,9 @@ export class StampReader {
       return "looks like a spreadsheet's serial number; export the column as a date and time, such as 2024-03-25 10:00:01"
     }
     if (LOCAL_ZONES.some((name) => text.includes(` ${name}`)))
-      return 'names a zone with several meanings; --tz says which'
+      return 'names a zone with several meanings; choose one with --tz'
     if (YEARLESS[0].test(text) && !this.year) return 'has no year; --year gives one'
-    if (this.readings(text).length < 2) return 'is not a time that logstream knows; --time-format can describe it'
+    if (this.readings(text).length < 2) return 'is not a time that logstream knows; give its layout with --time-format'
     const pattern = text
       .replace(/^\d+(.)\d+(.)\d{4}/, '%d$1%m$2%Y')
       .replace(/^\d+(.)\d+(.)\d\d/, '%d$1%m$2%y')

@@ -19,7 +19,7 @@ function temporaryFile(parts: Buffer[]): number {
     for (const part of parts) writeFileSync(fd, part)
     return fd
   } catch (error) {
-    const advice = 'TMPDIR can name another folder, and a larger --memory spills later'
+    const advice = 'set TMPDIR to another folder, or raise --memory so that less is written to disk'
     throw new RunError(`cannot spill keys to ${tmpdir()}: ${reasonOf(error)}. ${advice}`)
   } finally {
     if (folder) rmSync(folder, { recursive: true, force: true })

@@ -41,7 +41,7 @@ function readDurations(from: ByteReader): { items: number[]; count: number } {
   const items: number[] = []
   let count = 0
   const add = (bucket: number, times: number): void => {
-    if (bucket >= BUCKETS) throw new DamagedError('a sketch in it has no such bucket')
+    if (bucket >= BUCKETS) throw new DamagedError('a sketch in it has an invalid bucket')
     writeItems(items, items.length, bucketOfDigits(bucket % 1000, Math.floor(bucket / 1000)), times)
     count += times
   }
@@ -89,7 +89,7 @@ function readCounts(from: ByteReader, state: TableState, merger: TableMerger): v
 function readDistinct(from: ByteReader, row: number, distinct: Distinct): void {
   const [kind, bytes] = [from.count(), new Uint8Array(from.bytes())]
   const sound = kind === SKETCH ? bytes.length === REGISTERS : kind < SKETCH && bytes.length % 8 === 0
-  if (!sound) throw new DamagedError('a distinct count in it is not whole')
+  if (!sound) throw new DamagedError('a distinct count in it is incomplete')
   if (kind === SKETCH) distinct.addSketch(row, bytes)
   else distinct.append(row, new Int32Array(bytes.buffer))
 }

@@ -155,7 +155,7 @@ export class AlertRule {
     for (const [id] of silent.slice(0, keys.size - MOST_WATCHED)) keys.delete(id)
     if (silent.length === 0) return
     options.notices.warn(
-      `--alert '${excerpt(options.source, 60)}' holds for silent keys, and has seen over ${grouped(MOST_WATCHED)}; those that have fired longest are forgotten, and will not resolve. Another --by makes fewer keys`,
+      `--alert '${excerpt(options.source, 60)}' also fires for keys with no records, and there are over ${grouped(MOST_WATCHED)} keys. Those that have been firing longest are forgotten, and will not resolve. Choose a --by with fewer keys`,
     )
   }
 }

@@ -36,7 +36,7 @@ export class NotificationFilter {
       if (this.waiting.length < MOST_WAITING) this.waiting.push({ event, backlog })
       else {
         this.notices.warn(
-          `over ${grouped(MOST_WAITING)} changes of alerts wait to be notified; of the rest, only what is still firing will be`,
+          `over ${grouped(MOST_WAITING)} alert notifications are waiting to be sent; further ones are sent only for alerts that are still firing`,
         )
         this.informed = false
       }

@@ -80,7 +80,7 @@ export class Diagnostics {
     if (encoding && !this.encodingTold) {
       this.encodingTold = true
       this.notices.warn(
-        `${inputName} has bytes that are not UTF-8, which were read as ${encoding}; --encoding names another`,
+        `${inputName} has bytes that are not UTF-8, which were read as ${encoding}; if that is wrong, give --encoding`,
       )
     }
   }
@@ -88,7 +88,7 @@ export class Diagnostics {
   reject(reject: PlacedReject): void {
     if (reject.outcome === 'late') {
       this.notices.warn(
-        'records came for windows that had been forgotten, and count as late; a larger --keep holds windows longer, and --emit end holds all',
+        'some records arrived after their windows had left memory, and count as late; raise --keep to hold windows longer, or use --emit end to hold them all',
       )
     } else if (this.shown + this.examples.length < REJECTS_SHOWN) this.examples.push(reject)
   }
@@ -208,10 +208,10 @@ export class Diagnostics {
     const noRequests = /^(?:count-paths|pvuv)$/.test(this.query.preset.command) && adviceOnNoRequests(this.names)
     if (noRequests) this.notices.info(noRequests)
     else if ((since || until) && this.lastTime !== undefined && !inPeriod(this.query.filter, this.lastTime)) {
-      this.notices.info(`no record passed the filters; the last one read is of ${isoText(this.lastTime, 0)}`)
+      this.notices.info(`no record passed the filters; the last one read is from ${isoText(this.lastTime, 0)}`)
     } else if (where && !neededFields(this.query).some(([field]) => this.unseen?.has(field))) {
       this.notices.info(
-        'no record passed --where, in which case matters, and a duration is in seconds unless it says ms',
+        'no record passed --where. Text is compared case-sensitively, and a duration is in seconds unless it says ms',
       )
     }
   }
@@ -220,7 +220,7 @@ export class Diagnostics {
     for (const example of this.examples.splice(0)) {
       this.notices.warn(describeReject(example))
       if (++this.shown === REJECTS_SHOWN)
-        this.notices.info('any more malformed lines are only tallied; --rejects FILE keeps them all')
+        this.notices.info('further malformed lines are counted but not shown; --rejects FILE keeps them all')
     }
   }
 

@@ -13,7 +13,7 @@ export class AssumptionNotices {
 
   note({ year, seconds }: Assumptions = {}): void {
     if (year && !this.told.year)
-      this.notices.info(`the times have no year, so ${year} was assumed; --year gives another`)
+      this.notices.info(`the times have no year, so ${year} was assumed; if that is wrong, give --year`)
     if (seconds && !this.told.seconds) {
       const label = excerpt(seconds, 40)
       this.notices.info(

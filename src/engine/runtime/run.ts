@@ -184,7 +184,7 @@ class Run<S> {
     if (delta.observations) diagnostics.note(delta.observations, input.name)
     if (delta.observations?.uncompared) {
       this.environment.notices.warn(
-        'some records came after the window that is compared with theirs was forgotten, so its earlier figures lack them; --keep holds more windows, and --emit end is exact for any order',
+        'some records arrived too late for --compare, and are missing from the earlier figures; raise --keep, or use --emit end, which is exact for any order',
       )
     }
     if (runState.offset === undefined && delta.offset !== undefined) diagnostics.checkOffset(delta.offset)

@@ -49,7 +49,7 @@ const FULL_LINES = 32
 const TAB = 9
 const LF = 10
 const CR = 13
-const NO_TIME = 'it has no time with a full date; --field time=KEY names one, and --time arrival needs none'
+const NO_TIME = 'it has no time with a full date; name its label with --field time=KEY, or use --time arrival'
 
 /** Turns lines into batches: by the kernel where a layout fits, else by the plain parser. */
 export class Scanner {

@@ -61,7 +61,9 @@ export class StateSource<S> implements DeltaSource<S> {
     const changed = differences(fingerprintOf(this.first.query), fingerprintOf(part.query))
     if (changed) throw new RunError(`${part.place} is of another query than ${this.first.place}: ${visible(changed)}`)
     if (part.complete === false) {
-      throw new RunError(`${part.place}: this state is of a run that was stopped before its end; run its command again`)
+      throw new RunError(
+        `${part.place}: this state comes from a run that was stopped before its end; run that command again`,
+      )
     }
     const seen = this.runs.get(part.run) ?? { place: part.place, parts: new Set() }
     this.runs.set(part.run, seen)

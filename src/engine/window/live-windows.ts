@@ -207,7 +207,7 @@ export class LiveWindows<S> {
     else step.dirty = this.dirty.has(step)
     if (oldest === at && (step.dirty || this.awaited.has(step))) return
     this.options.notices.warn(
-      `a record came for a step behind the newest ${REVISABLE_STEPS}. It counts in those and in the total, but older steps of a sliding window are not revised; --emit end is exact for any order`,
+      `a late record is older than the newest ${REVISABLE_STEPS} steps of the sliding window. It counts in those steps and in the total, but older steps are not revised; --emit end is exact for any order`,
     )
   }
 

@@ -141,7 +141,7 @@ export class RunFiles {
   }
 
   private pathOf({ name }: Run): string {
-    if (!RUN_NAME.test(name)) throw new DamagedError('it names a file that is none of its own')
+    if (!RUN_NAME.test(name)) throw new DamagedError('it refers to a file that does not belong to it')
     return join(this.folder as string, name)
   }
 

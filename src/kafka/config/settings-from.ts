@@ -65,7 +65,7 @@ function reportUnused(properties: Properties, protocol: string, notices: Notices
       notices.warn(`${place}: unknown setting ${key} is ignored${near ? `; did you mean ${near}?` : ''}`)
     } else {
       // Text that does not look like a key may be part of a password, so it is not shown.
-      notices.warn(`${place}: this is no known setting, and is ignored`)
+      notices.warn(`${place}: this setting is not known, and is ignored`)
     }
   }
 }

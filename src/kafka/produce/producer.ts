@@ -76,7 +76,7 @@ export class Producer {
     this.health = new PartitionHealth(
       notices,
       retryTimeout,
-      'messages that must go there wait, and the others are sent',
+      'messages for that partition wait, and the others are sent',
     )
     this.sticky = Math.floor(Math.random() * this.partitions)
     this.nextSticky()

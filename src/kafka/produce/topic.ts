@@ -56,7 +56,7 @@ export class Topic {
       if (leaders.length < this.leaders.length) {
         throw new KafkaError(`${message} with only ${plural(leaders.length, 'partition')}; start again`, 'fatal')
       }
-      this.notices.warn(`${message}; what was sent to the old one went with it`)
+      this.notices.warn(`${message}; the messages that were sent to the old topic are lost`)
     }
     this.id = id
     // A broker that lags may not know of added partitions yet.

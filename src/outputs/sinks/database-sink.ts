@@ -153,7 +153,7 @@ export class DatabaseSink implements Destination {
         : 'is from a run that saw an earlier launch'
     return (
       `${this.database.label} keeps its window at ${timeText(stored.start, window.zone)}, which ${better}; ` +
-      '--checkpoint carries open windows from one run to the next, and another --name stores a run apart'
+      'use --checkpoint to carry open windows from one run to the next, or another --name to store this run separately'
     )
   }
 }

@@ -38,7 +38,7 @@ function readDatabase(path: string): Database {
       bytes = (require('node:zlib') as typeof import('node:zlib')).gunzipSync(bytes)
     return new (require('mmdb-lib') as typeof import('mmdb-lib')).Reader<Entry>(bytes, { cache })
   } catch {
-    throw new UsageError(`--geoip ${path} is not a whole .mmdb file; if it is a .tar.gz, unpack it first`)
+    throw new UsageError(`--geoip ${path} is not a complete .mmdb file; if it is a .tar.gz, unpack it first`)
   }
 }
 

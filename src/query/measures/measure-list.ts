@@ -40,7 +40,8 @@ export function fieldsOfMeasures(measures: MeasureSpec[]): string[] {
 
 function definitionFor(word: string, at: number, text: TextScanner, known: string[]): MeasureDefinition {
   const percent = PERCENTILE.exec(word)?.[1]
-  if (Number(percent) > 100) throw text.mistake('a percentile is from p0 to p100; write p99.9 with its point', at)
+  if (Number(percent) > 100)
+    throw text.mistake('a percentile is from p0 to p100; for a fraction, write a decimal point, as in p99.9', at)
   const definition = MEASURES.find(({ name }) => name === (percent ? 'pN' : word))
   if (definition) return definition
   const names = MEASURES.map(({ name }) => name.replace('pN', 'p95'))

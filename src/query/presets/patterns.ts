@@ -46,7 +46,7 @@ const SCHEMA: ResultSchema = {
   terminal: {
     footer: ({ all: { overflow } }) =>
       overflow
-        ? `the messages have too many forms to keep, so ${plural(Number(overflow), 'record')} got no pattern\n`
+        ? `there are too many different messages to keep in memory, so ${plural(Number(overflow), 'record')} got no pattern\n`
         : '',
   },
   sink: 'stats',

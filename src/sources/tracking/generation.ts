@@ -155,7 +155,7 @@ export class Generation {
         if (!isInputError(error)) throw error
         const failure = cannotRead(content.file.name, error)
         if (!following) throw failure
-        notices.warn(`${failure.message}; the rest of it is passed over until it changes`)
+        notices.warn(`${failure.message}; the rest of it is skipped until it changes`)
       }
       this.readStamp = stamp
     }

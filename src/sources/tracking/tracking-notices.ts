@@ -27,7 +27,7 @@ export class TrackingNotices {
   }
 
   shortCopy({ file }: FileContent): void {
-    this.notices.info(`${file.name} is taken for a copy of lines that were counted already`)
+    this.notices.info(`${file.name} is skipped, since it looks like a copy of lines that were already counted`)
   }
 
   unread({ unread }: FolderScan): void {

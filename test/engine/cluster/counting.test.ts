@@ -122,7 +122,7 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('a group that counts', { t
     const expected = await overFile(command, lines)
     await eventually(() => [paused, steady].every((member) => hasPrinted(member, expected)))
     expect(resultOf(await paused.stop())).toEqual(expected)
-    expect(paused.stderr).toContain('goes on from a snapshot')
+    expect(paused.stderr).toContain('resumes from a snapshot')
   })
 
   test('with --exit every member stops at the end, and each reject is reported by one', async () => {

@@ -12,9 +12,12 @@ import { eventually, openState, scene } from './members.ts'
 test.each([
   [['pvuv', '-g', 'g', 'sample.log'], '--group is for Kafka, and needs --topic'],
   [['pvuv', '-t', 'a', '--state-topic', 's'], 'needs --group'],
-  [['pvuv', '-t', 'a', '-g', 'g', '--checkpoint', 'x'], '--group keeps its place in Kafka, and --checkpoint on disk'],
+  [
+    ['pvuv', '-t', 'a', '-g', 'g', '--checkpoint', 'x'],
+    '--group saves progress in Kafka and --checkpoint saves it on disk',
+  ],
   [['pvuv', '-t', 'a', '-g', 'g', '--time', 'arrival'], '--time arrival does not go with --group'],
-  [['pvuv', '-t', 'a', '-g', 'g', '-o', 'state'], 'merge as they go'],
+  [['pvuv', '-t', 'a', '-g', 'g', '-o', 'state'], 'already combine their results'],
   [['pvuv', '-t', 'a', '-g', 'my group'], 'give --state-topic a name'],
   [['pvuv', '-t', 'a', '-g', 'g', '--state-topic', 'a'], 'is also an input'],
   [['consume', '-t', 'a', '-g', 'g', '--state-topic', 's'], 'it has no --state-topic'],

@@ -43,7 +43,7 @@ test.for([
   ['pvuv postgres://u:s3cret@h/db', 'put --sink before each URL'],
   ['merge postgres://u:s3cret@h/db', 'put --sink before each URL'],
   ['consume --sink=postgres://u:s3cret@h/db', 'consume has no flag --sink'],
-  ['pvuv -o state --sink sqlite:a.db', 'give --sink to the merge'],
+  ['pvuv -o state --sink sqlite:a.db', "give --sink to 'logstream merge'"],
   ['pvuv --name \t --sink sqlite:a.db', 'printable characters'],
   ['pvuv -t a,b --sink sqlite:a.db --sink kafka:b', 'also being read'],
 ])('%s is a usage error', async ([line, reason]) => {

@@ -117,7 +117,7 @@ test('a database may be gzipped, and one that is cut is refused', () => {
   writeFileSync(packed, gzipSync(readFileSync(CITY)))
   writeFileSync(cut, readFileSync(CITY).subarray(0, 200))
   expect(derive('ip.city', '192.0.2.1', [packed])).toBe('Osaka')
-  expect(() => derive('ip.city', '192.0.2.1', [cut])).toThrow('is not a whole .mmdb file')
+  expect(() => derive('ip.city', '192.0.2.1', [cut])).toThrow('is not a complete .mmdb file')
 })
 
 test.for([

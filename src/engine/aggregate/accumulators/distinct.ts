@@ -22,7 +22,7 @@ const FEW = 2048
 function eachSketch(from: ByteReader, count: number, visit: (index: number, registers: Uint8Array) => void): void {
   for (let left = from.count(); left > 0; left--) {
     const [index, registers] = [from.count(), from.bytes()]
-    if (index >= count || registers.length !== REGISTERS) throw new DamagedError('a distinct count in it is not whole')
+    if (index >= count || registers.length !== REGISTERS) throw new DamagedError('a distinct count in it is incomplete')
     visit(index, registers)
   }
 }

@@ -52,7 +52,7 @@ export function readColumn(from: ByteReader, count: number): Float64Array {
     const view = from.view()
     if (width === 4) for (let i = 0; i < count; i++) values[i] = view.getInt32(at + i * 4, true)
     else if (width === 8) for (let i = 0; i < count; i++) values[i] = view.getFloat64(at + i * 8, true)
-    else throw new DamagedError('a column in it has no such width')
+    else throw new DamagedError('a column in it has an invalid width')
   }
   return values
 }

@@ -173,7 +173,7 @@ export class ConsumingSource<S> implements DeltaSource<S> {
   private commit(): Promise<void> {
     this.committing = this.committing.then(async () => {
       if (await this.member?.membership.commit(this.pendingOffsets?.take() ?? [])) return
-      this.plan.notices.warn('the group went on without this member, so another may print its last records again')
+      this.plan.notices.warn('the group has dropped this member, so another member may print its last records again')
     })
     return this.committing
   }

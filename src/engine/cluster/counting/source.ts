@@ -101,7 +101,9 @@ export class CountingSource<S> implements DeltaSource<S> {
     if (!this.parts) this.giveUp()
     this.deadline ??= setTimeout(() => {
       if (this.over) return
-      this.plan.notices.warn('Kafka does not answer; the group will read again whatever this member has not published')
+      this.plan.notices.warn(
+        'Kafka does not answer; the group will read again any records whose counts this member has not saved',
+      )
       this.giveUp()
     }, SHUTDOWN_TIMEOUT)
   }
@@ -188,7 +190,7 @@ export class CountingSource<S> implements DeltaSource<S> {
     const lagMonitor = this.parts?.lagMonitor as LagMonitor<S>
     if (restored && store.current) {
       this.plan.notices.warn(
-        'this member fell behind what the state topic holds, and goes on from a snapshot; windows that were forgotten meanwhile are in the total only',
+        'this member fell behind the oldest message of the state topic, and resumes from a snapshot; windows that left memory in the meantime count only in the total',
       )
     }
     for (const [id, { context, times }] of restored ? replica.partitions : []) {
