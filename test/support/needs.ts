@@ -4,8 +4,12 @@ import { fileURLToPath } from 'node:url'
 
 export const SHARED = fileURLToPath(new URL('../../../shared', import.meta.url))
 
-/** For `describe.skipIf`: true, with the reason printed, when something is missing. Under `.ci/run` it throws. */
+/**
+ * For `describe.skipIf`: true, with the reason printed, when something is missing. Under `.ci/run` it throws,
+ * and under `npm run test:quick` everything counts as missing.
+ */
 export function lacks(what, present) {
+  if (process.env.LOGSTREAM_QUICK) return true
   if (present) return false
   if (process.env.LOGSTREAM_NO_SKIP) throw new Error(`${what} is missing, and no test may skip`)
   process.stderr.write(`skipping tests that need ${what}\n`)
