@@ -5,6 +5,7 @@ import { choiceOf } from '../cli/values.ts'
 
 // A report is one window over everything, by the times in the records.
 const { window: _window, time: _time, ...wholeInputFlags } = readingFlags
+const { output, json } = outputFlags(OUTPUTS)
 
 export class Report extends Subcommand {
   static override summary = "Show what is in a log; 'logstream FILE' does the same"
@@ -21,7 +22,8 @@ export class Report extends Subcommand {
   static override flags = {
     top: group('ROW').text('N', 'Rows in each panel; 0 shows all (default: a few, or 10 in JSON and CSV)'),
     interval: group('WINDOW').text('D', "The timeline's step; chosen from the period by default", { char: 'i' }),
-    output: outputFlags(OUTPUTS).output,
+    output,
+    json,
     ...destinationFlags,
     ...wholeInputFlags,
     ...memoryFlag,

@@ -7,7 +7,7 @@ import { briefPage, type Commands, fullPage } from './command-pages.ts'
 import { type Entry, Layout } from './layout.ts'
 import { TOPICS } from './topics.ts'
 
-/** The commands that analyse a log, in the order in which a new user needs them. Any others follow. */
+/** The commands in the order in which a new user needs them. Any others follow. */
 const FIRST = ['report', 'stats', 'count-paths', 'pvuv', 'patterns', 'explain', 'consume', 'tasks', 'produce', 'merge']
 
 function overview(commands: Commands, layout: Layout): string[] {
@@ -16,6 +16,7 @@ function overview(commands: Commands, layout: Layout): string[] {
     'logstream analyses logs from files, pipes and Kafka topics.',
     layout.usage('COMMAND [FILE...] [FLAGS]'),
     layout.examples([
+      { description: 'What is in this log?', command: 'logstream report access.log' },
       {
         description: 'The error rate, minute by minute',
         command: "logstream stats access.log -i 1m -a 'count, share(status >= 500)'",
