@@ -109,7 +109,13 @@ describe.skipIf(unable)('installing', { timeout: PATIENCE }, () => {
       .map(([, name]) => `require('${name}')`)
     expect(loads).toContain("require('pg')")
     const zstd = "require('./dist/zstd.cjs').Zstd.load()"
-    const script = [...loads, zstd, "require('./dist/aws.cjs')", "require('kafkajs')", "require.resolve('zstddec/stream')"].join(';')
+    const script = [
+      ...loads,
+      zstd,
+      "require('./dist/aws.cjs')",
+      "require('kafkajs')",
+      "require.resolve('zstddec/stream')",
+    ].join(';')
     expect((await machines[OLDEST].run(root, 'node', '-e', script)).stderr).toBe('')
   }
 
