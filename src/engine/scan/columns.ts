@@ -28,11 +28,13 @@ export type Column = (
   | { kind: 'hash'; field: string }
   /** 1 for a request, else 0. */
   | { kind: 'request'; field: 'path' }
-  /** Any function of the value. The scanner calls it once for each distinct value. */
-  | { kind: 'mapped'; field: string; map(value: unknown): number }
+  /** Any function of the value. The scanner calls it once for each distinct value. One `id` means one function. */
+  | { kind: 'mapped'; field: string; id?: string; map(value: unknown): number }
 ) & {
   /** Set when the field is a derived one. A label of the same name still wins over it. */
   derived?: DerivedField
+  /** Set while a spare column has no field. Nothing fills its cells. */
+  idle?: boolean
 }
 
 /** Collects the columns of one scanner. */
@@ -46,9 +48,9 @@ export class Columns {
 
   /** Returns the column's index in a batch. Equal columns share one. */
   add(column: Column): number {
-    const id = column.kind === 'mapped' ? String(this.list.length) : JSON.stringify(column)
+    const id = column.kind === 'mapped' ? (column.id ?? String(this.list.length)) : JSON.stringify(column)
     if (!this.indexes.has(id)) {
-      const derived = this.derive(column.field)
+      const derived = column.derived ?? this.derive(column.field)
       this.readsTime ||= derived?.source === 'time'
       this.indexes.set(id, this.list.push({ ...column, derived }) - 1)
     }

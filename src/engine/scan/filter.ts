@@ -40,7 +40,7 @@ function bounded(column: number, { bound, below, level, above }: Bounds): Predic
 
 /** Most fields' values repeat, so their column holds the test's own answer. */
 function mapped(field: string, test: Test, columns: Columns): Predicate {
-  return within(columns.add({ kind: 'mapped', field, map: (value) => Number(test(value)) }), 1)
+  return within(columns.add({ kind: 'mapped', field, id: test.id, map: (value) => Number(test(value)) }), 1)
 }
 
 /** The fields that may have millions of values, all of which are text. */

@@ -203,6 +203,7 @@ function slotChecks({ slots }: Sample, reads: Op[], target: Target): Op[] {
 /** Undefined if the kernel cannot find the time. It narrows the slots that are read. */
 export function opsFor(sample: Sample, target: Target): Op[] | undefined {
   const reads = target.columns.flatMap(({ column, address }) => {
+    if (column.idle) return []
     const field = fieldOf(column)
     const labelled = isField(column.field) ? undefined : labelOp(column, address, sample, target)
     if (labelled) return labelled

@@ -303,7 +303,7 @@ export class Scanner {
     this.sampled = true
     this.batch.time[row] = parsed.record.time
     this.options.columns.forEach((column, i) => {
-      this.store(addresses[i + 1] + row * 8, maker.cellOf(column, valueFor(column, parsed.record)))
+      if (!column.idle) this.store(addresses[i + 1] + row * 8, maker.cellOf(column, valueFor(column, parsed.record)))
     })
     this.starts[row] = this.input + start
     if (start < 0) parsed.text ??= parsed.layers[0]?.line

@@ -23,6 +23,8 @@ export interface Test {
   (value: unknown): boolean
   /** The same test, for a field whose values are all numbers. A record that lacks the field fails it. */
   bounds?: Bounds
+  /** The same for tests that are written alike. */
+  id?: string
   /** The same test, for a field whose values are all text: the values that pass. An empty one stands for none. */
   texts?: string[]
 }
@@ -170,7 +172,10 @@ export function foldWhere<T>(source: string, zone: Zone, logic: ExpressionVisito
   const fold = (expression: Expression): T => {
     if (expression.kind === 'compare') {
       const plainer = spelledOut(expression)
-      return plainer ? fold(plainer) : logic.compare(expression.field, testOf(expression, zone, source))
+      if (plainer) return fold(plainer)
+      const { field, operator, values } = expression
+      const id = JSON.stringify([field, operator, values.map(({ kind, value }) => [kind, value])])
+      return logic.compare(field, Object.assign(testOf(expression, zone, source), { id }))
     }
     return expression.kind === 'not'
       ? logic.not(fold(expression.part))

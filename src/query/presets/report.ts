@@ -2,6 +2,7 @@ import { durationText } from '../../base/time/duration.ts'
 import type { OverviewTable } from '../../engine/aggregate/overview/overview.ts'
 import { patternTable } from '../../engine/patterns/table.ts'
 import type { Query } from '../query.ts'
+import { AGENT_KEY, byAgentPart, isAgentPart, MOST_AGENTS } from '../report/agents.ts'
 import { ERRORS, NO_REQUEST, PANELS, type PanelDefinition, totalsOf } from '../report/panels.ts'
 import { subnetKeys } from '../report/subnet-keys.ts'
 import type { Preset } from './preset.ts'
@@ -22,14 +23,15 @@ export const PAGE_ROWS = 100
 
 export const panelsOf = ({ parse }: Query): PanelDefinition[] => PANELS.filter(({ geoip }) => !geoip || parse.geoip)
 
-export function tableOf(
+function tableOf(
   { name, by, where, large, rowsOf, aggregate, having, sort }: PanelDefinition,
   top: number,
 ): OverviewTable {
   const table = { ...statsTable(name, { by: [by], aggregate, having, sort, top }), where, large, rowsOf }
-  return by === 'ip.subnet'
-    ? { ...table, keys: [{ kind: 'text', field: 'ip', typed: true }], computeKeys: subnetKeys }
-    : table
+  if (by === 'ip.subnet')
+    return { ...table, keys: [{ kind: 'text', field: 'ip', typed: true }], computeKeys: subnetKeys }
+  if (!isAgentPart(by)) return table
+  return { ...table, keys: [AGENT_KEY], top: MOST_AGENTS, finish: (agents) => byAgentPart(by, agents) }
 }
 
 function totalsTable(): OverviewTable {

@@ -4,8 +4,8 @@ import { isoText } from '../../base/time/iso.ts'
 import { type Zone, zoneOf } from '../../base/time/zone.ts'
 import type { Figures, FigureType, ResultTable, Scalar } from '../../engine/aggregate/result.ts'
 import { patternsJson } from '../presets/patterns.ts'
-import { panelsOf, type ReportOptions, tableOf } from '../presets/report.ts'
-import { columnsOf } from '../presets/stats.ts'
+import { panelsOf, type ReportOptions } from '../presets/report.ts'
+import { columnsOf, statsTable } from '../presets/stats.ts'
 import type { Query } from '../query.ts'
 import type { ResultColumn } from '../schema.ts'
 import { allOf, commandOf, flag, presentText, type Scope } from './commands.ts'
@@ -74,14 +74,15 @@ function panelOf(definition: PanelDefinition, result: ResultTable, scope: Scope,
   // The records that lack the field have a row in the table, but none in the panel.
   const absent = result.rows.find(({ key }) => key[0] === null)
   const rows = result.rows.filter((row) => row !== absent).slice(0, most || undefined)
+  // A log may have a field called `count`, and two columns cannot share a name.
   const flags = [
     ...flag('--by', by),
-    ...flag('-a', aggregate === 'count' ? undefined : aggregate),
+    ...flag('-a', aggregate !== 'count' ? aggregate : by === 'count' ? 'count as records' : undefined),
     ...flag('--having', having),
     ...flag('--sort', sort),
     ...flag('--top', top === STATS_TOP ? undefined : String(top)),
   ]
-  const columns = columnsOf(tableOf(definition, 0))
+  const columns = columnsOf(statsTable(name, { by: [], aggregate, top: 0 }))
   return {
     ...{ name, title, by, where: definition.where },
     command: commandOf('stats', scope, flags, allOf(definition.where, absent && presentText(by))),

@@ -29,6 +29,7 @@ export function readable(value: Scalar | undefined, type: FigureType, approximat
   if (type === 'bytes') return byteSize(value)
   if (type !== 'seconds') return grouped(Math.round(value))
   const seconds = Number(value.toPrecision(3))
+  if (seconds > 0 && seconds < 0.001) return `${Number((seconds * 1e6).toPrecision(3))} µs`
   return seconds < 1
     ? `${Number((seconds * 1000).toPrecision(3))} ms`
     : `${seconds < 1000 ? seconds : grouped(Math.round(value))} s`

@@ -109,6 +109,35 @@ test('the kernel reads the lines, other fields and all', () => {
   expect(jsonOf(resultOf(lines)).panels.fields.rows[0]).toMatchObject({ key: { field: 'cache' }, count: 2000 })
 })
 
+test('a field is found however rare it is, in lines of many layouts, and whatever its name', () => {
+  const keys = ['a', 'b', 'c', 'd', 'e']
+  const lines = Array.from({ length: 3000 }, (_, i) => {
+    const pairs = keys.map((_, at) => [keys[(at + i) % keys.length], 1])
+    return JSON.stringify({ level: 'info', msg: 'ok', ...Object.fromEntries(pairs), count: i === 2500 ? 7 : undefined })
+  })
+  const { rows } = jsonOf(resultOf(lines)).panels.fields
+  expect(rows.map(({ key, count }) => [key.field, count])).toEqual([...keys.map((key) => [key, 3000]), ['count', 1]])
+})
+
+test('merged states and a resumed run give the report of one run', async () => {
+  const [whole, part, rest, checkpoint] = ['whole', 'part', 'rest', 'checkpoint'].map((name) => join(scratch(), name))
+  const [first, second] = [MIXED.slice(0, 700), MIXED.slice(700)].map((lines) => `${lines.join('\n')}\n`)
+  for (const [file, text] of [
+    [whole, first],
+    [part, first],
+    [rest, second],
+  ])
+    writeFileSync(file, text)
+  const states = await Promise.all([rest, part].map(async (file) => (await run([file, '-o', 'state'])).stdout))
+  const merged = await run(['merge', '-o', 'json'], { input: states.join('') })
+  await run([whole, '-q', '--checkpoint', checkpoint])
+  writeFileSync(whole, second, { flag: 'a' })
+  const resumed = await run([whole, '-o', 'json', '--checkpoint', checkpoint])
+  const piped = await run(['report', '-o', 'json', '--emit', 'end'], { input: first + second })
+  expect(piped.json).toMatchObject([{ records: MIXED.length }])
+  expect([merged.stdout, resumed.stdout.replaceAll(` ${whole}`, '')]).toEqual([piped.stdout, piped.stdout])
+})
+
 test('subnets are those of ip.subnet, whatever the address', async () => {
   const odd = fc.stringMatching(/^([0-9a-fA]{0,4}:){2,8}[0-9a-f]{0,4}$|^([012]?\d?\d\.){2,4}\d{0,3}$/)
   const lines = fc

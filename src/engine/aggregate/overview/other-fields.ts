@@ -2,8 +2,9 @@
 import type { ByteReader } from '../../../base/binary/reader.ts'
 import type { ByteWriter } from '../../../base/binary/writer.ts'
 import { UTC } from '../../../base/time/zone.ts'
+import { present } from '../../../formats/meanings.ts'
 import { describeFormat, type Parsed } from '../../../formats/outcome.ts'
-import { isField, namesOf } from '../../../formats/record.ts'
+import { ENTRY_FIELDS, isField, type LogRecord, lookUp, namesOf } from '../../../formats/record.ts'
 import { ROWS } from '../../scan/batch.ts'
 import type { Columns, TextColumn } from '../../scan/columns.ts'
 import type { Collector, Selection } from '../aggregate.ts'
@@ -41,6 +42,15 @@ function compareNames(a: string, b: string): number {
   return rank(a) - rank(b) || (a < b ? -1 : Number(a > b))
 }
 
+const ENTRY_LABEL =
+  /(?:^|[._@])(?:msg|message|log|level|lvl|levelname|severity|logger|name|program|stack|stack_?trace)$/i
+
+/** A record does not count such a label as spent, though it only repeats the level, the logger or the message. */
+function gaveEntryField(record: LogRecord, name: string): boolean {
+  const value = ENTRY_LABEL.test(name) ? present(lookUp(record, name)) : undefined
+  return value !== undefined && ENTRY_FIELDS.some((field) => present(record.fields[field]) === value)
+}
+
 /** No label has such a name, since a line holds no newline. */
 const spareColumn = (slot: number): TextColumn => ({ kind: 'text', field: `\n${slot}`, typed: true })
 
@@ -62,6 +72,7 @@ export class FieldCollector {
 
   constructor(private readonly columns: Columns) {
     this.indexes = Array.from({ length: MOST_FIELDS }, (_, slot) => columns.add(spareColumn(slot)))
+    for (const index of this.indexes) columns.list[index].idle = true
   }
 
   /** Returns the columns that have a new name. */
@@ -71,6 +82,7 @@ export class FieldCollector {
     for (const label of parsed.record.spent) if (!isField(label)) spent.add(label)
     const renamed: number[] = []
     for (const name of namesOf(parsed.record)) {
+      if (!isField(name) && gaveEntryField(parsed.record, name)) spent.add(name)
       if (this.names.has(name) || spent.has(name) || (isField(name) ? !LISTED.has(name) : name === IDENT)) continue
       const fits = name.length <= LONGEST_NAME
       this.seen.overflowed ||= !fits || this.lastName !== undefined
@@ -92,9 +104,9 @@ export class FieldCollector {
       const { buffer, byteOffset } = numbers[this.indexes[slot]]
       // The second half of a text cell is its length.
       const halves = new Uint32Array(buffer, byteOffset, ROWS * 2)
-      let present = 0
-      for (let i = 0; i < count; i++) if (halves[all[i] * 2 + 1] > 0) chosen[present++] = all[i]
-      if (present > 0) collector.add(selection, present, ONE_PANE)
+      let found = 0
+      for (let i = 0; i < count; i++) if (halves[all[i] * 2 + 1] > 0) chosen[found++] = all[i]
+      if (found > 0) collector.add(selection, found, ONE_PANE)
     })
     chosen.set(all.subarray(0, count))
   }
@@ -114,7 +126,7 @@ export class FieldCollector {
     if (lastName !== undefined) names.delete(lastName)
     names.add(name)
     if (slots.length === MOST_FIELDS) this.lastName = [...names].reduce((a, b) => (compareNames(a, b) > 0 ? a : b))
-    columns.list[this.indexes[slot]].field = name
+    Object.assign(columns.list[this.indexes[slot]], { field: name, idle: false })
     return this.indexes[slot]
   }
 }

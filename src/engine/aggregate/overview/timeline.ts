@@ -35,19 +35,25 @@ export class Timeline {
 
   /** Adds the first `count` chosen rows of a batch. `errors` has a bit for each row. */
   add({ time, chosen }: Batch, count: number, errors: Uint8Array): void {
-    let [previous, counts] = [Number.NaN, [0, 0]]
+    let { first, last } = this
+    let counts = [0, 0]
+    // Zones differ by whole seconds, so times within one second are in one step, unless steps are finer than that.
+    const unit = this.step % 1000 === 0 ? 1000 : 1
+    let previous = Number.NaN
     for (let i = 0; i < count; i++) {
       const row = chosen[i]
-      if (time[row] !== previous) {
-        if (Number.isNaN(time[row])) continue
-        previous = time[row]
-        counts = this.countsAt(previous)
-        this.first = Math.min(this.first, previous)
-        this.last = Math.max(this.last, previous)
+      const own = time[row]
+      if (Number.isNaN(own)) continue
+      if (own < first) first = own
+      if (own > last) last = own
+      if (Math.floor(own / unit) !== previous) {
+        previous = Math.floor(own / unit)
+        counts = this.countsAt(own)
       }
       counts[0]++
       counts[1] += (errors[row >> 3] >> (row & 7)) & 1
     }
+    Object.assign(this, { first, last })
     this.shrink()
   }
 

@@ -57,7 +57,7 @@ export function chartLines({ step, steps }: Series, room: number, zone: Zone, ch
     return timeLabel(steps.find(([from]) => Math.abs(from - time) < step / 2)?.[0] ?? time, step, end - start, zone)
   }
   const least = Math.ceil((labelAt(0).length + 3) / stepWidth)
-  const every = [1, 2, 3, 4, 6, 12, 24].find((one) => one >= least) ?? least
+  const every = [1, 2, 3, 4, 6, 8, 12, 16, 24].find((one) => one >= least) ?? least
   let axis = ''
   for (let column = 0; column < columns; column += every) {
     const longer = axis.padEnd(column * stepWidth) + labelAt(column)

@@ -132,7 +132,8 @@ export class ReportText {
       })),
       { title: chalk.dim('share'), cells: rows.map((row) => shareText(row.records / records)) },
     ]
-    if (this.width >= NARROW)
+    // A pattern needs all the room that there is.
+    if (this.width >= NARROW && panel.name !== 'patterns')
       columns.push({ title: '', cells: sizes.map(bar), align: 'left', paint: (text, row) => tone(row)(text) })
     return [...this.table(columns), ...this.command(panel.command)]
   }
