@@ -132,7 +132,7 @@ function testOf({ field, operator, values }: Comparison, zone: Zone, source: str
   }
   const bySeverity = isLevel(field) ? severityOrder(token) : undefined
   const plain = bySeverity ? Number.NaN : boundFor(field, token, zone, source)
-  const bound = Number.isNaN(plain) ? amountFor(field, token, source) : plain
+  const bound = Number.isNaN(plain) && !bySeverity ? amountFor(field, token, source) : plain
   if (isLevel(field) && !bySeverity && Number.isNaN(bound)) {
     throw mistake(source, token.at, `${field} is compared with a level: ${LEVELS.join(', ')}`)
   }
