@@ -16,7 +16,13 @@ export function maxLineOf(text: string): number {
   return size
 }
 
-function momentOf(flag: string, text: string | undefined, zone: Zone, now: number, day = now): Moment | undefined {
+export function momentOf(
+  flag: string,
+  text: string | undefined,
+  zone: Zone,
+  now: number,
+  day = now,
+): Moment | undefined {
   if (text === undefined) return undefined
   const time = parseRelativeMoment(text, zone, now, day)
   if (time === undefined)

@@ -1,6 +1,7 @@
 import { Completion } from './completion.ts'
 import { Consume } from './consume.ts'
 import { CountPaths } from './count-paths.ts'
+import { Explain } from './explain.ts'
 import { Merge } from './merge.ts'
 import { Patterns } from './patterns.ts'
 import { Produce } from './produce.ts'
@@ -13,6 +14,7 @@ export const COMMANDS = {
   completion: Completion,
   consume: Consume,
   'count-paths': CountPaths,
+  explain: Explain,
   merge: Merge,
   patterns: Patterns,
   produce: Produce,

@@ -1,4 +1,5 @@
 import { zoneOf } from '../../base/time/zone.ts'
+import { fieldContextOf } from '../../query/fields/registry.ts'
 import { operatorOf } from '../../query/presets/registry.ts'
 import type { Query } from '../../query/query.ts'
 import type { RecordAggregate } from '../aggregate/aggregate.ts'
@@ -31,6 +32,15 @@ function windowed<S>(aggregate: RecordAggregate<S>, query: Query): Job<S> {
   }
 }
 
+/** For an aggregate that only ever has one window. */
+function globalJob<S>(aggregate: Omit<RecordAggregate<S>, 'rolling'>, query: Query): Job<S> {
+  return {
+    aggregate,
+    reader: (policy) => new RecordReader(aggregate, query, policy),
+    store: (options) => new GlobalWindow(aggregate, options),
+  }
+}
+
 async function listingJob(spec: ListSpec, query: Query): Promise<Job> {
   const { parse, filter } = query
   const listing = new (await import('../aggregate/listing.ts')).ListAggregate(
@@ -48,11 +58,7 @@ async function overviewJob(spec: OverviewSpec, query: Query, memory: number): Pr
   const zone = zoneOf(query.parse.tz)
   const floor = (time: number, step: number): number => new WindowAssigner(step, zone).floor(time)
   const aggregate = new (await import('../aggregate/overview/overview.ts')).Overview(spec, zone, floor, memory)
-  return {
-    aggregate,
-    reader: (policy) => new RecordReader(aggregate, query, policy),
-    store: (options) => new GlobalWindow(aggregate, options),
-  }
+  return globalJob(aggregate, query)
 }
 
 /** Loads only the code that the query needs. `memory` bounds each window's state, and the total's. */
@@ -66,6 +72,10 @@ export async function jobFor(query: Query, memory = STATE_MEMORY): Promise<Job> 
       )
     case 'overview':
       return overviewJob(operator, query, memory)
+    case 'explain': {
+      const { ExplainAggregate } = await import('../explain/aggregate.ts')
+      return globalJob(new ExplainAggregate(operator, fieldContextOf(query.parse)), query)
+    }
     case 'list':
       return listingJob(operator, query)
     case 'spark':

@@ -4,6 +4,7 @@ import type { Printer } from '../../engine/runtime/destination.ts'
 import { operatorOf, schemaOf } from '../../query/presets/registry.ts'
 import type { Query } from '../../query/query.ts'
 import { alertLines, alertObject } from './alerts.ts'
+import { explanationPrinter } from './explanation.ts'
 import { csv, flatPrinter, ltsv } from './flat.ts'
 import { jsonPrinter } from './json.ts'
 import { keyedTables } from './keyed-tables.ts'
@@ -19,6 +20,7 @@ function resultPrinter(query: Query, output: Output, renderer: TableRenderer, no
   const [operator, schema] = [operatorOf(query), schemaOf(query)]
   let printer: Printer
   if (operator.kind === 'list') printer = recordsPrinter(operator, output, renderer, notices)
+  else if (operator.kind === 'explain') printer = explanationPrinter(operator, output, renderer)
   else if (schema.printer === 'patterns') printer = patternsPrinter(schema, output, renderer, query.windows)
   else if (schema.printer === 'report') printer = reportPrinter(query, output, renderer)
   else if (output === 'table')

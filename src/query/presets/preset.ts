@@ -1,6 +1,7 @@
 import type { ListSpec } from '../../engine/aggregate/listing.ts'
 import type { OverviewSpec } from '../../engine/aggregate/overview/overview.ts'
 import type { AggregateSpec } from '../../engine/aggregate/spec.ts'
+import type { ExplainSpec } from '../../engine/explain/spec.ts'
 import type { PresetOptions, Query } from '../query.ts'
 import type { ResultSchema } from '../schema.ts'
 
@@ -11,6 +12,8 @@ export type Operator =
   | ({ kind: 'overview' } & OverviewSpec)
   /** Passes the records themselves on. */
   | ({ kind: 'list' } & ListSpec)
+  /** Samples whole records, and searches them for causes. */
+  | ({ kind: 'explain' } & ExplainSpec)
   /** Follows the tasks of a Spark application. */
   | { kind: 'spark' }
 

@@ -4,6 +4,7 @@ import type { Query } from '../query.ts'
 import type { ResultSchema } from '../schema.ts'
 import { consume } from './consume.ts'
 import { countPaths } from './count-paths.ts'
+import { explain } from './explain.ts'
 import { patterns } from './patterns.ts'
 import type { Operator, Preset } from './preset.ts'
 import { pvuv } from './pvuv.ts'
@@ -11,7 +12,16 @@ import { report } from './report.ts'
 import { stats } from './stats.ts'
 import { tasks } from './tasks.ts'
 
-const PRESETS: Record<string, Preset> = { consume, 'count-paths': countPaths, patterns, pvuv, report, stats, tasks }
+const PRESETS: Record<string, Preset> = {
+  consume,
+  'count-paths': countPaths,
+  explain,
+  patterns,
+  pvuv,
+  report,
+  stats,
+  tasks,
+}
 
 export function presetOf({ preset: { command } }: Pick<Query, 'preset'>): Preset {
   if (Object.hasOwn(PRESETS, command)) return PRESETS[command]

@@ -1,6 +1,7 @@
 import type { ByteReader } from '../../../base/binary/reader.ts'
 import type { ByteWriter } from '../../../base/binary/writer.ts'
 import { zoneOf } from '../../../base/time/zone.ts'
+import { operatorOf } from '../../../query/presets/registry.ts'
 import type { Query } from '../../../query/query.ts'
 import type { ResultTable } from '../../aggregate/result.ts'
 import type { Job, StoreOptions } from '../../read/job.ts'
@@ -15,9 +16,9 @@ import { ReplicatedWindows } from './replicated-windows.ts'
 
 function replicatedStore<S>(query: Query, { aggregate }: Job<S>, options: StoreOptions): ReplicatedWindowStore<S> {
   const { interval, window } = query.windows
-  if (!('rolling' in aggregate))
+  if (interval === null && operatorOf(query).kind !== 'spark') return new ReplicatedGlobalWindow(aggregate, options)
+  if (interval === null || !('rolling' in aggregate))
     return new ReplicatedTaskStore(query, options) as ReplicatedWindowStore<unknown> as ReplicatedWindowStore<S>
-  if (interval === null) return new ReplicatedGlobalWindow(aggregate, options)
   const assigner = new WindowAssigner(interval, zoneOf(query.parse.tz))
   return new ReplicatedWindows(aggregate, { ...options, assigner, span: window ?? interval })
 }

@@ -1,0 +1,46 @@
+import { fileArgs, group, OUTPUTS, outputFlags, readingFlags } from '../cli/flags.ts'
+import { Subcommand } from '../cli/subcommand.ts'
+import { choiceOf } from '../cli/values.ts'
+
+const question = group('QUESTION')
+// There is one result, at the end.
+const { window, time, emit, ...sharedFlags } = readingFlags
+
+export class Explain extends Subcommand {
+  static override summary = 'Find the few conditions, of one to three fields, that account for errors or for a change'
+  static override description =
+    'With --focus, it finds what sets those records apart. With --during, what changed in that period. With both, why the share of the focus rose then. If nothing stands out beyond chance, it says so.'
+  static override usage = 'explain [FILE...] [FLAGS]'
+  static override examples = [
+    { description: 'Where do the errors come from?', command: "logstream explain access.log --focus 'status >= 500'" },
+    {
+      description: 'Why were there more slow requests in the last 10 minutes?',
+      command: "logstream explain access.log --focus 'duration > 1s' --during 10m..",
+    },
+    {
+      description: 'What was different about the traffic?',
+      command: 'logstream explain access.log --during 2026-03-14T10:00..10:30',
+    },
+  ]
+  static override strict = false
+  static override args = fileArgs
+  static override flags = {
+    focus: question.text('EXPR', "The records to account for, written as for --where: 'status >= 500'"),
+    during: question.text('FROM..TO', 'The period to account for. Each end is written as for --since, or left out'),
+    baseline: question.text('FROM..TO', 'The period to compare it with (default: the rest of the input)', {
+      dependsOn: ['during'],
+    }),
+    by: question.many('A,B', 'Try only these fields (default: all that are useful, derived ones too)'),
+    top: question.preset('N', 'Conditions to show; 0 shows all', '5'),
+    output: outputFlags(OUTPUTS).output,
+    ...sharedFlags,
+  }
+
+  async run(): Promise<void> {
+    const { argv, flags } = await this.parse(Explain)
+    const preset = (await import('../cli/explain-options.ts')).explainOptionsOf(flags)
+    const request = { preset, output: choiceOf('output', flags.output, OUTPUTS) }
+    const fixed = { interval: 'all', window: undefined, time: undefined, emit: undefined, last: undefined }
+    await (await import('../cli/read.ts')).read(request, { ...flags, ...fixed }, argv as string[])
+  }
+}
