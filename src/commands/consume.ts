@@ -55,6 +55,7 @@ export class Consume extends Subcommand {
       meta: flags.meta,
       form: output === 'table' || output === 'raw' ? output : 'records',
       top: countOf('top', flags.top),
+      written: output === 'json' || output === 'ltsv' || (output === 'csv' && flags.fields) ? output : undefined,
     }
     // A run that stores its position would never show the records that were left out.
     const showsAll = count || flags.checkpoint !== undefined || flags.group !== undefined

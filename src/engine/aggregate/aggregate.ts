@@ -46,16 +46,18 @@ export interface Rolling<S> {
 /** A batch, whose chosen rows are those that passed the filters, and where each row came from. */
 export interface Selection {
   batch: Batch
-  /** Only for a collector that asks for the plain parser. */
-  parsed(row: number): Parsed
+  /** The record of a row that the plain parser read, if it was kept. Under `whole`, all such records are. */
+  parsed(row: number): Parsed | undefined
+  /** The record of any row, for a collector that asks for `whole` ones. The plain parser may have to read it now. */
+  whole(row: number): Parsed
   line(row: number): Buffer
   message(row: number): (Message & { topic: string; partition: number }) | undefined
 }
 
 /** Turns the records of one chunk after another into states, on one thread. A chunk's panes are numbered from 0. */
 export interface Collector<S> {
-  /** Whether it needs whole records, which only the plain parser makes. */
-  plain?: boolean
+  /** Whether it needs the whole records of some rows. */
+  whole?: boolean
   /** The records that the query has a use for. The rest are `filtered`. */
   usable?: Predicate
   /** For a collector that names its columns as it meets fields; see `ScanListener`. */

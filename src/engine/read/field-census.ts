@@ -19,7 +19,7 @@ export class FieldCensus {
 
   /** It listens in on the functions of mapped columns. */
   constructor(private readonly columns: Column[]) {
-    this.unseen = new Set(columns.filter(({ idle }) => !idle).map(({ field }) => field))
+    this.unseen = new Set(columns.filter(({ idle, kind }) => !idle && kind !== 'local time').map(({ field }) => field))
     for (const column of columns) {
       if (column.kind !== 'mapped') continue
       const { map, field } = column

@@ -1,6 +1,6 @@
 import { NEWLINE } from '../../sources/line-bytes.ts'
 import type { Message } from '../../sources/source.ts'
-import type { Listing } from '../aggregate/listing.ts'
+import type { Listing } from '../aggregate/listing/listing.ts'
 import { type Assignment, addReject, type Delta, emptyDelta, type Reader, type RejectPolicy, sumRead } from './delta.ts'
 
 function isBlank(space: Buffer, start: number, end: number): boolean {

@@ -90,7 +90,7 @@ export class RecordReader<S> implements Reader<S>, ScanListener {
       columns: columns.list,
       timed: timeUse(query, columns),
       encoding: parse.encoding,
-      plain: this.collector.plain,
+      whole: this.collector.whole,
       discovers: this.collector.discover !== undefined,
     }
     this.scanner = new Scanner(this.parser, options, this)
@@ -173,7 +173,8 @@ export class RecordReader<S> implements Reader<S>, ScanListener {
     const { kafka } = this.assignment.input
     const selection: Selection = {
       batch,
-      parsed: (row) => parsed[row] as Parsed,
+      parsed: (row) => parsed[row],
+      whole: (row) => parsed[row] ?? this.scanner.recordAt(placeOf(row)),
       line: (row) => block.lineAt(placeOf(row)),
       message: (row) => {
         const message = block.messageAt(placeOf(row))

@@ -3,7 +3,7 @@ import { fieldContextOf } from '../../query/fields/registry.ts'
 import { operatorOf } from '../../query/presets/registry.ts'
 import type { Query } from '../../query/query.ts'
 import type { RecordAggregate } from '../aggregate/aggregate.ts'
-import type { ListSpec } from '../aggregate/listing.ts'
+import type { ListSpec } from '../aggregate/listing/listing.ts'
 import type { OverviewSpec } from '../aggregate/overview/overview.ts'
 import type { Job } from '../read/job.ts'
 import { RawReader } from '../read/raw-reader.ts'
@@ -43,7 +43,7 @@ function globalJob<S>(aggregate: Omit<RecordAggregate<S>, 'rolling'>, query: Que
 
 async function listingJob(spec: ListSpec, query: Query): Promise<Job> {
   const { parse, filter } = query
-  const listing = new (await import('../aggregate/listing.ts')).ListAggregate(
+  const listing = new (await import('../aggregate/listing/listing.ts')).ListAggregate(
     spec,
     parse.tz ? zoneOf(parse.tz) : undefined,
   )

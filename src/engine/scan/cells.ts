@@ -38,6 +38,7 @@ export const OF_TIME = Symbol('of the time')
 
 export function valueFor(column: Column, record: LogRecord): unknown {
   if (column.kind === 'request' || (column.kind === 'text' && column.path)) return record.fields.path
+  if (column.kind === 'local time') return record.time + record.offset
   const own = lookUp(record, column.field)
   const source = column.derived?.source
   if (own !== undefined || !source) return own
@@ -77,7 +78,9 @@ export class CellMaker {
   ) {
     const texts = columns.filter((column) => column.kind === 'text')
     for (const column of texts) if (column.path) this.pathKeys.set(column, pathKey(column.path))
-    this.size = Math.min(texts.length, MOST_SPACES) * SPACE_PER_COLUMN
+    // Escapes can make a written value six times as long.
+    const spaces = texts.length + (texts.some(({ write }) => write) ? 3 : 0)
+    this.size = Math.min(spaces, MOST_SPACES) * SPACE_PER_COLUMN
     this.start = this.next = kernel.allocate(this.size)
   }
 
@@ -101,11 +104,14 @@ export class CellMaker {
       }
       case 'hash':
         return this.kernel.hash(present(value) ?? '')
+      case 'local time':
+        return value as number
       case 'request':
         return value === undefined ? 0 : 1
       case 'mapped':
         return column.map(value)
       case 'text':
+        if (column.write && value !== undefined && value !== '-') return this.writtenCell(column.write(value))
         return value === undefined || value === '' ? 0 : this.textCell(column, value)
     }
   }
@@ -127,6 +133,16 @@ export class CellMaker {
         else cells[row] = cell
       }
     })
+  }
+
+  /** Longer text than this comes only from the plain parser, whose records are printed without their cells. */
+  private writtenCell(text: string): number {
+    const { bytes } = this.kernel
+    halves[0] = this.next
+    bytes[this.next] = LITERAL
+    halves[1] = 1 + bytes.write(text, this.next + 1, LONGEST_TEXT)
+    this.next += halves[1]
+    return bits[0]
   }
 
   private textCell(column: TextColumn, value: unknown): number {

@@ -15,6 +15,8 @@ export interface TextColumn {
   field: string
   /** Whether numbers and booleans are marked as such, so that a result can give them their type back. */
   typed?: boolean
+  /** For a column that is printed: a value that the kernel did not take as it stands is `LITERAL` and this text. */
+  write?(value: unknown): string
   /** Only for the field `path`. */
   path?: PathRule
 }
@@ -26,6 +28,8 @@ export type Column = (
   | { kind: 'number'; field: string }
   /** A 64-bit hash of the value, or 0 when it is absent. */
   | { kind: 'hash'; field: string }
+  /** The time on the log's own clock: the instant plus its offset. */
+  | { kind: 'local time'; field: 'time' }
   /** 1 for a request, else 0. */
   | { kind: 'request'; field: 'path' }
   /** Any function of the value. The scanner calls it once for each distinct value. One `id` means one function. */
@@ -48,7 +52,7 @@ export class Columns {
 
   /** Returns the column's index in a batch. Equal columns share one. */
   add(column: Column): number {
-    const id = column.kind === 'mapped' ? (column.id ?? String(this.list.length)) : JSON.stringify(column)
+    const id = column.kind === 'mapped' ? (column.id ?? String(this.list.length)) : JSON.stringify([column, 'write' in column])
     if (!this.indexes.has(id)) {
       const derived = column.derived ?? this.derive(column.field)
       this.readsTime ||= derived?.source === 'time'

@@ -41,12 +41,14 @@ function timingOf(
   if (readings[depth].assumedYear && !record.assumedYear)
     depth = readings.findLastIndex((one) => one.time === record.time)
   if (depth < 0) return undefined
-  const { interpreter, time, zoneless } = readings[depth]
+  const { interpreter, time, offset, zoneless } = readings[depth]
   if (depth === 0) return { ...interpreter, depth }
   // A time with no zone may have taken its envelope's.
   const read: Interpreter['stamps']['read'] = (value) => {
     const stamp = interpreter.stamps.read(value)
-    return stamp && !stamp.zoneless === !zoneless ? { ...stamp, time: stamp.time + record.time - time } : undefined
+    return stamp && !stamp.zoneless === !zoneless
+      ? { ...stamp, time: stamp.time + record.time - time, offset: stamp.offset + record.offset - offset }
+      : undefined
   }
   return { ...interpreter, stamps: { read, advice: () => '' }, depth, zoneless }
 }
@@ -141,6 +143,8 @@ function isInSlots(name: string, { record, layers }: Parsed, places: Places[], {
 export const namesRead = ({ columns }: Target): string[] =>
   columns.flatMap(({ column }) => [column.field, fieldOf(column)])
 
+const isLocalTime = ({ column }: Target['columns'][number]): boolean => column.kind === 'local time'
+
 export interface Layout {
   shape: Shape
   ops: Op[]
@@ -192,7 +196,11 @@ export function learnLayout(parsed: Parsed, parser: LineParser, target: Target, 
     slots: slotsOf(shape),
     places: places.toReversed(),
   }
-  const ops = opsFor(sample, timing ? { ...target, timeAddress: undefined } : target)
+  const ops = opsFor(sample, {
+    ...target,
+    columns: target.columns.filter((one) => !isLocalTime(one)),
+    timeAddress: timing ? undefined : target.timeAddress,
+  })
   if (!timing) return ops && layoutOf(shape, ops, parsed, names, parser)
   const timeSample = {
     ...sample,
@@ -201,6 +209,6 @@ export function learnLayout(parsed: Parsed, parser: LineParser, target: Target, 
     slots: [],
     places: [places[timing.depth]],
   }
-  const timeOps = opsFor(timeSample, { ...target, columns: [] })
+  const timeOps = opsFor(timeSample, { ...target, columns: target.columns.filter(isLocalTime) })
   return ops && timeOps && layoutOf(shape, [...ops, ...timeOps], parsed, names, parser)
 }

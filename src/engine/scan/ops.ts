@@ -61,16 +61,20 @@ function check(place: Place, passes: (text: string) => boolean, { spareAddress }
   return { code: 'ask', ...place, column: spareAddress, read: (text) => (passes(text) ? 0 : undefined) }
 }
 
-function timeOp({ labels, places: [own], vocabulary, stamps }: Sample, column: number): Op | undefined {
+function timeOp({ labels, places: [own], vocabulary, stamps }: Sample, column: number, local = false): Op | undefined {
   const candidates = vocabulary.candidates(labels.keys(), 'time').map(({ label }) => label)
   const pair = candidates.length === 2 ? dateAndClock(candidates) : undefined
   const from = pair && !stamps.read(labels.get(candidates[0])) ? pair : candidates.slice(0, 1)
   const [first, last] = [own.get(from[0])?.first, own.get(from[from.length - 1])?.last]
   if (!first || !last || (first !== last && first.member)) return undefined
-  const timeOf = (text: string): number | undefined => stamps.read(decoded(first, text))?.time
+  const timeIn = (value: unknown): number | undefined => {
+    const stamp = stamps.read(value)
+    return stamp && stamp.time + (local ? stamp.offset : 0)
+  }
+  const timeOf = (text: string): number | undefined => timeIn(decoded(first, text))
   // The kernel declines the few times that rounding to a double could move, so the hours go by the digits.
   const byDigits = (text: string): number | undefined =>
-    /^\d{10}(?:\d{3})?\.\d+$/.test(text) ? stamps.read(text)?.time : timeOf(text)
+    /^\d{10}(?:\d{3})?\.\d+$/.test(text) ? timeIn(text) : timeOf(text)
   const hours = hoursOf(from.map((label) => labels.get(label)).join(' '), first.json ? byDigits : timeOf)
   return hours
     ? { code: 'time', first, last, column, rounded: first.json, ...hours }
@@ -204,6 +208,7 @@ function slotChecks({ slots }: Sample, reads: Op[], target: Target): Op[] {
 export function opsFor(sample: Sample, target: Target): Op[] | undefined {
   const reads = target.columns.flatMap(({ column, address }) => {
     if (column.idle) return []
+    if (column.kind === 'local time') return timeOp(sample, address, true) ?? []
     const field = fieldOf(column)
     const labelled = isField(column.field) ? undefined : labelOp(column, address, sample, target)
     if (labelled) return labelled

@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer'
 import { arrivesAsUtf8, LineDecoder } from '../../formats/decode.ts'
+import type { Header } from '../../formats/format.ts'
 import { isTimed, type Malformed, type Outcome, type Parsed } from '../../formats/outcome.ts'
 import type { Parser } from '../../formats/parser.ts'
 import { startingRanks } from '../../formats/resolve.ts'
@@ -14,8 +15,10 @@ export interface ScanOptions {
   /** Whether a record must have a time of its own. Where that is `optional`, one that has none gets NaN. */
   timed: boolean | 'optional'
   encoding?: string
-  /** Sends every line through the plain parser, so that each row has its record. */
+  /** Sends every line through the plain parser, which is what the fast path is checked against. */
   plain?: boolean
+  /** Keeps the records that the plain parser reads, with all their fields. `recordAt` gives the others. */
+  whole?: boolean
   /** Set if the listener names columns as it meets fields, so that any field may be wanted. */
   discovers?: boolean
   /** Gives each entry's row at its first line, even if the columns would want the lines that continue it. */
@@ -24,7 +27,7 @@ export interface ScanOptions {
 
 /** Takes what a scanner finds. Places are offsets into the scanner's input space. */
 export interface ScanListener {
-  /** Some records. `placeOf` gives where a row's line begins; `parsed` is filled under the `plain` option, and for a
+  /** Some records. `placeOf` gives where a row's line begins; `parsed` is filled under the `whole` option, and for a
    * record with a `text` of its own. */
   records(batch: Batch, placeOf: (row: number) => number, parsed: (Parsed | undefined)[]): void
   malformed(outcome: Malformed, start: number): void
@@ -75,6 +78,8 @@ export class Scanner {
   private starts!: Uint32Array
   private batch!: Batch
   private readonly parsed: (Parsed | undefined)[] = []
+  /** Under `whole`: the header of the rows that the kernel has put in the batch. */
+  private header: Header | undefined
   private sampled = false
   /** Whether the block being scanned is UTF-8; unknown until it turns out to have bytes beyond ASCII. */
   private utf8: boolean | undefined
@@ -89,8 +94,10 @@ export class Scanner {
     const { columns, timed, encoding } = options
     const fields = columns.map(fieldOf)
     parser.timed = timed === true
-    parser.joins = !options.firstLinesOnly && (options.plain || fields.includes('message') || fields.includes('stack'))
-    this.wantedFields = options.plain || options.discovers ? undefined : startingRanks(fields)
+    parser.joins =
+      !options.firstLinesOnly &&
+      (options.plain || options.whole || fields.includes('message') || fields.includes('stack'))
+    this.wantedFields = options.plain || options.whole || options.discovers ? undefined : startingRanks(fields)
     this.readsDuration = fields.includes('duration')
     const kernel = new Kernel((reader, text, at) => {
       const cell = this.layouts.read(reader, text)
@@ -139,6 +146,10 @@ export class Scanner {
     const { parser, layouts } = this
     this.utf8 = arrivesAsUtf8(this.options.encoding) ? undefined : false
     for (let at = start; at < end; ) {
+      if (this.options.whole && this.header !== parser.lines.context.header) {
+        this.deliver()
+        this.header = parser.lines.context.header
+      }
       if (this.options.plain || !this.sampled || !layouts.usable || parser.awaitsHalf) at = this.scanLine(at, end)
       else if (parser.joins && (layouts.entries !== 'none' || parser.heldEntry)) at = this.scanEntries(at, end)
       else at = this.scanAhead(at, end)
@@ -146,6 +157,16 @@ export class Scanner {
     if (parser.heldEntry && this.heldAt >= 0) this.listener.held?.(parser.heldEntry, this.heldAt)
     this.heldAt = -1
     this.deliver()
+  }
+
+  /** The record of a line in the batch that the kernel took. */
+  recordAt(start: number): Parsed {
+    const { lines } = this.parser
+    const { context } = lines
+    lines.context = { header: this.header }
+    const [record] = lines.parse(this.textOf(start, this.space.indexOf(LF, start) + 1), false)
+    lines.context = context
+    return record as Parsed
   }
 
   /** Reads what is held of split lines and entries, at the end of an input. */
@@ -307,7 +328,7 @@ export class Scanner {
     })
     this.starts[row] = this.input + start
     if (start < 0) parsed.text ??= parsed.layers[0]?.line
-    if (this.options.plain || parsed.text !== undefined) this.parsed[row] = parsed
+    if (this.options.whole || parsed.text !== undefined) this.parsed[row] = parsed
     if (this.options.timed) this.assumed.year ??= parsed.record.assumedYear
     if (this.readsDuration) this.assumed.seconds ??= parsed.record.assumedSeconds
   }

@@ -1,4 +1,4 @@
-import type { Listing } from '../aggregate/listing.ts'
+import type { Listing } from '../aggregate/listing/listing.ts'
 import { figuresOnly, type ResultTable } from '../aggregate/result.ts'
 import type { ItemsReport, Pane, WindowStore } from './store.ts'
 
@@ -12,7 +12,7 @@ export class NoWindows implements WindowStore<Listing> {
   }
 
   add({ state }: Pane<Listing>): void {
-    this.waiting.push({ type: 'items', items: state.items })
+    this.waiting.push({ type: 'items', items: state.items, bytes: state.bytes })
   }
 
   due(): ItemsReport[] {

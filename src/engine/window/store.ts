@@ -48,6 +48,8 @@ export interface WindowReport {
 export interface ItemsReport {
   type: 'items'
   items: string[]
+  /** Records that are already written out. */
+  bytes?: Uint8Array[]
 }
 
 export type Report = WindowReport | ItemsReport

@@ -1,4 +1,5 @@
 import { format as formatLtsv } from 'ltsv'
+import { csvCell, ltsvLabel } from '../../base/text/flat-cells.ts'
 import { visible } from '../../base/text/visible.ts'
 import type { Zone } from '../../base/time/zone.ts'
 import { changeOf } from '../../engine/aggregate/change.ts'
@@ -14,25 +15,17 @@ export interface RowWriter {
   row(columns: string[], cells: unknown[]): string
 }
 
-const cellText = (cell: unknown): string => (cell === undefined || cell === null ? '' : visible(textOf(cell)))
-
-function csvCell(cell: unknown): string {
-  if (typeof cell === 'number') return String(cell)
-  // A leading apostrophe makes a spreadsheet take the rest as text.
-  const text = cellText(cell).replace(/^(?=\s*[=+@-](?!$))/, "'")
-  // Spreadsheets in many locales split at semicolons, which could start a new cell with a formula.
-  return /[",;]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text
-}
+const cellText = (cell: unknown): string => (cell === undefined || cell === null ? '' : textOf(cell))
 
 export const csv: RowWriter = {
   header: (columns) => csv.row(columns, columns),
-  row: (_, cells) => `${cells.map(csvCell).join(',')}\n`,
+  row: (_, cells) => `${cells.map((cell) => (typeof cell === 'number' ? cell : csvCell(cellText(cell)))).join(',')}\n`,
 }
 
 export const ltsv: RowWriter = {
   header: () => '',
   row: (columns, cells) =>
-    `${formatLtsv(Object.fromEntries(columns.map((name, i) => [name.replace(/[^\w.@-]/g, '_'), cellText(cells[i])])))}\n`,
+    `${formatLtsv(Object.fromEntries(columns.map((name, i) => [ltsvLabel(name), visible(cellText(cells[i]))])))}\n`,
 }
 
 /** The rows of a result, after the columns of its window. */

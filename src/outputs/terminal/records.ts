@@ -3,13 +3,12 @@ import { grouped, plural } from '../../base/text/amounts.ts'
 import { parseExact } from '../../base/text/exact-json.ts'
 import { harmless } from '../../base/text/json.ts'
 import { excerpt, visible } from '../../base/text/visible.ts'
-import { type ListSpec, META } from '../../engine/aggregate/listing.ts'
+import { type Item, META } from '../../engine/aggregate/listing/item.ts'
+import type { ListSpec } from '../../engine/aggregate/listing/listing.ts'
 import type { Printer } from '../../engine/runtime/destination.ts'
 import { FIELDS, textOf } from '../../formats/record.ts'
 import { csv, ltsv } from './flat.ts'
 import { cell, type Heading, type TableRenderer, titleOf, totalTitle } from './table.ts'
-
-type Item = Record<string, unknown>
 
 /** The columns of a request, most telling first: a narrow terminal drops them from the end. */
 const REQUEST = ['time', 'status', 'path', 'ip', 'method', 'size', 'duration', 'visitor', 'vhost', 'ua']

@@ -30,7 +30,7 @@ const PART = 8192
 
 export class Stdout implements Destination {
   private text = ''
-  private parts: Buffer[] = []
+  private parts: Uint8Array[] = []
 
   /** `beforeWrite` clears whatever shares the terminal. */
   constructor(
@@ -40,7 +40,9 @@ export class Stdout implements Destination {
 
   write(report: Report, zone: Zone): void {
     this.text += this.printer.report(report, zone)
-    if (this.text.length > PART) this.encode()
+    const written = report.type === 'items' ? report.bytes : undefined
+    if (written || this.text.length > PART) this.encode()
+    if (written) this.parts.push(...written)
   }
 
   alerts(events: AlertEvent[], zone: Zone): void {

@@ -1,4 +1,4 @@
-import type { ListSpec } from '../../engine/aggregate/listing.ts'
+import type { ListSpec } from '../../engine/aggregate/listing/listing.ts'
 import { askedBy, type Preset } from './preset.ts'
 
 export interface ConsumeOptions extends ListSpec {

@@ -1,4 +1,4 @@
-import type { ListSpec } from '../../engine/aggregate/listing.ts'
+import type { ListSpec } from '../../engine/aggregate/listing/listing.ts'
 import type { OverviewSpec } from '../../engine/aggregate/overview/overview.ts'
 import type { AggregateSpec } from '../../engine/aggregate/spec.ts'
 import type { ExplainSpec } from '../../engine/explain/spec.ts'
