@@ -84,6 +84,8 @@ function shape(line: string, wanted: ReadonlySet<string>): Shape | undefined {
   if (labelsOf(line, head).get('message') !== message) return undefined
   const before = line.slice(0, end)
   const leavesHead = (text: string): boolean => {
+    // uvicorn's requests begin with a level too, and their format is tried first.
+    if (!timed && text.includes('" ')) return false
     const other = readHead(before + text)
     if (other?.end !== end || other.tokens.length !== tokens.length) return false
     return labelsOf(before + text, other).get('message') === text && (hasLevel(head) || isMessage(text))

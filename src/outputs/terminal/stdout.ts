@@ -27,10 +27,12 @@ export async function writeStdout(bytes: Uint8Array): Promise<void> {
 
 /** Text that was joined from many pieces is turned into bytes while they are in the cache, and before they grow old. */
 const PART = 8192
+/** A part of this size costs more to copy than to write by itself. */
+const LARGE = 262_144
 
 export class Stdout implements Destination {
   private text = ''
-  private parts: Uint8Array[] = []
+  private readonly parts: Uint8Array[] = []
 
   /** `beforeWrite` clears whatever shares the terminal. */
   constructor(
@@ -56,10 +58,10 @@ export class Stdout implements Destination {
   async flush(): Promise<void> {
     this.encode()
     if (this.parts.length === 0) return
-    const bytes = this.parts.length === 1 ? this.parts[0] : Buffer.concat(this.parts)
-    this.parts = []
+    const parts = this.parts.splice(0)
     this.beforeWrite()
-    await writeStdout(bytes)
+    if (parts.length > 1 && parts.every(({ length }) => length < LARGE)) await writeStdout(Buffer.concat(parts))
+    else for (const part of parts) await writeStdout(part)
   }
 
   private encode(): void {
