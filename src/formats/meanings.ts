@@ -115,7 +115,7 @@ function seconds(value: string, perSecond: number): number | undefined {
 }
 
 /** Adds in whole nanoseconds, so that 0.1 and 0.2 make 0.3. */
-export function sumOfSeconds(times: number[]): number {
+function sumOfSeconds(times: number[]): number {
   return times.reduce((sum, one) => sum + Math.round(one * 1e9), 0) / 1e9
 }
 

@@ -55,7 +55,9 @@ export type Ask = (reader: number, text: string, cell: number) => boolean
 
 const PAGE = 65_536
 const MEMO_BYTES = 24 * 2 ** 20
-const COPIES_BYTES = 32 * 2 ** 20
+const COPIES_BYTES = 8 * 2 ** 20
+/** V8 counts the whole memory anew each time that it grows, and collects garbage for it. This is enough for most scans. */
+const FIRST_SCAN_BYTES = 56 * 2 ** 20
 const HASHED_AT_ONCE = 4096
 // The kernel reads whole words and vectors, which can reach past the last line.
 export const PADDING = 128
@@ -82,6 +84,7 @@ export class Kernel {
     // What the module starts with is its own static data.
     this.top = this.bytes.length
     if (ask) {
+      this.reserve(FIRST_SCAN_BYTES)
       const at = this.allocate(MEMO_BYTES)
       this.exports.placeMemo(at, at + MEMO_BYTES)
       const copies = this.allocate(COPIES_BYTES)
@@ -102,7 +105,7 @@ export class Kernel {
   reserve(size: number): number {
     const lacking = this.top + size + PADDING - this.bytes.length
     if (lacking > 0) {
-      this.exports.memory.grow(Math.ceil(lacking / PAGE))
+      this.exports.memory.grow(Math.ceil(Math.max(lacking, Math.min(this.bytes.length, FIRST_SCAN_BYTES)) / PAGE))
       this.bytes = Buffer.from(this.exports.memory.buffer)
     }
     return this.top

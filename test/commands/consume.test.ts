@@ -97,3 +97,54 @@ test('-o raw --strict prints nothing after a line that is too long', async () =>
   const { status, stdout } = await run(['consume', '-o', 'raw', '--strict', '--max-line', '100'], { input })
   expect([status, stdout]).toEqual([1, 'before\n'])
 })
+
+const ODD_TEXTS = [
+  'plain',
+  'a, b',
+  'a"b',
+  'a\\b',
+  '=1+1',
+  ' pad',
+  '-',
+  '',
+  'é\u202e',
+  'a\tb\n',
+  '\x7f',
+  'x'.repeat(20_000),
+]
+const ODD_VALUES = [...ODD_TEXTS, 1.5, -1, 1e21, true, null, ['a'], ['a', 1], { a: 1 }]
+
+test.for([
+  ['json', []],
+  ['json', ['--tz', 'America/New_York']],
+  ['csv', []],
+  ['ltsv', []],
+])('-o %s %s writes the same for a line that the kernel reads as for one that it cannot', async ([output, more]) => {
+  const lines = Array.from({ length: 600 }, (_, i) => {
+    const time = new Date(START + i * 1250).toISOString().replace('Z', ['Z', '+09:00', '-03:30'][Math.floor(i / 7) % 3])
+    const [ua, note] = [ODD_TEXTS[i % ODD_TEXTS.length], ODD_VALUES[i % 23]]
+    return JSON.stringify({ time, uri: `/${i}?q`, status: 200 + i, ua, note })
+  })
+  const args = ['consume', '--fields', 'note,time,path,status,ua,time.hour', '-o', output, ...more]
+  // Only the plain parser takes a line that begins with a space.
+  const [fast, plain] = await Promise.all(
+    ['', ' '].map((lead) =>
+      run(args, { input: lines.map((line) => `${lead}${line}\n`).join(''), env: { DEBUG: 'logstream' } }),
+    ),
+  )
+  const plainLines = ({ stderr }) => Number(/plain parser read (\d+)/.exec(stderr)[1])
+  expect(plainLines(plain)).toBe(600)
+  expect(plainLines(fast)).toBeLessThan(200)
+  expect(fast.stdout.split('\n').length).toBeGreaterThan(600)
+  expect(fast.stdout).toBe(plain.stdout)
+})
+
+test('a record that is printed whole is read under the header that it stood under', async () => {
+  const rows = (names, cells) => [`#Fields: date time ${names}`, ...Array(20).fill(`2024-03-03 10:00:00 ${cells}`)]
+  const input = `${[...rows('cs-uri-stem sc-status', '/a 200'), ...rows('sc-status cs-uri-stem', '404 /b')].join('\n')}\n`
+  const { json } = await run(['consume', '-o', 'json'], { input })
+  expect(json.map(({ path, status }) => `${path} ${status}`)).toEqual([
+    ...Array(20).fill('/a 200'),
+    ...Array(20).fill('/b 404'),
+  ])
+})

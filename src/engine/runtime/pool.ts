@@ -4,7 +4,7 @@ import type { Aggregate } from '../aggregate/aggregate.ts'
 import type { Assignment, Delta } from '../read/delta.ts'
 import { loadPane, type Pane } from '../window/store.ts'
 import type { WorkerSetup } from './executor.ts'
-import { startWorker } from './threads.ts'
+import { startWorker, workersReady } from './threads.ts'
 import type { Answer } from './worker.ts'
 
 /** Enough that a worker is never idle while the main thread is busy with a chunk of its own. */
@@ -36,6 +36,7 @@ export class Pool<S> {
       thread.worker.on('message', (answer: Answer) => {
         if (answer === 'ready') thread.ready = true
         else thread.queue.shift()?.(answer)
+        if (answer === 'ready' && this.threads.every(({ ready }) => ready)) workersReady()
         changed()
       })
       // The main thread can do all of a dead worker's work, and meets its fault there if it was the input's.

@@ -7,6 +7,8 @@ export const WORTH_THREADS = 24 * 2 ** 20
 
 const require = createRequire(import.meta.url)
 let early: Worker | undefined
+/** A program that uses the library keeps its own V8 settings. */
+let ownsProcess = false
 
 /** A worker that waits for its setup. Until then it does not keep the process alive. */
 export function startWorker(): Worker {
@@ -18,7 +20,21 @@ export function startWorker(): Worker {
   return worker
 }
 
-/** Takes a worker that was started before anyone knew the query, for the next `startWorker` to give. */
+/** For the command line. Takes a worker that was started before anyone knew the query, for the next `startWorker` to give. */
 export function keepWorker(worker: Worker | undefined): void {
   early = worker
+  ownsProcess = true
+}
+
+/**
+ * Node 20's optimiser inlines so eagerly that it takes a quarter of a short run's processor time. These settings change
+ * no result. They make V8 refuse its cached code, so they wait until the workers have loaded theirs.
+ */
+const OPTIMISER_FLAGS =
+  '--max-inlined-bytecode-size=100 --max-inlined-bytecode-size-cumulative=200 --no-turbo-loop-peeling --interrupt-budget=500000'
+
+export function workersReady(): void {
+  if (!ownsProcess || !process.version.startsWith('v20.')) return
+  ownsProcess = false
+  ;(require('node:v8') as typeof import('node:v8')).setFlagsFromString(OPTIMISER_FLAGS)
 }

@@ -285,3 +285,28 @@ describe('the kernel takes ordinary lines', () => {
     expect(plainLines).toBeLessThan(3000)
   })
 })
+
+test("a JSON number's time is the plain parser's, even where a double rounds it into the next millisecond", () => {
+  const fractions = ['6014807', '6019999', '60199999', '601999999', '9999999', '99999999', '5', '0009995']
+  const lines = [1, 1000].flatMap((scale) =>
+    Array.from({ length: 400 }, (_, i) => `{"ts":${(1716723772 + i) * scale}.${fractions[i % 8]},"uri":"/"}`),
+  )
+  const { found, plainLines } = scannerOf(QUERIES.paths, false)(lines)
+  expect(found).toEqual(scannerOf(QUERIES.paths, true)(lines).found)
+  expect(plainLines).toBeLessThan(400)
+})
+
+test("a load balancer's stages are added as the plain parser adds them", () => {
+  const stage = fc.oneof(
+    fc.nat(2e7).map((micros) => (micros / 1e6).toFixed(6)),
+    fc.constantFrom('-1', '0', '0.1', '0.2', '.5', '1.2.3', '0.0000000005', '-'),
+  )
+  fc.assert(
+    fc.property(fc.array(fc.tuple(stage, stage, stage), { minLength: 40, maxLength: 40 }), (list) => {
+      const lines = [write.elb(), ...list.map((stages) => write.elb().replace('0.1 0.1 0.05', stages.join(' ')))]
+      expect(scannerOf(['duration'], false)(lines).found).toEqual(scannerOf(['duration'], true)(lines).found)
+    }),
+    { numRuns: 20 },
+  )
+  expect(scannerOf(['duration'], false)(Array(50).fill(write.elb())).plainLines).toBeLessThan(3)
+})
