@@ -52,7 +52,8 @@ export class Columns {
 
   /** Returns the column's index in a batch. Equal columns share one. */
   add(column: Column): number {
-    const id = column.kind === 'mapped' ? (column.id ?? String(this.list.length)) : JSON.stringify([column, 'write' in column])
+    const id =
+      column.kind === 'mapped' ? (column.id ?? String(this.list.length)) : JSON.stringify([column, 'write' in column])
     if (!this.indexes.has(id)) {
       const derived = column.derived ?? this.derive(column.field)
       this.readsTime ||= derived?.source === 'time'

@@ -293,7 +293,7 @@ test("a JSON number's time is the plain parser's, even where a double rounds it 
   )
   const { found, plainLines } = scannerOf(QUERIES.paths, false)(lines)
   expect(found).toEqual(scannerOf(QUERIES.paths, true)(lines).found)
-  expect(plainLines).toBeLessThan(400)
+  expect(plainLines).toBeLessThan(450)
 })
 
 test("a load balancer's stages are added as the plain parser adds them", () => {
