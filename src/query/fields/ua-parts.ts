@@ -13,9 +13,7 @@ const SHORTER: Record<string, string> = { 'Microsoft Edge': 'Edge', 'Samsung Int
 
 let bowser: typeof import('bowser') | undefined
 
-/** A bot has no browser or system, whichever it claims, so that those fields count people. */
-const agentOf = remembered((text): Agent => {
-  if (isBot(text)) return { device: 'bot' }
+const parsed = remembered((text): Agent => {
   bowser ??= createRequire(import.meta.url)('bowser') as typeof import('bowser')
   const parser = bowser.getParser(text, true)
   const [name, os, type] = [parser.getBrowserName(), parser.getOSName(), parser.getPlatformType()]
@@ -25,6 +23,12 @@ const agentOf = remembered((text): Agent => {
     type === 'mobile' || type === 'tablet' ? type : os === 'Chrome OS' || type === 'desktop' ? 'desktop' : undefined
   return { browser: browser === 'Mozilla' ? undefined : browser || undefined, os: os || undefined, device }
 })
+
+/** A bot has no browser or system, whichever it claims, so that those fields count people. */
+function agentOf(text: string): Agent {
+  // Parsing is slow, and most agents differ only in the versions of their products, which no field shows.
+  return isBot(text) ? { device: 'bot' } : parsed(text.replace(/\/\d+\.[\d.]+/g, '/1.0'))
+}
 
 function agentPart(part: keyof Agent, summary: string): FieldDefinition {
   return {

@@ -111,7 +111,7 @@ export class Plot {
     )
     const axis = { font: FONT, stroke: () => getComputedStyle(this.box).color, grid: GRID, ticks: { show: false } }
     return {
-      padding: [10, interval < 1000 ? 44 : 32, 0, 0],
+      padding: [10, interval < 1000 ? 44 : 38, 0, 0],
       legend: { show: false },
       // The first line is drawn last, and so on top.
       series: [{}, ...edges, ...series.reverse()],
