@@ -1,6 +1,10 @@
 // Runs the commonest command lines, and keeps the code that V8 compiled for them. The build starts it as a process.
 import { createRequire } from 'node:module'
+import { setFlagsFromString } from 'node:v8'
 import { MessageChannel } from 'node:worker_threads'
+
+// A garbage collection would drop the code that has not run lately, which is all the code that start-up needs.
+setFlagsFromString('--no-flush-bytecode')
 
 const { loadBundle } = createRequire(import.meta.url)('../dist/launch.cjs')
 const [main, worker] = [loadBundle('main.cjs'), loadBundle('worker.cjs')]
@@ -12,5 +16,7 @@ worker.exports.serve(port2)
 const thread = Object.assign(port1, { terminate: () => port1.close() })
 await main.exports.main(['count-paths', 'sample.log', '--threads', '2', '-o', 'json'], thread)
 
+// V8 refuses code that was saved under other flags than those of the run that loads it.
+setFlagsFromString('--flush-bytecode')
 main.keepCode()
 worker.keepCode()
