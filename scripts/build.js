@@ -2,6 +2,7 @@
 import { execFileSync } from 'node:child_process'
 import { createHash } from 'node:crypto'
 import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { join, relative } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { build } from 'esbuild'
 import { buildPages } from './build-page.js'
@@ -73,16 +74,19 @@ const beside = {
 
 /** oclif requires these as it loads, but uses them only for help and plugins. Each gets a stand-in that waits till then. */
 const SELDOM_USED =
-  /^(?:node:(?:child_process|fs\/promises|perf_hooks|readline)|ejs|minimatch|semver|tinyglobby|wrap-ansi)$/
+  /^(?:node:(?:child_process|fs\/promises|perf_hooks|readline)|clean-stack|ejs|minimatch|semver|tinyglobby|wrap-ansi|[./]+(?:config|handle|help|help\/util|ux|ux\/theme))$/
 /** @type {import('esbuild').Plugin} */
 const whenUsed = {
   name: 'when-used',
   setup({ onResolve, onLoad }) {
-    onResolve({ filter: SELDOM_USED, namespace: 'file' }, ({ path, importer, resolveDir }) =>
-      /@oclif.core/.test(importer) ? { path, namespace: 'when-used', pluginData: resolveDir } : null,
-    )
-    onLoad({ filter: /./, namespace: 'when-used' }, ({ path, pluginData }) => ({
-      resolveDir: pluginData,
+    onResolve({ filter: SELDOM_USED, namespace: 'file' }, ({ path, importer, resolveDir }) => {
+      if (!/@oclif.core/.test(importer)) return null
+      // A relative path means another file in each folder.
+      const id = path.startsWith('.') ? relative('.', join(resolveDir, path)) : path
+      return { path: id, namespace: 'when-used', pluginData: { path, resolveDir } }
+    })
+    onLoad({ filter: /./, namespace: 'when-used' }, ({ pluginData: { path, resolveDir } }) => ({
+      resolveDir,
       contents: `const load = () => require('${path}')
         const get = (_, key) => key === '__esModule' || (key === 'default' ? (load().default ?? load()) : load()[key])
         module.exports = new Proxy({}, { get })`,
@@ -134,4 +138,7 @@ buildTypes()
 execFileSync(process.execPath, ['scripts/warm-up.js'], { stdio: 'pipe', encoding: 'utf8' })
 
 // Last, since setup.js takes this file for the sign of a finished build.
-writeFileSync('dist/LICENSES.txt', licencesOf(Object.keys(metafile.inputs)))
+writeFileSync(
+  'dist/LICENSES.txt',
+  licencesOf(Object.keys(metafile.inputs).filter((path) => !path.startsWith('when-used:'))),
+)

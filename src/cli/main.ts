@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import type { Worker } from 'node:worker_threads'
-import { Config } from '@oclif/core/config'
+import type { Config } from '@oclif/core/config'
 import { RunError, reasonOf } from '../base/errors.ts'
 import { Completion } from '../commands/completion.ts'
 import { COMMANDS } from '../commands/index.ts'
@@ -19,7 +19,8 @@ async function dispatch(argv: string[]): Promise<void> {
     return (await import('./help/show.ts')).showHelp(argv, COMMANDS)
   if (name === '--version') return (await import('./help/show.ts')).showVersion(root)
   if (!Object.hasOwn(COMMANDS, name)) throw unknownCommand(name, COMMANDS)
-  const command = new COMMANDS[name as keyof typeof COMMANDS](rest, new Config({ root }))
+  // A command reads nothing else of oclif's configuration, which is slow to load.
+  const command = new COMMANDS[name as keyof typeof COMMANDS](rest, { bin: 'logstream' } as Config)
   return command instanceof Completion ? command.run(COMMANDS) : command.run()
 }
 
