@@ -28,10 +28,10 @@ export function keepWorker(worker: Worker | undefined): void {
 
 /**
  * Node 20's optimiser inlines so eagerly that it takes a quarter of a short run's processor time. These settings change
- * no result. They make V8 refuse its cached code, so they wait until the workers have loaded theirs.
+ * no result. They make V8 refuse its cached code, so they wait until the workers have loaded theirs. The optimiser
+ * may be running by then, so only budgets may change: a new `--max-inlined-bytecode-size` crashes it.
  */
-const OPTIMISER_FLAGS =
-  '--max-inlined-bytecode-size=100 --max-inlined-bytecode-size-cumulative=200 --no-turbo-loop-peeling --interrupt-budget=500000'
+const OPTIMISER_FLAGS = '--max-inlined-bytecode-size-cumulative=200 --interrupt-budget=500000'
 
 export function workersReady(): void {
   if (!ownsProcess || !process.version.startsWith('v20.')) return
