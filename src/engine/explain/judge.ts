@@ -79,12 +79,13 @@ function standsOut(best: Judged, question: Question, rows: Int32Array, model: Se
   if (!overTime) return evidence / clustering - price > MARGIN
   const total = sumsOf(contrast, rows)
   const lift = liftOf(sums, contrast.adjusted) / liftOf(minus(total, sums), contrast.adjusted)
-  if (contrast.adjusted && best.noisy) {
-    // If the focus as a whole has clearly risen, something is wrong, and the only question is where.
+  if (contrast.adjusted) {
+    // If the focus as a whole has risen, something is wrong, and the only question is where.
     const unchanged: Sums = [1e9, 1e9, 1e9, 1e9]
-    const risen = evidenceOf(total, unchanged, true) / (clustering + model.judge(rows).inflation) > 5
-    const covers = sums[2] - sums[3] > (total[2] - total[3]) * 0.4
-    if (risen && liftOf(total, true) > 1.25 && covers && lift > 1.5 && segmentScore > -MARGIN) return true
+    const risen = evidenceOf(total, unchanged, true) / (clustering + model.judge(rows).inflation) > 2.5
+    const covers = sums[2] - sums[3] > (total[2] - total[3]) * 0.35
+    if (risen && liftOf(total, true) > 1.2 && covers && lift > 1.5 && segmentScore > (best.noisy ? -MARGIN : 1))
+      return true
   }
   // Noise is a factor on a count, so it matters more where the count has grown.
   const inflation = clustering + best.inflation * Math.sqrt(Math.max(1, Math.min(lift, 20)))

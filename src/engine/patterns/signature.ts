@@ -14,10 +14,17 @@ const MOST_WORDS = 100
 /** A quote or a bracket that is not closed within this many bytes opens nothing. */
 const REACH = 1000
 
-const [WORD, LETTER, DIGIT, SLASH, AT, BLANK, QUOTE, OPENER, CLOSER, STOP, HEX] = Array.from(
-  { length: 11 },
-  (_, bit) => 1 << bit,
-)
+const WORD = 1
+const LETTER = 2
+const DIGIT = 4
+const SLASH = 8
+const AT = 16
+const BLANK = 32
+const QUOTE = 64
+const OPENER = 128
+const CLOSER = 256
+const STOP = 512
+const HEX = 1024
 const [SPACE, COLON, COMMA, DOT, EQUALS, BACKSLASH, FORWARD_SLASH] = Buffer.from(' :,.=\\/')
 const [GREATER, BRACE, AT_SIGN, BACKTICK, APOSTROPHE] = Buffer.from(">{@`'")
 const MESSAGE_KEYS = [Buffer.from('msg'), Buffer.from('message')]
@@ -46,7 +53,8 @@ const isUpper = (byte: number): boolean => byte >= 65 && byte <= 90
 /** Whether a word with a digit may be a constant, as `ssh2`, `IPv6` and `log4j` are. Other messages will tell. */
 function mayBeConstant(text: Uint8Array, start: number, end: number): boolean {
   if (!(KINDS[text[start]] & LETTER) || end - start > 40) return false
-  let [digits, hex] = [0, HEX]
+  let digits = 0
+  let hex = HEX
   for (let at = start; at < end; at++) {
     const kind = KINDS[text[at]]
     hex &= kind
@@ -64,7 +72,8 @@ function isPath(text: Uint8Array, start: number, end: number): boolean {
 
 /** The end of a camelCase name with which a word begins, or its start if there is none. */
 function endOfName(text: Uint8Array, start: number, end: number): number {
-  let [at, humps] = [start, 0]
+  let at = start
+  let humps = 0
   for (; at < end && KINDS[text[at]] & LETTER; at++)
     if (at > start && isUpper(text[at]) && !isUpper(text[at - 1])) humps++
   return humps > 0 && at - start >= 4 * (humps + 1) ? at : start
@@ -109,7 +118,9 @@ function endOfValue(text: Uint8Array, start: number, end: number): number {
     const closing = closingQuote(text, start, end)
     if (closing >= 0) return closing + 1
   }
-  let [at, depth, unclosed] = [start, 0, -1]
+  let at = start
+  let depth = 0
+  let unclosed = -1
   for (; at < end && (depth === 0 || at < start + REACH); at++) {
     const kind = KINDS[text[at]]
     if (!(kind & (OPENER | CLOSER | BLANK | STOP))) continue
@@ -149,13 +160,15 @@ function mark(out: Uint8Array, first: number, to: number): number {
 
 /** Writes the signature of `text[start..end)` to `out` from `first` on, and returns where it ends. */
 export function writeSignature(text: Uint8Array, start: number, end: number, out: Uint8Array, first: number): number {
+  // A local name spares the loop a look-up for each byte.
+  const table = KINDS
   let to = first
   let words = 0
   /** The quote that closes text which was kept. It opens nothing. */
   let kept = -1
   for (let at = start; at < end && words < MOST_WORDS; ) {
     let byte = text[at]
-    let kind = KINDS[byte]
+    let kind = table[byte]
     if (kind & WORD) {
       const from = at
       const written = to
@@ -164,7 +177,7 @@ export function writeSignature(text: Uint8Array, start: number, end: number, out
         kinds |= kind
         out[to++] = byte
         byte = text[++at]
-        kind = KINDS[byte]
+        kind = table[byte]
       } while (kind & WORD && at < end)
       const scheme =
         byte === COLON &&

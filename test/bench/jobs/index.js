@@ -1,5 +1,6 @@
 // A job takes `{ lines, runs, seed }`, and gives any of `targets`, `results` and `notes` for the report.
 import { agreement } from './agreement.js'
+import { explain, patterns } from './causes.js'
 import { countPaths, pvuv, scale, tasks } from './engines.js'
 import { produce, topic } from './kafka.js'
 import { manyKeys, sliding } from './keys.js'
@@ -22,6 +23,8 @@ export const ORDINARY = {
   export: ["consume to JSON, against DuckDB's COPY", exportJson],
   keys: ['time and memory with 1 and 10 million keys', manyKeys],
   sliding: ['4,000 sliding steps after 100,000 keys', sliding],
+  patterns: ['patterns on generated messages, against Drain3', patterns],
+  explain: ['explain on the shop log, with its default fields', explain],
   agreement: ['random stats queries, 100 a run, checked against DuckDB', agreement],
   tasks: ['tasks on a Spark event log, against the same three', tasks],
   stats: ['--template --stats --where, against plain count-paths', stats],
