@@ -87,6 +87,16 @@ test('a time of day on an old log gets the spelling for its day, and --min-size 
   expect(stdout).toContain('size >= 1 (status = 200 is the default;')
 })
 
+test("the spelling that is suggested for a time of day has the log's own date and zone", async () => {
+  const input = ['20:00', '21:30', '22:30']
+    .map((clock) => `192.0.2.1 - - [01/Jul/1995:${clock}:00 -0400] "GET / HTTP/1.0" 200 500\n`)
+    .join('')
+  const { stderr } = await run(['stats', '--since', '21:00', '--until', '22:00'], { input })
+  expect(stderr).toContain("give --since '1995-07-01 21:00' --tz -04:00\n")
+  const retry = ['stats', '--since', '1995-07-01 21:00', '--tz', '-04:00', '--until', '22:00', '--json']
+  expect((await run(retry, { input })).json.at(-1).records).toBe(1)
+})
+
 test.skipIf(lacksCommand('script') || lacks('Linux', process.platform === 'linux'))(
   'consume shows only the newest windows on a terminal',
   () => {

@@ -55,6 +55,8 @@ export class Diagnostics {
   private shown = 0
   private encodingTold = false
   private fieldsTold = false
+  /** The log's offset from UTC, if a time was typed with no zone and `--tz` does not give one. */
+  private missedOffset = 0
 
   constructor(
     private readonly query: Query,
@@ -108,6 +110,7 @@ export class Diagnostics {
     ]
     const zoneless = typed.flatMap(([flag, text]) => (text && lacksZone(text) ? `${flag} '${excerpt(text)}'` : []))
     if (zoneless.length === 0) return
+    this.missedOffset = offset
     const own = offsetText(offset)
     this.notices.warn(
       `a time with no zone is read as UTC (${zoneless.join(', ')}), but the log is at ${own}; --tz ${own} reads it on the log's clock`,
@@ -195,11 +198,12 @@ export class Diagnostics {
     const typed = since ?? until
     if (!typed || !isTimeOfDay(typed.text) || this.lastTime === undefined) return
     const zone = zoneOf(this.query.parse.tz)
-    const [taken, logged] = [dateIn(zone, typed.time), dateIn(zone, this.lastTime)]
+    const [taken, logged] = [dateIn(zone, typed.time), dateIn(zone, this.lastTime + this.missedOffset)]
     if (logged >= taken) return
     const flag = since ? '--since' : '--until'
+    const tz = this.missedOffset === 0 ? '' : ` --tz ${offsetText(this.missedOffset)}`
     this.notices.warn(
-      `${flag} ${typed.text} is read as a time on ${taken}, but the last record is from ${logged}; for that day, give ${flag} '${logged} ${typed.text}'`,
+      `${flag} ${typed.text} is read as a time on ${taken}, but the last record is from ${logged}; for that day, give ${flag} '${logged} ${typed.text}'${tz}`,
     )
   }
 
