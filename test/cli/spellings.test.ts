@@ -95,6 +95,10 @@ test("the spelling that is suggested for a time of day has the log's own date an
   expect(stderr).toContain("give --since '1995-07-01 21:00' --tz -04:00\n")
   const retry = ['stats', '--since', '1995-07-01 21:00', '--tz', '-04:00', '--until', '22:00', '--json']
   expect((await run(retry, { input })).json.at(-1).records).toBe(1)
+
+  const explained = await run(['explain', '--during', '21:00..22:00'], { input })
+  expect(explained.stderr).toContain("read as UTC (--during '21:00'), but the log is at -04:00")
+  expect(explained.stderr).toContain("give --during '1995-07-01 21:00..22:00' --tz -04:00\n")
 })
 
 test.skipIf(lacksCommand('script') || lacks('Linux', process.platform === 'linux'))(

@@ -38,6 +38,15 @@ function neededFields(query: Query): [field: string, by: string][] {
   ]
 }
 
+/** The periods that a command takes, each with the first end that was typed and the instant that this end stands for. */
+function typedPeriods(query: Query): { flag: string; text: string; end: string; time: number }[] {
+  return Object.entries(presetOf(query).periods?.(query.preset) ?? {}).flatMap(([name, period]) => {
+    if (!period) return []
+    const [from, to] = period.text.split('..').map((end) => end.trim())
+    return { flag: `--${name}`, text: period.text, end: from || to, time: from ? period.from : period.to }
+  })
+}
+
 /** Tells the user what is odd about the input, and why a run counted nothing. */
 export class Diagnostics {
   plainLines = 0
@@ -106,6 +115,7 @@ export class Diagnostics {
     const typed = [
       ['--since', since?.text],
       ['--until', until?.text],
+      ...typedPeriods(this.query).map(({ flag, end }) => [flag, end]),
       ...(where ? timesOfWhere(where) : []).map((text) => ['--where time', text]),
     ]
     const zoneless = typed.flatMap(([flag, text]) => (text && lacksZone(text) ? `${flag} '${excerpt(text)}'` : []))
@@ -195,16 +205,19 @@ export class Diagnostics {
   /** A time of day alone means today, which is seldom what the reader of an old log wants. */
   private checkTimesOfDay(): void {
     const { since, until } = this.query.filter
-    const typed = since ?? until
-    if (!typed || !isTimeOfDay(typed.text) || this.lastTime === undefined) return
+    const bound = since ?? until
+    const bounds = bound ? [{ ...bound, flag: since ? '--since' : '--until', end: bound.text }] : []
+    if (this.lastTime === undefined) return
     const zone = zoneOf(this.query.parse.tz)
-    const [taken, logged] = [dateIn(zone, typed.time), dateIn(zone, this.lastTime + this.missedOffset)]
-    if (logged >= taken) return
-    const flag = since ? '--since' : '--until'
+    const logged = dateIn(zone, this.lastTime + this.missedOffset)
     const tz = this.missedOffset === 0 ? '' : ` --tz ${offsetText(this.missedOffset)}`
-    this.notices.warn(
-      `${flag} ${typed.text} is read as a time on ${taken}, but the last record is from ${logged}; for that day, give ${flag} '${logged} ${typed.text}'${tz}`,
-    )
+    for (const { flag, text, end, time } of [...bounds, ...typedPeriods(this.query)]) {
+      if (!isTimeOfDay(end) || logged >= dateIn(zone, time)) continue
+      const dated = text.replace(end, `${logged} ${end}`)
+      this.notices.warn(
+        `${flag} ${text} is read as a time on ${dateIn(zone, time)}, but the last record is from ${logged}; for that day, give ${flag} '${dated}'${tz}`,
+      )
+    }
   }
 
   private tellWhyEmpty(): void {

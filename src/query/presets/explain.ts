@@ -20,6 +20,7 @@ export const explain: Preset<ExplainOptions> = {
     terminal: { footer: () => '' },
   }),
   fingerprint: ({ focus, during, baseline, by }) => ({ focus, during: during?.text, baseline: baseline?.text, by }),
+  periods: ({ during, baseline }) => ({ during, baseline }),
   fields: ({ focus, by }) => [
     ...askedBy('--focus', focus === undefined ? [] : fieldsOfWhere(focus, UTC)),
     ...askedBy('--by', by),

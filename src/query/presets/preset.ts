@@ -27,6 +27,8 @@ export interface Preset<O extends PresetOptions = PresetOptions> {
   selection?(options: O): Record<string, string>
   /** The fields that it cannot do without, each with the flag or the command that asks for it. */
   fields(options: O): [field: string, askedBy: string][]
+  /** The periods that were typed as `FROM..TO`, by the names of their flags. */
+  periods?(options: O): Record<string, { text: string; from: number; to: number } | undefined>
   /** Whether one window over everything takes records that have no time. */
   timeOptional?: boolean
   /** Whether one window over an endless input is printed again as it changes. */
