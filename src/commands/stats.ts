@@ -15,8 +15,8 @@ export class Stats extends Subcommand {
       command: "logstream stats access.log -i 1m -a 'count, share(status >= 500) as errors'",
     },
     {
-      description: 'The slowest pages that have enough requests to judge',
-      command: "logstream stats access.log --by path -a 'p95(duration), count' --having 'count >= 20'",
+      description: 'The slowest endpoints that have enough requests to judge',
+      command: "logstream stats access.log --by path.template -a 'p95(duration), count' --having 'count >= 20'",
     },
     {
       description: 'What has changed most since the same hour yesterday',

@@ -56,6 +56,10 @@ test('the overview fits one screen, and names every command and topic', async ()
   await expectExamplesToParse(help())
 })
 
+test('the overview shows an alert, which has no command of its own', () => {
+  expect(help()).toMatch(/logstream stats .* --alert /)
+})
+
 test.for(Object.keys(TOPICS))('the examples of the topic %s parse', (topic) => expectExamplesToParse(help(topic)))
 
 test('the topics list what the registries hold', () => {

@@ -21,7 +21,11 @@ function overview(commands: Commands, layout: Layout): string[] {
         description: 'The error rate, minute by minute',
         command: "logstream stats access.log -i 1m -a 'count, share(status >= 500)'",
       },
-      { description: 'Visitors, as the log grows', command: 'tail -F access.log | logstream pvuv' },
+      {
+        description: 'An alert on errors, as the log grows',
+        command: "logstream stats -f access.log -i 1m --alert 'share(status >= 500) > 5%'",
+      },
+      { description: 'Visitors, from a pipe', command: 'tail -F access.log | logstream pvuv' },
       {
         description: 'Top paths every five seconds, from Kafka',
         command: 'logstream count-paths --topic nginx --interval 5',
