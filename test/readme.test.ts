@@ -3,49 +3,45 @@ import { dirname, join } from 'node:path'
 import { expect, test } from 'vitest'
 import { lacksKafka, sharedBroker } from './broker/broker.ts'
 import { run, start, until } from './support/cli.ts'
+import { argsOf, examplesOf, expectShown, readerFolder, usesKafka } from './support/manual.ts'
 
-/** Each `sh` block of the README, with the `text` block after it; `...` ends a shortened one. */
-const examples = [...readFileSync('README.md', 'utf8').matchAll(/```sh\n(.*?)```\s*```text\n(.*?)```/gs)].map(
-  ([, script, shown]) => ({
-    commands: script.trimEnd().split('\n'),
-    shown: shown.replace(/\.\.\.\n$/, ''),
-    whole: !shown.endsWith('...\n'),
-  }),
-)
+const examples = examplesOf('README.md')
+const headline = examples.find(({ commands }) => commands.some(usesKafka))
+const cwd = readerFolder()
 
-function parse(command) {
-  const [, piped, rest] = /^(?:cat (\S+) \| )?logstream (.*)$/.exec(command)
-  return {
-    args: rest.match(/'[^']*'|\S+/g).map((word) => word.replaceAll("'", '')),
-    input: piped && readFileSync(piped),
-  }
-}
-
-const usesKafka = (command) => /produce|--topic/.test(command)
-const local = examples.flatMap(({ commands, ...output }) =>
-  commands.filter((command) => !usesKafka(command)).map((command) => ({ command, ...output })),
-)
-
-test('the README has its examples', () => {
-  expect(local.length).toBeGreaterThanOrEqual(3)
+test('the report is as the README shows', async () => {
+  const report = examples.find(({ commands }) => commands.at(-1).startsWith('logstream report'))
+  expectShown((await run(argsOf(report.commands.at(-1)), { cwd })).stdout, report.shown)
 })
 
-test.for(local)('$command prints what the README shows', async ({ command, shown, whole }) => {
-  const { args, input } = parse(command)
-  const { stdout } = await run(args, { input })
-  expect(whole ? stdout : stdout.slice(0, shown.length)).toBe(shown)
+const fromPipe = () => {
+  const [, file, command] = /^cat (\S+) \| (.*)/.exec(headline.commands[2])
+  return run(argsOf(command), { input: readFileSync(file) })
+}
+
+test('the pipe prints what the README shows', async () => {
+  expectShown((await fromPipe()).stdout, headline.shown)
 })
 
 test.skipIf(lacksKafka())('the topic prints what the README shows, and all that the pipe does', async () => {
-  const [{ commands, shown }] = examples
-  const [produce, fromTopic, fromPipe] = commands.map(parse)
+  const [produce, fromTopic] = headline.commands
   const env = { LOGSTREAM_BROKERS: await sharedBroker() }
-  expect(await run(produce.args, { env })).toMatchObject({ status: 0, stderr: expect.stringContaining('600') })
-  const expected = (await run(fromPipe.args, fromPipe)).stdout
-  const live = start(fromTopic.args, { env })
+  expect(await run(argsOf(produce), { env })).toMatchObject({ status: 0, stderr: expect.stringContaining('600') })
+  const expected = (await fromPipe()).stdout
+  const live = start(argsOf(fromTopic), { env })
   await until(() => live.stdout === expected.slice(0, expected.indexOf('total')))
   expect(await live.stop()).toMatchObject({ status: 0, stdout: expected })
-  expect(expected.slice(0, shown.length)).toBe(shown)
+  expectShown(expected, headline.shown)
+})
+
+const forOwnLogs = examples.flatMap(({ commands }) => commands).filter((command) => / (access|app)\.log /.test(command))
+
+test('the commands for logs of your own are accepted', async () => {
+  expect(forOwnLogs.length).toBeGreaterThan(0)
+  for (const command of forOwnLogs) {
+    const { status, stderr } = await run(argsOf(command.replace(/ \w+\.log /, ' shop.log ')), { cwd })
+    expect(status, `${command}\n${stderr}`).toBe(0)
+  }
 })
 
 test('every link in the manual leads somewhere', () => {
