@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs'
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { run, scratch } from '../support/cli.ts'
@@ -41,4 +41,20 @@ test('a run loads only what its flags need', async () => {
   expect(await loadedBy(plain)).toEqual([])
   expect(await loadedBy([...plain, '--html', join(folder, 'page.html')])).toEqual(['outputs/web/page'])
   expect(await loadedBy([...plain, '--sink', `sqlite:${join(folder, 'db')}`])).toEqual(['outputs/sinks/', 'libsql'])
+})
+
+test('V8 accepts the code that the build saved', async () => {
+  const watcher = join(scratch(), 'watch.cjs')
+  writeFileSync(
+    watcher,
+    `const vm = require('node:vm')
+    vm.Script = class extends vm.Script {
+      constructor(...args) {
+        super(...args)
+        console.error('rejected:', this.cachedDataRejected)
+      }
+    }`,
+  )
+  const { stderr } = await run(['--version'], { env: { NODE_OPTIONS: `--require ${JSON.stringify(watcher)}` } })
+  expect(stderr).toBe('rejected: false\n')
 })
