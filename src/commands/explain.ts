@@ -5,11 +5,12 @@ import { choiceOf } from '../cli/values.ts'
 const question = group('QUESTION')
 // There is one result, at the end.
 const { window, time, emit, ...sharedFlags } = readingFlags
+const { output, json } = outputFlags(OUTPUTS)
 
 export class Explain extends Subcommand {
-  static override summary = 'Find the few conditions, of one to three fields, that account for errors or for a change'
+  static override summary = 'Find the conditions that account for errors or for a change'
   static override description =
-    'With --focus, it finds what sets those records apart. With --during, what changed in that period. With both, why the share of the focus rose then. If nothing stands out beyond chance, it says so.'
+    'A condition tests one to three fields. With --focus, explain finds what sets those records apart. With --during, it finds what changed in that period. With both, it finds why the share of those records rose then. If nothing stands out beyond chance, it says so.'
   static override usage = 'explain [FILE...] [FLAGS]'
   static override examples = [
     { description: 'Where do the errors come from?', command: "logstream explain access.log --focus 'status >= 500'" },
@@ -25,14 +26,15 @@ export class Explain extends Subcommand {
   static override strict = false
   static override args = fileArgs
   static override flags = {
-    focus: question.text('EXPR', "The records to account for, written as for --where: 'status >= 500'"),
-    during: question.text('FROM..TO', 'The period to account for. Each end is written as for --since, or left out'),
+    focus: question.text('EXPR', "The records to explain, such as 'status >= 500'; it is written as for --where"),
+    during: question.text('FROM..TO', 'The period to explain. Each end is written as for --since, or left out'),
     baseline: question.text('FROM..TO', 'The period to compare it with (default: the rest of the input)', {
       dependsOn: ['during'],
     }),
-    by: question.many('A,B', 'Try only these fields (default: all that are useful, derived ones too)'),
+    by: question.many('FIELD,...', 'Try only these fields (default: all that are useful, derived ones too)'),
     top: question.preset('N', 'Conditions to show; 0 shows all', '5'),
-    output: outputFlags(OUTPUTS).output,
+    output,
+    json,
     ...sharedFlags,
   }
 

@@ -38,7 +38,7 @@ function flagOffer([name, flag]: [string, Flag]): FlagOffer {
   if (flag.type === 'boolean') return { name, char, summary, repeats: false }
   const [placeholder, more] = String(flag.helpValue).split(',')
   // A condition begins with a field.
-  const names = name === 'format' ? formatNames() : wordsFor(name === 'where' ? 'FIELD' : placeholder)
+  const names = name === 'format' ? formatNames() : wordsFor(['where', 'focus'].includes(name) ? 'FIELD' : placeholder)
   const values = names ?? valuesOf(placeholder)
   return { name, char, summary, repeats: flag.multiple === true, values, list: names && more !== undefined }
 }
