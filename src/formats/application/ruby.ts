@@ -6,7 +6,7 @@ const HEAD = /^[DIWEFA], \[(\S+) #(\d+)\] +([A-Z]+) -- ([^:]{0,100}): /
 
 export const ruby: Format = {
   name: 'ruby',
-  about: "Ruby's Logger, also round Rails and lograge",
+  about: "Ruby's Logger, also around Rails and lograge",
   starts: /[DIWEFA]/,
   read(line: string): Reading {
     const [head, time, pid, level, logger] = (line[1] === ',' && HEAD.exec(line)) || []

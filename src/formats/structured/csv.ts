@@ -59,7 +59,7 @@ function tableOf(header: Header): Table {
 /** The rows after a header line. */
 export const csvRows: Format = {
   name: 'csv',
-  about: 'A header with known labels, parted by `,` `;` `|` `|~|` or tabs. Quoted cells may span lines',
+  about: 'A header with known labels, separated by `,` `;` `|` `|~|` or tabs. Quoted cells may span lines',
   read(line: string, header: Header | undefined): Reading {
     if (header?.format !== 'csv') return undefined
     const cells = splitQuoted(line, header.delimiter)

@@ -14,7 +14,7 @@ export function delimited(delimiter: string | undefined, columns: string[] | und
   const delimiterOf = (line: string): string | undefined => choices.find((choice) => line.includes(choice))
   return {
     name: 'delimited',
-    about: 'Seven columns parted by `|~|`: the time first, `ip` third, `visitor` seventh',
+    about: 'Seven columns separated by `|~|`: the time first, `ip` third, `visitor` seventh',
     read(line: string): Reading {
       const found = delimiterOf(line) ?? (delimiter || columns ? choices[0] : undefined)
       if (!found) return undefined

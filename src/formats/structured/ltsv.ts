@@ -27,7 +27,7 @@ function read(line: string): Reading {
 /** Labelled tab-separated values, as at ltsv.org. */
 export const ltsv: Format = {
   name: 'ltsv',
-  about: "`label:value` parted by tabs; or by spaces, with three known labels; or by rsyslog's `#011`",
+  about: "`label:value` separated by tabs; or by spaces, with three known labels; or by rsyslog's `#011`",
   starts: /[A-Za-z_@]/,
   read: (line) => (line.includes('\t') && FIRST_LABEL.test(line) ? read(line) : undefined),
   shape(line: string): Shape | undefined {
