@@ -8,6 +8,10 @@ export class DamagedError extends RunError {
   }
 }
 
+// Node's own `readDoubleLE` spends longer on checking its argument than on reading.
+const FLOAT_BYTES = new Uint8Array(8)
+const FLOAT = new DataView(FLOAT_BYTES.buffer)
+
 /** Reads what a ByteWriter wrote. No length is trusted beyond the bytes that are there. */
 export class ByteReader {
   readonly buffer: Buffer
@@ -37,7 +41,9 @@ export class ByteReader {
   }
 
   float(): number {
-    return this.buffer.readDoubleLE(this.skip(8))
+    const at = this.skip(8)
+    for (let i = 0; i < 8; i++) FLOAT_BYTES[i] = this.buffer[at + i]
+    return FLOAT.getFloat64(0, true)
   }
 
   /** The length of a section, which follows. */

@@ -70,6 +70,8 @@ export interface Collector<S> {
   add(selection: Selection, count: number, panes: Int32Array, earlier?: boolean): void
   /** Ends a chunk that has this many panes. What it returns gives each pane's state, once. */
   finish(panes: number): (pane: number) => S
+  /** After `finish`: what merging the states of these panes would give, but sooner. */
+  union?(panes: number[]): S
 }
 
 /** An aggregate of log records, whose windows align to the clock and can slide. */

@@ -60,6 +60,12 @@ export class GroupBy implements RecordAggregate<Groups> {
         for (const collector of collectors) collector.finish(panes)
         return (pane) => collectors.map((collector) => collector.stateOf(pane))
       },
+      union: (panes) =>
+        collectors.map((collector, i) => {
+          const state = collector.unionOf(panes)
+          this.mergers[i].compactParts(state)
+          return state
+        }),
     }
   }
 
@@ -93,14 +99,15 @@ export class GroupBy implements RecordAggregate<Groups> {
   }
 
   report(state: Groups, seconds?: number): ResultTable {
-    const [start, end] = state[0].annotations?.span ?? [0, 0]
-    const mergerOf = (i: number): TableMerger => {
+    const span = state[0].annotations?.span
+    const length = seconds ?? (span ? (span[1] - span[0]) / 1000 : 0)
+    const results = new Array<ResultTable>(state.length)
+    for (let i = 0; i < state.length; i++) {
       const table = this.spec.tables[i]
-      return seconds === undefined && (table.compare || table.alerts)
-        ? new TableMerger({ ...table, total: true })
-        : this.mergers[i]
+      const asTotal = seconds === undefined && (table.compare || table.alerts)
+      results[i] = (asTotal ? new TableMerger({ ...table, total: true }) : this.mergers[i]).report(state[i], length)
     }
-    return this.together((i) => mergerOf(i).report(state[i], seconds ?? (end - start) / 1000))
+    return this.together(results)
   }
 
   rolling(): Rolling<Groups> {
@@ -112,7 +119,7 @@ export class GroupBy implements RecordAggregate<Groups> {
       leave(state): void {
         for (const [i, table] of tables.entries()) table.leave(state[i])
       },
-      report: (seconds) => this.together((i) => tables[i].report(seconds)),
+      report: (seconds) => this.together(tables.map((table) => table.report(seconds))),
     }
   }
 
@@ -128,7 +135,8 @@ export class GroupBy implements RecordAggregate<Groups> {
     const { tables, version1 } = this.spec
     if (from.buffer[from.at] === VERSION_2[0] && from.buffer[from.at + 1] === VERSION_2[1]) {
       from.skip(VERSION_2.length)
-      const state = tables.map(() => TableState.load(from))
+      const state = new Array<TableState>(tables.length)
+      for (let i = 0; i < state.length; i++) state[i] = TableState.load(from)
       if (from.untrusted) for (const [i, table] of state.entries()) this.mergers[i].verify(table)
       return state
     }
@@ -136,12 +144,11 @@ export class GroupBy implements RecordAggregate<Groups> {
     return [loadVersion1(from, version1, this.mergers[0])]
   }
 
-  private together(resultOf: (table: number) => ResultTable): ResultTable {
+  private together(results: ResultTable[]): ResultTable {
     const { tables } = this.spec
-    const finished = (i: number): ResultTable => tables[i].finish?.(resultOf(i)) ?? resultOf(i)
-    const main = finished(0)
-    if (tables.length > 1)
-      main.tables = Object.fromEntries(tables.slice(1).map(({ name }, i) => [name, finished(i + 1)]))
+    const main = tables[0].finish?.(results[0]) ?? results[0]
+    for (let i = 1; i < tables.length; i++)
+      main.tables = { ...main.tables, [tables[i].name]: tables[i].finish?.(results[i]) ?? results[i] }
     return main
   }
 }

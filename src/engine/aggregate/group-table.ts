@@ -107,9 +107,10 @@ export class GroupTable<A extends Accumulator> {
     for (let i = 0; i < accumulators.length; i++) {
       const start = from.skip(from.sectionSize())
       const end = from.at
-      for (const rows of routing?.(i, index.rows, count) ?? [index.rows]) {
+      const lists = routing?.(i, index.rows, count)
+      for (let list = 0; list < (lists ? lists.length : 1); list++) {
         from.at = start
-        accumulators[i].merge(from, rows, count, sign)
+        accumulators[i].merge(from, lists ? lists[list] : index.rows, count, sign)
       }
       from.at = end
     }

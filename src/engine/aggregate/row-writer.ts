@@ -39,6 +39,16 @@ export class RowWriter {
     return asSegment || to - from > MOST_IN_PART ? this.segment(from, to) : this.part(this.rows, from, to)
   }
 
+  /** The rows of some panes as one part, in which keys repeat. */
+  union(panes: number[]): Buffer {
+    this.partitioned = grown(this.partitioned, this.table.index.size)
+    const { partitioned, rows, ends } = this
+    let count = 0
+    for (const pane of panes)
+      for (let i = pane === 0 ? 0 : ends[pane - 1]; i < ends[pane]; i++) partitioned[count++] = rows[i]
+    return this.part(partitioned, 0, count)
+  }
+
   /** All the rows of a table that has one pane, as one part. */
   whole(): Buffer {
     this.arrange(1)

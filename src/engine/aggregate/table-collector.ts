@@ -76,6 +76,11 @@ export class TableCollector {
     return rows ? new TableState().add(rows) : new TableState()
   }
 
+  /** The state of some panes together. It must be compacted before it is used. */
+  unionOf(panes: number[]): TableState {
+    return new TableState().add(this.writer.union(panes))
+  }
+
   private narrow(records: Records, marks: Uint8Array, panes: Int32Array): void {
     const { chosen, subset } = records.batch
     let passed = 0

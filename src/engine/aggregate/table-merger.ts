@@ -15,6 +15,9 @@ import { addTestedRows } from './tested-rows.ts'
 
 const NOWHERE: Int32Array[] = []
 
+/** What is known of all of a state's rows, shown or not. */
+type Census = Pick<ResultTable, 'records' | 'tested'> & { groups: number }
+
 /**
  * Combines the parts of one table's states, to compact them or to report them. It works on one partition at a time, so
  * its hash table stays in the processor's cache, and holds a 64th of the keys at most.
@@ -25,6 +28,8 @@ export class TableMerger {
   /** The table's distinct counts. */
   readonly distincts: Distinct[]
   private readonly ranking: Ranking
+  /** Leaves out the accumulators that the order of the rows does not depend on. */
+  private readonly forRanking: Routing | undefined
   /** By row: where its values go when only some rows are kept apart. */
   private targets = new Int32Array(0)
   private routed = new Int32Array(0)
@@ -34,6 +39,8 @@ export class TableMerger {
     this.table = collectingTable(spec)
     this.writer = new RowWriter(this.table)
     this.ranking = new Ranking(this.table)
+    const { reads } = this.ranking
+    this.forRanking = reads.includes(false) ? (i, rows) => (reads[i] ? [rows] : NOWHERE) : undefined
     this.distincts = this.table.accumulators.filter((accumulator) => accumulator instanceof Distinct)
   }
 
@@ -79,37 +86,45 @@ export class TableMerger {
    */
   report(state: TableState, seconds: number): ResultTable {
     const { table, ranking } = this
-    const forRanking: Routing = (i, rows) => (ranking.reads[i] ? [rows] : NOWHERE)
     const { alerts, total, keys } = this.spec
     const tested = alerts && !total ? { ids: [], values: [] } : undefined
-    const testKeys = (): unknown => tested && keys.length > 0 && addTestedRows(tested, table, seconds)
-    let [candidates, records, groups] = [state.parts, 0, 0]
-    if (state.segments.length > 0) {
-      const whole = new TableState().merge(state)
-      this.compactParts(whole, true)
-      candidates = Array.from({ length: PARTITIONS }, (_, partition) => {
-        this.load(state, partsOf(whole.segments, partition), forRanking)
-        records += this.recordsInTable()
-        groups += table.groups
-        testKeys()
-        const rows = Int32Array.from([UNMATCHED, ...ranking.top(seconds)])
-        return this.writer.part(rows, 0, rows.length)
-      })
-    }
-    this.load(state, candidates, forRanking)
-    if (state.segments.length === 0) {
-      ;[records, groups] = [this.recordsInTable(), table.groups]
-      testKeys()
-    }
+    const census = { records: 0, groups: 0, tested: keys.length > 0 ? tested : undefined }
+    const partitioned = state.segments.length > 0
+    this.load(state, partitioned ? this.leadersOf(state, census, seconds) : state.parts, this.forRanking)
+    if (!partitioned) this.count(census, seconds)
+    const { records, groups } = census
     const shown = ranking.top(seconds)
     const counts = table.counts.values
     counts[ALL] = records
     counts[OTHER] = records - counts[UNMATCHED]
     for (const row of shown) counts[OTHER] -= counts[row]
     if (table.accumulators.length > 1) this.complete(state, shown)
-    const result = resultOf(table, shown, { ...state.annotations, groups, seconds })
+    const shortfall = state.annotations?.shortfall
+    const countsOnly = state.annotations?.countsOnly
+    const result = resultOf(table, shown, { groups, seconds, shortfall, countsOnly })
     if (tested) result.tested = keys.length > 0 ? tested : addTestedRows(tested, table, seconds)
     return result
+  }
+
+  /** The leading rows of each partition, as parts. */
+  private leadersOf(state: TableState, census: Census, seconds: number): Buffer[] {
+    const whole = new TableState().merge(state)
+    this.compactParts(whole, true)
+    return Array.from({ length: PARTITIONS }, (_, partition) => {
+      this.load(state, partsOf(whole.segments, partition), this.forRanking)
+      this.count(census, seconds)
+      const rows = Int32Array.from([UNMATCHED, ...this.ranking.top(seconds)])
+      return this.writer.part(rows, 0, rows.length)
+    })
+  }
+
+  /** Adds the rows that are in the table to a census. */
+  private count(census: Census, seconds: number): void {
+    const { table } = this
+    const { values } = table.counts
+    for (let row = table.index.size - 1; row >= 0; row--) census.records += values[row]
+    census.groups += table.groups
+    if (census.tested) addTestedRows(census.tested, table, seconds)
   }
 
   /** The second pass of `report`. */
@@ -172,13 +187,6 @@ export class TableMerger {
       return this.writer.whole()
     })
     state.add(new Segment(parts))
-  }
-
-  private recordsInTable(): number {
-    const { values } = this.table.counts
-    let records = 0
-    for (let row = this.table.index.size - 1; row >= 0; row--) records += values[row]
-    return records
   }
 
   private keepApart(rows: number[]): void {

@@ -11,47 +11,93 @@ export interface TableFacts extends Annotations {
   seconds: number
 }
 
-/** Reads the result from a table in which the `shown` rows and the reserved ones are complete. */
-export function resultOf(table: GroupTable<Accumulator>, shown: number[], facts: TableFacts): ResultTable {
-  const { measures, own, earlier, index, types, spec } = table
-  const { groups, seconds, shortfall, countsOnly } = facts
-  let estimates = shortfall ? measures.map(({ name }) => name) : undefined
+/** Reads the rows of one result. It is a class, since a log of small windows would spend long on making closures. */
+class RowReader {
+  /** The measures that have given an estimate. */
+  estimates: string[] | undefined
 
-  const figuresOf = (row: number, wanted = measures, length = seconds): Figures => {
+  constructor(
+    private readonly table: GroupTable<Accumulator>,
+    private readonly facts: TableFacts,
+  ) {
+    this.estimates = facts.shortfall ? table.measures.map(({ name }) => name) : undefined
+  }
+
+  figures(row: number, measures = this.table.measures, seconds = this.facts.seconds): Figures {
     const figures: Figures = {}
-    for (const { name, reads, valueAt, textAt, isEstimate } of wanted) {
-      const unknown =
-        (countsOnly && row <= UNMATCHED && reads.some((i) => i > 0)) ||
-        (row === OTHER && reads.some((i) => types[i].costly))
-      figures[name] = unknown ? null : (textAt ?? valueAt)(row, length)
-      if (!unknown && isEstimate?.(row) && !estimates?.includes(name)) estimates = [...(estimates ?? []), name]
+    for (let i = 0; i < measures.length; i++) {
+      const { name, reads, valueAt, textAt, isEstimate } = measures[i]
+      const unknown = row <= UNMATCHED && this.isUnknown(row, reads)
+      figures[name] = unknown ? null : (textAt ?? valueAt)(row, seconds)
+      if (!unknown && isEstimate?.(row) && !this.estimates?.includes(name))
+        this.estimates = [...(this.estimates ?? []), name]
     }
     return figures
   }
-  const compared = <R extends Pick<Remainder, 'previous'>>(target: R, row: number): R => {
-    if (!earlier) return target
-    const any = earlier.counts.values[row] > 0
-    target.previous = any ? figuresOf(row, earlier.measures, table.earlierSeconds(seconds)) : null
+
+  /** Under `--compare`, adds a row's earlier figures. */
+  compared<R extends Pick<Remainder, 'previous'>>(target: R, row: number): R {
+    const { table } = this
+    if (!table.earlier) return target
+    const { counts, measures } = table.earlier
+    target.previous =
+      counts.values[row] > 0 ? this.figures(row, measures, table.earlierSeconds(this.facts.seconds)) : null
     return target
   }
-  const remainder = (row: number): Remainder | undefined =>
-    own.values[row] > 0 ? compared<Remainder>({ records: own.values[row], figures: figuresOf(row) }, row) : undefined
 
-  const [records, all] = [own.values[ALL], figuresOf(ALL)]
-  const whole = (result: ResultTable): ResultTable => {
+  remainder(row: number): Remainder | undefined {
+    const records = this.table.own.values[row]
+    return records > 0 ? this.compared<Remainder>({ records, figures: this.figures(row) }, row) : undefined
+  }
+
+  /** Under `--compare`, adds what concerns all the rows together. */
+  whole(result: ResultTable): ResultTable {
+    const { earlier, spec } = this.table
     if (!earlier) return result
     const earlierPeriod = spec.total || spec.compare?.global ? spec.compare?.period : undefined
-    return { ...compared(result, ALL), estimates, earlierPeriod }
+    return { ...this.compared(result, ALL), estimates: this.estimates, earlierPeriod }
   }
-  if (spec.keys.length === 0) {
-    const result = whole({ ...figuresOnly(records, all), estimates })
-    compared(result.rows[0], ALL)
-    const passes = spec.having?.holds((i) => table.tested[i].valueAt(ALL, seconds)) ?? true
-    return passes ? result : { ...result, rows: [], other: { records, figures: all } }
+
+  private isUnknown(row: number, reads: number[]): boolean {
+    for (const i of reads)
+      if ((this.facts.countsOnly && i > 0) || (row === OTHER && this.table.types[i].costly)) return true
+    return false
   }
-  const rows: ResultRow[] = []
-  for (const row of shown)
-    rows.push(compared<ResultRow>({ key: index.keyOf(row), records: own.values[row], figures: figuresOf(row) }, row))
-  const [other, unmatched] = [remainder(OTHER), remainder(UNMATCHED)]
-  return whole({ records, all, rows, groups, other, unmatched, estimates, shortfall })
+}
+
+function keylessResult(table: GroupTable<Accumulator>, reader: RowReader, seconds: number): ResultTable {
+  const [records, all] = [table.own.values[ALL], reader.figures(ALL)]
+  const result = reader.whole({ ...figuresOnly(records, all), estimates: reader.estimates })
+  reader.compared(result.rows[0], ALL)
+  const passes = table.spec.having?.holds((i) => table.tested[i].valueAt(ALL, seconds)) ?? true
+  return passes ? result : { ...result, rows: [], other: { records, figures: all } }
+}
+
+/** Reads the result from a table in which the `shown` rows and the reserved ones are complete. */
+export function resultOf(table: GroupTable<Accumulator>, shown: number[], facts: TableFacts): ResultTable {
+  const reader = new RowReader(table, facts)
+  if (table.spec.keys.length === 0) return keylessResult(table, reader, facts.seconds)
+  const { values } = table.own
+  const all = reader.figures(ALL)
+  const rows: ResultRow[] = new Array(shown.length)
+  for (let i = 0; i < shown.length; i++) {
+    const row = shown[i]
+    rows[i] = reader.compared<ResultRow>(
+      { key: table.index.keyOf(row), records: values[row], figures: reader.figures(row) },
+      row,
+    )
+  }
+  const other = reader.remainder(OTHER)
+  const unmatched = reader.remainder(UNMATCHED)
+  const { groups, shortfall } = facts
+  return reader.whole({
+    records: values[ALL],
+    all,
+    rows,
+    groups,
+    other,
+    unmatched,
+    estimates: reader.estimates,
+    shortfall,
+  })
 }

@@ -6,6 +6,8 @@ import { Segment } from './segment.ts'
 
 /** What a part costs beside its bytes. */
 const PART_BYTES = 100
+/** Never added to. Most states have one part, and an empty array that is pushed to takes room for seventeen. */
+const NO_PARTS: Buffer[] = []
 const NONE: readonly Segment[] = []
 
 /** What few states need to say about themselves. It is saved as JSON. */
@@ -39,7 +41,7 @@ function joined(a: Annotations | undefined, b: Annotations): Annotations {
  */
 export class TableState {
   /** The parts that have too few rows to be worth partitioning. */
-  parts: Buffer[] = []
+  parts = NO_PARTS
   segments = NONE
   partBytes = 0
   /** The bytes of the parts, and of the segments, when they were last free of repeated keys. */
@@ -69,7 +71,8 @@ export class TableState {
       this.segments = [...this.segments, rows]
       this.compactSegments = Math.max(this.compactSegments, rows.size)
     } else {
-      this.parts.push(rows)
+      if (this.parts === NO_PARTS) this.parts = Array.of(rows)
+      else this.parts.push(rows)
       this.partBytes += rows.length + PART_BYTES
       this.compactParts = Math.max(this.compactParts, rows.length)
     }

@@ -1,10 +1,10 @@
 import { ByteWriter } from '../../base/binary/writer.ts'
-import type { Aggregate } from '../aggregate/aggregate.ts'
+import type { Aggregate, Collector } from '../aggregate/aggregate.ts'
 import { type Batch, ROWS } from '../scan/batch.ts'
 import type { WindowAssigner } from '../window/assigner.ts'
 import { PERIOD_GAP } from '../window/global-window.ts'
 import { pack } from '../window/packed.ts'
-import type { Pane } from '../window/store.ts'
+import { NewPane, type Pane } from '../window/store.ts'
 import type { Delta } from './delta.ts'
 
 /** So many of a chunk's newest panes are never packed, since the next chunk is likely to have records for them too. */
@@ -27,10 +27,6 @@ export class ChunkPanes {
     private readonly assigner: WindowAssigner | undefined,
     private readonly single: boolean,
   ) {}
-
-  get count(): number {
-    return this.list.length
-  }
 
   clear(): void {
     this.list = []
@@ -89,14 +85,16 @@ export class ChunkPanes {
   }
 
   /** Puts the panes in a delta. With `packing`, the older ones of many are packed. */
-  finish<S>(delta: Delta<S>, stateOf: (pane: number) => S, packing: Aggregate<S> | undefined): void {
+  finish<S>(delta: Delta<S>, collector: Collector<S>, packing: Aggregate<S> | undefined): void {
+    const stateOf = collector.finish(this.list.length)
     function* panes(spans: Span[]): Generator<Pane<S>> {
-      for (const { start, end, records, number } of spans) yield { start, end, records, state: stateOf(number) }
+      for (const { start, end, records, number } of spans) yield new NewPane(start, end, records, stateOf(number))
     }
     const { list } = this
     if (packing && this.assigner && list.length > UNPACKED) {
       list.sort((a, b) => a.start - b.start)
-      delta.packed = pack(panes(list.splice(0, list.length - UNPACKED)), packing, this.out)
+      const older = list.splice(0, list.length - UNPACKED)
+      delta.packed = pack(panes(older), packing, this.out, collector.union?.(older.map(({ number }) => number)))
     }
     delta.panes = [...panes(list)]
   }

@@ -128,7 +128,7 @@ export class RecordReader<S> implements Reader<S>, ScanListener {
       scanner.flush()
     }
     sumRead(delta.tally)
-    this.panes.finish(delta, this.collector.finish(this.panes.count), this.assignment.pack ? this.aggregate : undefined)
+    this.panes.finish(delta, this.collector, this.assignment.pack ? this.aggregate : undefined)
     delta.lines = scanner.lines
     delta.context = this.parser.context
     delta.observations = {

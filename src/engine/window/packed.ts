@@ -6,13 +6,13 @@ import type { Aggregate } from '../aggregate/aggregate.ts'
 import { type Step, stepOf } from './step.ts'
 import { loadPane, type PackedPanes, type Pane, savePane } from './store.ts'
 
-/** Packs one or more panes that are in order. `out` is working space. */
-export function pack<S>(panes: Iterable<Pane<S>>, aggregate: Aggregate<S>, out: ByteWriter): PackedPanes {
-  const total = aggregate.create()
+/** Packs one or more panes that are in order. `out` is working space. `union` is their merged state, if that is known. */
+export function pack<S>(panes: Iterable<Pane<S>>, aggregate: Aggregate<S>, out: ByteWriter, union?: S): PackedPanes {
+  const total = union ?? aggregate.create()
   const span = { first: Number.POSITIVE_INFINITY, last: 0, end: 0 }
   out.length = 0
   for (const pane of panes) {
-    aggregate.merge(total, pane.state)
+    if (!union) aggregate.merge(total, pane.state)
     savePane(pane, aggregate, out)
     span.first = Math.min(span.first, pane.start)
     span.last = pane.start

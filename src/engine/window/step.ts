@@ -16,9 +16,23 @@ export interface Step<S> extends Pane<S> {
   printedAt: number
 }
 
-export function stepOf<S>({ start, end, records, state }: Pane<S>): Step<S> {
-  return { start, end, records, state, printed: 0, dirty: true, closed: false, changedAt: 0, printedAt: 0 }
+/** A class for the reason that `NewPane` is one. */
+class NewStep<S> implements Step<S> {
+  printed = 0
+  dirty = true
+  closed = false
+  changedAt = 0
+  printedAt = 0
+
+  constructor(
+    public start: number,
+    public end: number,
+    public records: number,
+    public state: S,
+  ) {}
 }
+
+export const stepOf = <S>({ start, end, records, state }: Pane<S>): Step<S> => new NewStep(start, end, records, state)
 
 /** Whether a step has only the earlier records of `--compare`, and so no window yet. */
 export const isOnlyEarlier = <S>({ records }: Step<S>, { compares }: Aggregate<S>): boolean =>

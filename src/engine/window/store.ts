@@ -77,6 +77,19 @@ export interface WindowStore<S> {
   load(from: ByteReader): void
 }
 
+/**
+ * Makes a pane without an object literal. When some objects of one literal live long, V8 puts all its later ones in the
+ * old generation, and a log of many short-lived panes then spends a third of its time on garbage.
+ */
+export class NewPane<S> implements Pane<S> {
+  constructor(
+    public start: number,
+    public end: number,
+    public records: number,
+    public state: S,
+  ) {}
+}
+
 export function savePane<S>(pane: Pane<S>, aggregate: Aggregate<S>, out: ByteWriter): void {
   out.float(pane.start)
   out.float(pane.end)
@@ -85,5 +98,5 @@ export function savePane<S>(pane: Pane<S>, aggregate: Aggregate<S>, out: ByteWri
 }
 
 export function loadPane<S>(from: ByteReader, aggregate: Aggregate<S>): Pane<S> {
-  return { start: from.float(), end: from.float(), records: from.count(), state: aggregate.load(from) }
+  return new NewPane(from.float(), from.float(), from.count(), aggregate.load(from))
 }
