@@ -15,6 +15,8 @@ export interface Match {
   entry?: 'begins' | 'continues'
   /** It is one of the two lines on which a request is logged. Both have the same `key`. */
   half?: { key: string; first: boolean }
+  /** Set if the end of the line was not wanted and is unread. It adds those labels, and returns the format's name. */
+  readTail?(): string
 }
 
 /** A line that holds several entries, each of which is read as a line would be. */
@@ -75,8 +77,11 @@ export interface Format {
   about?: string
   /** The characters that its lines may begin with. Other lines are never shown to it. */
   starts?: RegExp
-  /** A pure function of the line and the header. Undefined means that the line is nothing like this format. */
-  read(line: string, header: Header | undefined): Reading
+  /**
+   * A pure function of its arguments. Undefined means that the line is nothing like this format. Given the `wanted`
+   * names, it may leave the labels that have no bearing on them to `readTail`.
+   */
+  read(line: string, header: Header | undefined, wanted?: ReadonlySet<string>): Reading
   /**
    * Describes a line that `read` matched, for the fast path. Every line of that shape must get from `read` the same
    * labels, as far as they bear on the `wanted` names. Without a shape, lines are still read, only more slowly.

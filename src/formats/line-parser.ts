@@ -8,10 +8,10 @@ import type { Batch, Envelope, Format, Miss } from './format.ts'
 import { beginsEntry, joined } from './framing/continuation.ts'
 import { ARRAY_MARKS, SPREAD_START, splitObjects } from './framing/json-objects.ts'
 import type { ParseOptions } from './options.ts'
-import { isTimed, type Layer, type Malformed, type Outcome, type Parsed } from './outcome.ts'
+import { completeLabels, isTimed, type Layer, type Malformed, type Outcome, type Parsed } from './outcome.ts'
 import { isFreeText } from './record.ts'
 import { formatsFor } from './registry.ts'
-import { type Interpreter, resolve, writtenTime } from './resolve.ts'
+import { type Interpreter, resolve, type Wanted, writtenTime } from './resolve.ts'
 import { type Dialect, Vocabulary } from './vocabulary.ts'
 
 const refusal = (reason: string): Malformed => ({ kind: 'malformed', reason, whole: true })
@@ -33,8 +33,8 @@ type Nearest = { miss: Miss; format: string }
 /** Finds the records in one line: it tries the formats, opens envelopes, and joins lines that were split. */
 export class LineParser {
   context: Context = {}
-  /** From `startingRanks`, if only some fields are wanted. */
-  onlyFields: Int32Array | undefined
+  /** Set if only some fields are wanted. */
+  wanted: Wanted | undefined
   private readonly contents: Set<Format>
   private readonly formats: Format[]
   /** The formats to try, by a line's first character. */
@@ -121,7 +121,7 @@ export class LineParser {
     let untimed: Outcome[] | undefined
     let nearest: Nearest | undefined
     for (const format of this.formatsAt(line.charCodeAt(0))) {
-      const reading = format.read(line, this.context.header)
+      const reading = format.read(line, this.context.header, this.wanted?.names)
       if (!reading) continue
       if (reading.kind === 'directive') {
         if (reading.header) this.context = { ...this.context, header: reading.header }
@@ -137,7 +137,7 @@ export class LineParser {
       if (!reading.envelope && !this.contents.has(format)) continue
       const parsed = this.parsed({ name: reading.name ?? format.name, format, line, match: reading })
       const outcomes = reading.envelope ? this.open(parsed, reading.envelope, depth) : [parsed]
-      const [outcome] = outcomes
+      const outcome = outcomes[0]
       if (reading.envelope && !reading.envelope.yieldsTo) {
         // A damaged line that happens to begin like a prefix is not free text.
         if (nearest?.miss.column && outcome?.kind === 'record' && isFreeText(outcome.record)) break
@@ -163,7 +163,12 @@ export class LineParser {
   private parsed(layer: Layer): Parsed {
     const { labels, dialect } = layer.match
     const interpreter = this.interpreterOf(dialect)
-    const record = resolve(labels, interpreter, this.onlyFields)
+    const record = resolve(labels, interpreter, this.wanted?.ranks)
+    if (Number.isNaN(record.time) && layer.match.readTail) {
+      // The time may be among the labels that were left unread.
+      completeLabels({ layers: [layer] })
+      return this.parsed(layer)
+    }
     const written = Number.isNaN(record.time) ? writtenTime(labels, interpreter.vocabulary) : undefined
     const badTime = written && `the time '${excerpt(written, 40)}' ${interpreter.stamps.advice(written)}`
     return { kind: 'record', record, layers: [layer], badTime }

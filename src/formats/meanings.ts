@@ -24,7 +24,7 @@ export const PER_SECOND: Record<string, number> = { s: 1, ms: 1e3, us: 1e6, µs:
 /** A value as trimmed text, unless it is one of the ways to write "none". */
 export function present(value: unknown): string | undefined {
   if (value === undefined || value === null) return undefined
-  const text = textOf(value).trim()
+  const text = (typeof value === 'string' ? value : textOf(value)).trim()
   return text === '' || text === '-' ? undefined : text
 }
 
@@ -71,20 +71,38 @@ export const addressOrSite: Meaning[] = [
 export const addressAndPort: Meaning = mapped('ip', (value) => present(unmapped(value.replace(/:\d{1,5}$|[[\]]/g, ''))))
 export const query: Meaning = mapped('query', (value) => present(value.replace(/^\?/, '')))
 
+const isCount = (value: unknown): value is number => typeof value === 'number' && value > 0 && value < 1e15 && value % 1 === 0
+
+/** The usual count, a JSON number or a few digits, read with no conversion and no regular expression. */
+function plainInteger(value: unknown): number | undefined {
+  if (typeof value !== 'string') return isCount(value) ? value : undefined
+  if (value === '' || value.length > 15) return undefined
+  let number = 0
+  for (let i = 0; i < value.length; i++) {
+    const digit = value.charCodeAt(i) - 48
+    if (digit < 0 || digit > 9) return undefined
+    number = number * 10 + digit
+  }
+  return number
+}
+
 function integer(value: string): number | undefined {
   if (/^\d{1,15}(?:\.0{1,2})?$/.test(value)) return Number(value)
   // Spreadsheets group digits. No count of bytes has a fraction, so 1.234 is no doubt.
   return /^\d{1,3}(?:[,.' \u00a0\u202f]\d{3}){1,4}$/.test(value) ? Number(value.replace(/\D/g, '')) : undefined
 }
 
+const spelledStatus = mapped('status', (value) => integer(value.includes(' ') ? value.replace(/ [A-Za-z].*/s, '') : value))
+
 export const status: Meaning = {
-  ...mapped('status', (value) => integer(value.includes(' ') ? value.replace(/ [A-Za-z].*/s, '') : value)),
+  field: 'status',
+  read: (value) => plainInteger(value) ?? spelledStatus.read(value),
   shortcut: 'integer',
 }
 
 export const size: Meaning = {
   field: 'size',
-  read: (value) => (String(value).trim() === '-' ? 0 : integer(present(value) ?? '')),
+  read: (value) => plainInteger(value) ?? (String(value).trim() === '-' ? 0 : integer(present(value) ?? '')),
   shortcut: 'integer',
 }
 

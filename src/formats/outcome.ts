@@ -37,6 +37,15 @@ export function isTimed(outcome: Outcome | undefined): boolean {
   return outcome?.kind === 'record' && !Number.isNaN(outcome.record.time)
 }
 
+/** Gives a record the labels and the format's name that were left unread because the query does not want them. */
+export function completeLabels({ layers }: Pick<Parsed, 'layers'>): void {
+  for (const layer of layers) {
+    if (!layer.match.readTail) continue
+    layer.name = layer.match.readTail()
+    layer.match.readTail = undefined
+  }
+}
+
 /** The name of a record's format, then of the envelopes round it: `ltsv in fluentd`. */
 export function describeFormat({ record, layers }: Parsed): string {
   const names = layers.map(({ name }) => name).reverse()

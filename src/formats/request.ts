@@ -47,6 +47,8 @@ export function pathPrefix(path: string, depth: number): string {
   if (path[0] !== '/') return path
   const single = path.includes('//') ? path.replace(/\/+/g, '/') : path
   if (depth === Number.POSITIVE_INFINITY) return single
-  const prefix = single.split('/', depth + 1).join('/')
+  let end = 0
+  for (let i = 0; i < depth && end >= 0; i++) end = single.indexOf('/', end + 1)
+  const prefix = end < 0 ? single : single.slice(0, end)
   return prefix.length > 1 && prefix.endsWith('/') ? prefix.slice(0, -1) : prefix
 }

@@ -1,4 +1,5 @@
 import type { Stamp, StampReader } from '../base/time/stamps.ts'
+import type { ParseOptions } from './options.ts'
 import { ENTRY_FIELDS, type Fields, type Labels, type LogRecord } from './record.ts'
 import { INVALID_PATH } from './request.ts'
 import { RANKED_FIELDS, type Vocabulary } from './vocabulary.ts'
@@ -36,13 +37,24 @@ const winners = RANKED_FIELDS.map(() => '')
 const ALWAYS = new Set<string>(['time', 'path', 'status', ...ENTRY_FIELDS])
 
 /** For `resolve`: a rank of -1, which no label can beat, for each field that need not be read. */
-export function startingRanks(wanted?: string[]): Int32Array {
+function startingRanks(wanted?: string[]): Int32Array {
   return Int32Array.from(RANKED_FIELDS, (field) =>
     !wanted || ALWAYS.has(field) || wanted.includes(field) ? NO_RANK : -1,
   )
 }
 
 const ALL = startingRanks()
+
+/** What a query reads of a line: `ranks` is for `resolve`, and `names` for a format's `read`. */
+export interface Wanted {
+  ranks: Int32Array
+  names?: ReadonlySet<string>
+}
+
+export function wantedOf(names: string[], { fields, clientForwarded }: ParseOptions): Wanted {
+  // Under these options a format cannot tell which of its labels give a field.
+  return { ranks: startingRanks(names), names: fields.length > 0 || clientForwarded ? undefined : new Set(names) }
+}
 
 /** Finds the time and the fields among a line's labels. */
 export function resolve(labels: Labels, { vocabulary, stamps, textual }: Interpreter, start = ALL): LogRecord {

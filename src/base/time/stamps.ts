@@ -51,9 +51,12 @@ const EITHER_ORDER = new RegExp(
   'i',
 )
 
-const milliseconds = (fraction: string): number => Number(fraction.slice(0, 3).padEnd(3, '0'))
+const digitAt = (digits: string, at: number): number => (at < digits.length ? digits.charCodeAt(at) - 48 : 0)
 
-const millisecondsIn = (seconds: string): number => Number(seconds.slice(0, 2)) * 1000 + milliseconds(seconds.slice(3))
+/** The first three digits of a fraction that begins at `from`. */
+const milliseconds = (text: string, from = 0): number => digitAt(text, from) * 100 + digitAt(text, from + 1) * 10 + digitAt(text, from + 2)
+
+const millisecondsIn = (seconds: string): number => digitAt(seconds, 0) * 10_000 + digitAt(seconds, 1) * 1000 + milliseconds(seconds, 3)
 
 /** Epoch seconds, milliseconds, microseconds or nanoseconds, told apart by their length; 1973 to 2286. */
 function epoch(text: string): number | undefined {
@@ -108,6 +111,11 @@ export class StampReader {
 
   read(value: unknown): Stamp | undefined {
     if (typeof value !== 'string' && typeof value !== 'number' && typeof value !== 'bigint') return undefined
+    // Epoch seconds need no detour through text, as long as a fraction cannot be rounded.
+    if (typeof value === 'number' && value >= 1e8 && value < 1e10 && !this.pattern) {
+      const time = Math.round(value * 1000)
+      if (time / 1000 === value) return { time, offset: this.zone.offsetAt(time) }
+    }
     const text = String(value)
     if (text !== this.lastText) {
       this.last = text.length > LONGEST ? undefined : (this.inLastMinute(text) ?? this.parseAndKeep(text))

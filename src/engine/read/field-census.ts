@@ -1,4 +1,4 @@
-import { describeFormat, type Parsed } from '../../formats/outcome.ts'
+import { completeLabels, describeFormat, type Parsed } from '../../formats/outcome.ts'
 import { namesOf } from '../../formats/record.ts'
 import type { Batch } from '../scan/batch.ts'
 import type { Column } from '../scan/columns.ts'
@@ -34,6 +34,7 @@ export class FieldCensus {
     const format = parsed.layers.at(-1)?.name ?? ''
     if (this.samples++ >= FIRST_LOOKS && this.samples % 256 !== 0 && format === this.lastFormat) return
     this.lastFormat = format
+    completeLabels(parsed)
     this.formats.add(describeFormat(parsed))
     for (const name of namesOf(parsed.record)) if (this.names.size < MOST_NAMES) this.names.add(name)
   }

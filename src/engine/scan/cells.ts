@@ -61,6 +61,17 @@ function pathKey({ depth, template, match = [] }: PathRule): (path: string) => s
   }
 }
 
+/** Writes short ASCII text, for which a loop is faster than `Buffer.write`. Returns undefined for any other. */
+function writeShort(bytes: Buffer, text: string, at: number): number | undefined {
+  if (text.length > 32) return undefined
+  for (let i = 0; i < text.length; i++) {
+    const code = text.charCodeAt(i)
+    if (code > 127) return undefined
+    bytes[at + i] = code
+  }
+  return text.length
+}
+
 const bits = new Float64Array(1)
 const halves = new Uint32Array(bits.buffer)
 
@@ -153,7 +164,7 @@ export class CellMaker {
     if (text === '-') return Number.MIN_VALUE
     if (column.typed && typeof value !== 'string' && /^(?:true|false|[\d.e+-]+)$/.test(text))
       bytes[this.next++] = LITERAL
-    const length = bytes.write(text, this.next, LONGEST_TEXT + 4)
+    const length = writeShort(bytes, text, this.next) ?? bytes.write(text, this.next, LONGEST_TEXT + 4)
     this.next += length
     if (length > LONGEST_TEXT) {
       this.next += bytes.write(`...${BigInt.asUintN(64, this.kernel.hash(text)).toString(16)}`, this.next)

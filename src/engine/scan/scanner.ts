@@ -3,7 +3,7 @@ import { arrivesAsUtf8, LineDecoder } from '../../formats/decode.ts'
 import type { Header } from '../../formats/format.ts'
 import { isTimed, type Malformed, type Outcome, type Parsed } from '../../formats/outcome.ts'
 import type { Parser } from '../../formats/parser.ts'
-import { startingRanks } from '../../formats/resolve.ts'
+import { type Wanted, wantedOf } from '../../formats/resolve.ts'
 import { Kernel, PADDING } from '../../kernel/kernel.ts'
 import { Batch, ROWS } from './batch.ts'
 import { type Cell, CellMaker, fieldOf, valueFor } from './cells.ts'
@@ -64,7 +64,7 @@ export class Scanner {
   private readonly readsDuration: boolean
   /** Where the entry that the parser holds begins; -1 if that was before the lines being scanned. */
   private heldAt = -1
-  private readonly wantedFields: Int32Array | undefined
+  private readonly wanted: Wanted | undefined
   private considered: Outcome | undefined
   private readonly kernel: Kernel
   private readonly layouts: Layouts
@@ -97,7 +97,8 @@ export class Scanner {
     parser.joins =
       !options.firstLinesOnly &&
       (options.plain || options.whole || fields.includes('message') || fields.includes('stack'))
-    this.wantedFields = options.plain || options.whole || options.discovers ? undefined : startingRanks(fields)
+    const names = [...fields, ...columns.map(({ field }) => field)]
+    this.wanted = options.plain || options.whole || options.discovers ? undefined : wantedOf(names, parser.lines.options)
     this.readsDuration = fields.includes('duration')
     const kernel = new Kernel((reader, text, at) => {
       const cell = this.layouts.read(reader, text)
@@ -275,7 +276,7 @@ export class Scanner {
     const text = this.textOf(start, next)
     const { context } = parser.lines
     // The first lines get all their fields, so that a message can say which the log has.
-    parser.lines.onlyFields = this.plainLines < FULL_LINES ? undefined : this.wantedFields
+    parser.lines.wanted = this.plainLines < FULL_LINES ? undefined : this.wanted
     const outcomes = parser.parse(text)
     this.plainLines++
     if (this.options.plain || parser.lines.context !== context || parser.awaitsHalf) return { outcomes, news: true }

@@ -13,6 +13,8 @@ export const FILE_NAME = '[\\w./-]{1,255}[._]log(?:[.-][\\w.-]{1,64})?'
 const FROM_GREP = new RegExp(`^${FILE_NAME}:`)
 const CLIENT = /^[\w.:%[\]-]+$/
 const USUAL_HEAD = /^([\da-f.:]+) - ([^ []+)$/
+// More words before the ident than a vhost and its clients can be, as behind a syslog prefix.
+const LONG_HEAD = /^(?:[^ ,-][^ ,]* +){4}(?:.* )?- [^ ]/
 const HOST_NAME = /^[\w.*-]+(?::\d+)?$/
 const STATUS_AND_SIZE = /" ([\d-]+) ([\d-]+)(?= |$)/g
 
@@ -32,6 +34,11 @@ export const DIALECT: Dialect = {
 }
 const BEFORE_TAIL = new Set(['time', 'ip', 'method', 'path', 'query', 'status', 'size'])
 
+function wantsTail(wanted: ReadonlySet<string>): boolean {
+  for (const name of wanted) if (!BEFORE_TAIL.has(name)) return true
+  return false
+}
+
 const isFromGrep = (word: string): boolean => word.includes(':') && FROM_GREP.test(word)
 export const isHostName = (word: string): boolean => word !== '-' && HOST_NAME.test(word) && !isAddress(word)
 
@@ -39,6 +46,7 @@ export const isHostName = (word: string): boolean => word !== '-' && HOST_NAME.t
 function labelHead(head: string): Labels | undefined {
   const usual = USUAL_HEAD.exec(head)
   if (usual) return new Map().set('remote_addr', usual[1]).set('remote_ident', '-').set('remote_user', usual[2])
+  if (LONG_HEAD.test(head)) return undefined
   // ingress-nginx once wrote `peer - [forwarded list] - user`.
   const ingress = head.includes('[') ? /^(\S+) - \[([^\]]*)\] - (.+)$/.exec(head) : null
   const words = ingress ? [ingress[1], '-', ingress[3]] : head.split(' ').filter((word) => word !== '')
@@ -111,16 +119,19 @@ function clientSlot(client: string): Slot {
 export const combined: Format = {
   name: 'combined',
   about: 'The common and combined formats, also from Traefik, ingress-nginx, Varnish, Flask and gunicorn',
-  read(line: string): Reading {
+  read(line: string, _: unknown, wanted?: ReadonlySet<string>): Reading {
     const parts = split(line)
     if (!parts || 'kind' in parts) return parts
-    const name = labelTail(parts.tail, parts.labels)
-    return { kind: 'match', labels: parts.labels, dialect: DIALECT, name }
+    const { labels, tail } = parts
+    if (wanted && !wantsTail(wanted) && labels.has('remote_addr')) {
+      return { kind: 'match', labels, dialect: DIALECT, readTail: () => labelTail(tail, labels) }
+    }
+    return { kind: 'match', labels, dialect: DIALECT, name: labelTail(tail, labels) }
   },
   shape(line: string, wanted: ReadonlySet<string>): Shape | undefined {
     const parts = split(line)
     if (!parts || 'kind' in parts || wanted.has('remote_ident') || !parts.labels.has('remote_addr')) return undefined
-    const skipTail = parts.tail !== '' && [...wanted].every((name) => BEFORE_TAIL.has(name))
+    const skipTail = parts.tail !== '' && !wantsTail(wanted)
     const tail = skipTail ? [' ', { charset: anyBut('') }] : shapeTail(parts.tail, parts.labels)
     if (!tail) return undefined
     const word = { charset: anyBut(' "['), nonEmpty: true }

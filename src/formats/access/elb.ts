@@ -8,6 +8,8 @@ import type { Dialect } from '../vocabulary.ts'
 
 const START = /^(?:(https?|h2|grpcs|wss?) )?[\dTZ:.-]+ /
 const BEGUN = /^(?:\w+ )?\S+ \S+ [\da-f.:[\]]{2,60}:\d+ \S+ -?\d/
+/** From the end of `START` to the end of the first stage's time. */
+const TO_FIRST_STAGE = /(?:[^ ]* ){3}[\d.-]+ /y
 const CORE = `$time $elb $client $target $request_processing_time $target_processing_time $response_processing_time \
 $elb_status_code $target_status_code $received_bytes $sent_bytes "$request"`
 const ALB_TAIL = ' "$user_agent" $ssl_cipher $ssl_protocol $target_group_arn "$trace_id" "$domain_name"'
@@ -47,7 +49,8 @@ export const elb: Format = {
     const start = START.exec(line)
     if (!start) return undefined
     const name = start[1] ? 'alb' : 'elb'
-    for (const template of line.includes(' "') ? layoutsOf(name) : []) {
+    TO_FIRST_STAGE.lastIndex = start[0].length
+    for (const template of TO_FIRST_STAGE.test(line) && line.includes(' "') ? layoutsOf(name) : []) {
       const labels = readTemplate(template, line, unescapeQuoted)
       if (!(labels instanceof Map) || !NUMBERS.every((name) => /^[\d.-]+$/.test(String(labels.get(name))))) continue
       labels.delete('rest')

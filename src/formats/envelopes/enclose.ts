@@ -3,7 +3,7 @@ import { withoutColours } from '../escapes.ts'
 import type { Envelope } from '../format.ts'
 import type { ParseOptions } from '../options.ts'
 import { isTimed, type Layer, type Outcome, type Parsed } from '../outcome.ts'
-import type { LogRecord } from '../record.ts'
+import type { Labels, LogRecord } from '../record.ts'
 
 const layersOf = (outer: Parsed, { name }: Envelope): Layer[] =>
   outer.layers.map((layer) => (layer.name === name ? layer : { ...layer, name }))
@@ -56,9 +56,11 @@ export function enclose(inner: Parsed, outer: Parsed, envelope: Envelope, text: 
   const { fields } = outer.record
   // A word such as ERROR at the start of a message says less than the level beside the message.
   if (record.textual && !isTimed(inner) && fields.level !== undefined) return freeText(outer, envelope, text)
-  const around = new Map(outer.record.labels)
-  if (!record.textual) around.delete(envelope.payload)
-  else around.set(envelope.payload, withoutColours(text))
+  const around: Labels = new Map()
+  outer.record.labels.forEach((value, label) => {
+    if (record.textual || label !== envelope.payload) around.set(label, value)
+  })
+  if (record.textual) around.set(envelope.payload, withoutColours(text))
   record.envelopes.push(around)
   inner.layers = [...layersOf(outer, envelope), ...inner.layers]
   inner.text &&= outer.layers[0]?.line

@@ -18,7 +18,8 @@ const RFC_5424 =
   /^(?:\d{1,6} )?<(\d{1,3})>1 (\S{1,40}) (\S{1,255}) (\S{1,48}) (\S{1,128}) \S{1,32} (?:(?:-|(?:\[(?:[^\]\\]|\\.){0,2048}\]){1,16}) )?/
 const REPEATED = /^message repeated (\d{1,9}) times: \[ ?(.*)\]$/s
 
-function matchOf(line: string, [prefix, priority, time, hostname, program, pid]: RegExpExecArray): Match {
+function matchOf(line: string, found: RegExpExecArray): Match {
+  const { 0: prefix, 1: priority, 2: time, 3: hostname, 4: program, 5: pid } = found
   const message = line.slice(prefix.length)
   const repeated = message[0] === 'm' ? REPEATED.exec(message) : null
   const labels: Labels = new Map().set('message', repeated?.[2] ?? message).set('time', time)

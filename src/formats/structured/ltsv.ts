@@ -1,4 +1,3 @@
-import { parseLine } from 'ltsv'
 import { unescapeBytes } from '../escapes.ts'
 import { type Format, miss, type Reading } from '../format.ts'
 import type { Labels } from '../record.ts'
@@ -15,11 +14,18 @@ const isQuoted = (value: string): boolean => value[0] === '"' && value.indexOf('
 
 function read(line: string): Reading {
   const fields = line.split('\t').filter((field) => field.trim() !== '')
-  const broken = fields.findIndex((field) => !field.includes(':'))
-  if (broken >= 0) return miss(line.indexOf(fields[broken]), `field ${broken + 1} is no label:value`)
   const labels: Labels = new Map()
-  for (const [label, value] of Object.entries(parseLine(fields.join('\t')))) {
-    labels.set(label.trim(), unescapeBytes(isQuoted(value) ? value.slice(1, -1) : value))
+  const escaped = line.includes('\\x')
+  for (let i = 0; i < fields.length; i++) {
+    const field = fields[i]
+    const colon = field.indexOf(':')
+    if (colon < 0) return miss(line.indexOf(field), `field ${i + 1} is no label:value`)
+    const label = field.slice(0, colon)
+    if (label === '__proto__') continue
+    let value = field.slice(colon + 1)
+    if (i === fields.length - 1 && value.endsWith('\n')) value = value.replace(/(?:\r?\n)+$/, '')
+    if (isQuoted(value)) value = value.slice(1, -1)
+    labels.set(label.trim(), escaped ? unescapeBytes(value) : value)
   }
   return { kind: 'match', labels }
 }

@@ -1,18 +1,21 @@
 export const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i
 const EXTENSION = /(?:\.[a-z][a-z\d]{0,4}){1,2}$/i
+/** Segments that are long or have a digit. No other is an id. */
+const MAY_BE_ID = /[^/]{11,}|[^/\d]{0,9}\d[^/]*/g
 
 const kindOf = (character: string): number => (character <= '9' ? 0 : character <= 'Z' ? 1 : 2)
 
 /** Words keep to one kind of character for long stretches; random ids keep changing between digits and cases. */
 function isRandom(text: string): boolean {
   if (!/^[\w-]{11,}={0,2}$/.test(text)) return false
-  const parts = text.split(/[_=-]/)
+  // Only lower-case letters: the kind of character never changes.
+  if (!/[\dA-Z]/.test(text)) return false
   let changes = 0
-  for (const part of parts) {
+  for (const part of text.split(/[_=-]/)) {
     for (let i = 1; i < part.length; i++) {
+      if (kindOf(part[i]) === kindOf(part[i - 1])) continue
       // A capital that begins a word is no sign of chance.
-      const beginsWord = /^[A-Z][a-z]{2}/.test(part.slice(i - 1, i + 2))
-      if (kindOf(part[i]) !== kindOf(part[i - 1]) && !beginsWord) changes++
+      if (!/^[A-Z][a-z]{2}/.test(part.slice(i - 1, i + 2))) changes++
     }
   }
   return changes * (/\d/.test(text) ? 4 : 2.5) >= text.length && changes >= 4
@@ -24,13 +27,12 @@ function isId(text: string): boolean {
   return /^[\dA-HJKMNP-TV-Z]{26}$/.test(text) ? /\d/.test(text) : isRandom(text)
 }
 
+function templateOfSegment(segment: string): string {
+  const extension = (segment.includes('.') && EXTENSION.exec(segment.slice(-12))?.[0]) || ''
+  return isId(segment.slice(0, segment.length - extension.length)) ? `:id${extension}` : segment
+}
+
 /** A path with its numbers, UUIDs and long hex or random ids as `:id`. An extension stays: `/image/:id.jpg`. */
 export function templateOfPath(path: string): string {
-  return path
-    .split('/')
-    .map((segment) => {
-      const extension = EXTENSION.exec(segment.slice(-12))?.[0] ?? ''
-      return isId(segment.slice(0, segment.length - extension.length)) ? `:id${extension}` : segment
-    })
-    .join('/')
+  return path.replace(MAY_BE_ID, templateOfSegment)
 }
