@@ -144,7 +144,10 @@ export function sumOfAll(values: unknown[]): number | undefined {
 }
 
 export function duration(perSecond: number): Meaning {
-  return { ...mapped('duration', (value) => seconds(value, perSecond)), shortcut: 'decimal', perSecond }
+  const spelled = mapped('duration', (value) => seconds(value, perSecond))
+  // JavaScript writes a number in this range with no exponent and at most 20 decimals, so its text would give the same.
+  const read: Meaning['read'] = (value) => typeof value === 'number' && value >= 1e-3 && value < 1e15 ? value / perSecond : spelled.read(value)
+  return { field: 'duration', read, shortcut: 'decimal', perSecond }
 }
 
 const hasUnit = (value: unknown): boolean => typeof value === 'string' && /s$/i.test(value.trimEnd())

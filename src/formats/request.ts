@@ -14,20 +14,20 @@ const REQUEST_LOG = new RegExp(
 export const looksLikeRequest = (text: string): boolean => REQUEST_LOG.test(text)
 
 export function methodOf(request: string): string | undefined {
-  return METHOD.exec(request)?.[0]
+  return METHOD.test(request) ? request.slice(0, request.indexOf(' ')) : undefined
 }
 
 /** What stands between a request line's method and its protocol, which HTTP/0.9 leaves out. */
 export function targetOf(request: string): string {
-  const method = methodOf(request)
-  if (!method) return ''
-  const protocol = request.indexOf(' HTTP/', method.length)
-  return request.slice(method.length, protocol < 0 ? undefined : protocol).trim()
+  if (!METHOD.test(request)) return ''
+  const space = request.indexOf(' ')
+  const protocol = request.indexOf(' HTTP/', space)
+  return request.slice(space + 1, protocol < 0 ? undefined : protocol).trim()
 }
 
 /** For labels under which some logs put the request line and others only its target. */
 export function eitherTarget(text: string): string {
-  return text[0] !== '/' && methodOf(text) ? targetOf(text) : text
+  return text[0] !== '/' && METHOD.test(text) ? targetOf(text) : text
 }
 
 /** A target without its scheme, host, query and fragment. */

@@ -70,9 +70,9 @@ function monthNumber(text: string): number {
   return MONTHS.findIndex((month) => month.startsWith(name)) + 1
 }
 
-function assemble(parts: Parts, zone: Zone): Stamp | undefined {
-  const written = Number(parts.year)
-  const year = parts.year?.length === 2 ? written + (written < 69 ? 2000 : 1900) : written
+function assemble(parts: Parts, zone: Zone, yearText = parts.year): Stamp | undefined {
+  const written = Number(yearText)
+  const year = yearText?.length === 2 ? written + (written < 69 ? 2000 : 1900) : written
   const month = monthNumber(parts.month as string)
   const [day, minute, second] = [Number(parts.day), Number(parts.minute ?? 0), Number(parts.second ?? 0)]
   let hour = Number(parts.hour ?? 0)
@@ -149,7 +149,8 @@ export class StampReader {
   private inLastMinute(text: string): Stamp | undefined {
     if (!this.minute) return undefined
     const { head, tail, start } = this.minute
-    const [from, to] = [head.length, text.length - tail.length]
+    const from = head.length
+    const to = text.length - tail.length
     if (text.slice(0, from) !== head || text.slice(to) !== tail) return undefined
     const seconds = text.slice(from, to)
     if (!/^[0-5]\d(?:[.,]\d{1,12})?$/.test(seconds)) return undefined
@@ -171,9 +172,9 @@ export class StampReader {
     const now = Date.now()
     const latest = new Date(now + 2 * DAY).getUTCFullYear()
     // The 29th of February may be up to eight years back.
-    const years = typeof this.year === 'number' ? [this.year] : Array.from({ length: 10 }, (_, i) => latest - i)
-    for (const year of years) {
-      const stamp = assemble({ ...parts, year: String(year) }, this.zone)
+    const [first, last] = typeof this.year === 'number' ? [this.year, this.year] : [latest, latest - 9]
+    for (let year = first; year >= last; year--) {
+      const stamp = assemble(parts, this.zone, String(year))
       if (stamp && year === this.year) return stamp
       if (stamp && stamp.time <= now + DAY) return { ...stamp, assumedYear: year }
     }

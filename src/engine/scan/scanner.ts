@@ -193,7 +193,8 @@ export class Scanner {
     // The kernel gives every line a row. Those from `from` on are yet to be kept, and move up past lines with no record.
     let from = first
     for (let i = 0, row = this.kernel.exports.declined(0); row >= 0; row = this.kernel.exports.declined(++i)) {
-      const [start, next] = [starts[row] - input, starts[row + 1] - input]
+      const start = starts[row] - input
+      const next = starts[row + 1] - input
       this.keepRows(from, row)
       from = row + 1
       if (parser.skipsIndented && this.space[start] === TAB) continue

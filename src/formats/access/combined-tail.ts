@@ -31,7 +31,8 @@ function kindOf(value: string): Kind {
 function tokensOf(tail: string): Token[] {
   const tokens = tokenize(tail)
   for (let i = tokens.length - 1; i > 0; i--) {
-    const [number, unit] = [tokens[i - 1], tokens[i]]
+    const number = tokens[i - 1]
+    const unit = tokens[i]
     if (unit.value.length > 2 || unit.open || unit.key || number.open || !UNIT.test(unit.value)) continue
     if (/^\d+(?:\.\d+)?$/.test(number.value)) number.value += ` ${tokens.splice(i, 1)[0].value}`
   }
@@ -43,8 +44,20 @@ const isHeader = (token: Token | undefined): boolean =>
 
 /** Where the referer and the agent stand: first, or in quotes after numbers such as Apache's %D. */
 function firstHeader(tokens: Token[]): number {
+  if (tokens[0]?.open) return 0
   const at = tokens.findIndex(({ key, open, value }) => key || open || !/^(?:integer|decimal)$/.test(kindOf(value)))
   return at > 0 && [at, at + 1].every((i) => tokens[i]?.open === '"' && !tokens[i].key) ? at : 0
+}
+
+/** The names of the usual tail: its headers, then values that all have keys, and no count that may tell a product. */
+function namesByKeys(tokens: Token[], headers: number): string[] | undefined {
+  const names = HEADERS.slice(0, headers)
+  for (let i = headers; i < tokens.length; i++) {
+    const { key, value } = tokens[i]
+    if (!key || (i === headers && /^\d+$/.test(value))) return undefined
+    names.push(key)
+  }
+  return names
 }
 
 /** Names the tokens, by their place where a product's layout is known, else by what they look like. */
@@ -52,7 +65,8 @@ function nameAll(tokens: Token[]): { format: string; names: string[]; first: num
   const first = firstHeader(tokens)
   const headers = isHeader(tokens[first]) ? (isHeader(tokens[first + 1]) ? 2 : 1) : 0
   let format = headers > 0 ? 'combined' : 'common'
-  if (tokens.length === headers) return { format, names: HEADERS.slice(0, headers), first, headers }
+  const keys = first === 0 && namesByKeys(tokens, headers)
+  if (keys) return { format, names: keys, first, headers }
   const extras = tokens.toSpliced(first, headers)
   // A value with a key is named by it, so only the first, which may tell a product, needs a look.
   const leading = extras[0] && kindOf(extras[0].value)
@@ -81,9 +95,11 @@ function nameAll(tokens: Token[]): { format: string; names: string[]; first: num
 export function labelTail(tail: string, labels: Labels): string {
   const tokens = tokensOf(tail)
   const { format, names } = nameAll(tokens)
-  names.forEach((name, i) => {
-    if (!labels.has(name)) labels.set(name, unescapeQuoted(tokens[i].value))
-  })
+  const escaped = tail.includes('\\')
+  for (let i = 0; i < names.length; i++) {
+    const { value } = tokens[i]
+    if (!labels.has(names[i])) labels.set(names[i], escaped ? unescapeQuoted(value) : value)
+  }
   return format
 }
 

@@ -12,7 +12,7 @@ export const FILE_NAME = '[\\w./-]{1,255}[._]log(?:[.-][\\w.-]{1,64})?'
 
 const FROM_GREP = new RegExp(`^${FILE_NAME}:`)
 const CLIENT = /^[\w.:%[\]-]+$/
-const USUAL_HEAD = /^([\da-f.:]+) - ([^ []+)$/
+const USUAL_HEAD = /^[\da-f.:]+ - [^ []+$/
 // More words before the ident than a vhost and its clients can be, as behind a syslog prefix.
 const LONG_HEAD = /^(?:[^ ,-][^ ,]* +){4}(?:.* )?- [^ ]/
 const HOST_NAME = /^[\w.*-]+(?::\d+)?$/
@@ -44,8 +44,10 @@ export const isHostName = (word: string): boolean => word !== '-' && HOST_NAME.t
 
 /** Labels what stands before the time: `[vhost] client-or-list ident user`. */
 function labelHead(head: string): Labels | undefined {
-  const usual = USUAL_HEAD.exec(head)
-  if (usual) return new Map().set('remote_addr', usual[1]).set('remote_ident', '-').set('remote_user', usual[2])
+  if (USUAL_HEAD.test(head)) {
+    const end = head.indexOf(' ')
+    return new Map().set('remote_addr', head.slice(0, end)).set('remote_ident', '-').set('remote_user', head.slice(end + 3))
+  }
   if (LONG_HEAD.test(head)) return undefined
   // ingress-nginx once wrote `peer - [forwarded list] - user`.
   const ingress = head.includes('[') ? /^(\S+) - \[([^\]]*)\] - (.+)$/.exec(head) : null

@@ -11,13 +11,13 @@ export interface Token {
   glued: boolean
 }
 
-const KEY = /([A-Za-z_][\w.-]{0,63})=/y
+const KEY = /[A-Za-z_][\w.-]{0,63}=/y
 const NUMBER = /\d[\d.]{0,20}(?:[mnuµμ]?s)?(?: |$)/y
 const MOST_TOKENS = 200
 
 /** Whether a value ends before `at`. A format that lacks a space may put a number right after a quote. */
 function endsBefore(text: string, at: number): boolean {
-  if ((text[at] ?? ' ') === ' ') return true
+  if (at >= text.length || text[at] === ' ') return true
   NUMBER.lastIndex = at
   return text[at - 1] === '"' && NUMBER.test(text) && !/^\S* [^"]*[^ "=]"/.test(text.slice(at, at + 512))
 }
@@ -34,14 +34,14 @@ export function tokenize(text: string): Token[] {
   const tokens: Token[] = []
   for (let at = 0; at < text.length && tokens.length < MOST_TOKENS; at++) {
     if (text[at] === ' ') continue
-    const glued = text[at - 1] === '"'
+    const glued = at > 0 && text[at - 1] === '"'
     KEY.lastIndex = at
-    const key = text[at] === '"' ? undefined : KEY.exec(text)?.[1]
+    const key = text[at] !== '"' && KEY.test(text) ? text.slice(at, KEY.lastIndex - 1) : undefined
     if (key) at += key.length + 1
     const close = text[at] === '"' ? '"' : text[at] === '[' ? ']' : ''
     const start = at + close.length
     const end = endOf(text, start, close)
-    tokens.push({ key, open: text.slice(at, start), value: text.slice(start, end), close, glued })
+    tokens.push({ key, open: close && text[at], value: text.slice(start, end), close, glued })
     at = end
   }
   return tokens

@@ -34,6 +34,9 @@ const HOLDERS: Shipper[] = [
   ['elasticsearch', '_source', ['_index']],
 ]
 
+/** The keys under which a shipper carries a line. */
+export const PAYLOAD_KEYS = [...SHIPPERS, ...HOLDERS].map(([, payload]) => payload)
+
 /** The keys by which `envelopeOf` knows a shipper. */
 export const SHIPPER_KEYS = [
   ...[...SHIPPERS, ...HOLDERS].flatMap(([, payload, marks = []]) => [payload, ...marks]),

@@ -1,6 +1,6 @@
 import { mayBeRounded, parseExact } from '../../base/text/exact-json.ts'
 import { BATCH_KEYS, batchOf } from '../envelopes/batches.ts'
-import { envelopeOf, isObject } from '../envelopes/shippers.ts'
+import { envelopeOf, isObject, PAYLOAD_KEYS } from '../envelopes/shippers.ts'
 import { indexOfUnescaped, unescapeQuoted } from '../escapes.ts'
 import { type Batch, type Format, miss, type Reading } from '../format.ts'
 import { splitObjects } from '../framing/json-objects.ts'
@@ -163,6 +163,14 @@ function membersOf(line: string): Member[] | undefined {
   return BATCH_KEYS.some((key) => Array.isArray(parsed[key])) ? undefined : membersIn(parsed, '')
 }
 
+const CARRYING_KEYS = new Set([...BATCH_KEYS, ...PAYLOAD_KEYS])
+
+/** Whether an object has a key under which a batch or an envelope carries other lines. */
+function mayCarry(object: object): boolean {
+  for (const key in object) if (CARRYING_KEYS.has(key)) return true
+  return false
+}
+
 function readObject(object: Record<string, unknown>, text: string): Reading {
   const labels: Labels = new Map()
   if (!flatten(object, '', labels, 0)) {
@@ -174,6 +182,7 @@ function readObject(object: Record<string, unknown>, text: string): Reading {
     flatten(object, '', labels, 0)
     break
   }
+  if (!mayCarry(object)) return matchOf(labels, PLAIN)
   const batch = batchOf(object)
   if (batch) return batch
   const match = matchOf(labels, PLAIN)

@@ -1,7 +1,8 @@
 export const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i
 const EXTENSION = /(?:\.[a-z][a-z\d]{0,4}){1,2}$/i
-/** Segments that are long or have a digit. No other is an id. */
-const MAY_BE_ID = /[^/]{11,}|[^/\d]{0,9}\d[^/]*/g
+const SLASH = 47
+/** A shorter segment is an id only if it has a digit. */
+const SHORTEST_RANDOM = 11
 
 const kindOf = (character: string): number => (character <= '9' ? 0 : character <= 'Z' ? 1 : 2)
 
@@ -34,5 +35,18 @@ function templateOfSegment(segment: string): string {
 
 /** A path with its numbers, UUIDs and long hex or random ids as `:id`. An extension stays: `/image/:id.jpg`. */
 export function templateOfPath(path: string): string {
-  return path.replace(MAY_BE_ID, templateOfSegment)
+  let template = ''
+  let copied = 0
+  for (let start = 0, at = 0, digits = 0; at <= path.length; at++) {
+    const code = at < path.length ? path.charCodeAt(at) : SLASH
+    if (code >= 48 && code <= 57) digits++
+    if (code !== SLASH) continue
+    if (digits > 0 || at - start >= SHORTEST_RANDOM) {
+      template += path.slice(copied, start) + (digits === at - start ? ':id' : templateOfSegment(path.slice(start, at)))
+      copied = at
+    }
+    start = at + 1
+    digits = 0
+  }
+  return template + path.slice(copied)
 }
