@@ -71,7 +71,8 @@ export const addressOrSite: Meaning[] = [
 export const addressAndPort: Meaning = mapped('ip', (value) => present(unmapped(value.replace(/:\d{1,5}$|[[\]]/g, ''))))
 export const query: Meaning = mapped('query', (value) => present(value.replace(/^\?/, '')))
 
-const isCount = (value: unknown): value is number => typeof value === 'number' && value > 0 && value < 1e15 && value % 1 === 0
+const isCount = (value: unknown): value is number =>
+  typeof value === 'number' && value > 0 && value < 1e15 && value % 1 === 0
 
 /** The usual count, a JSON number or a few digits, read with no conversion and no regular expression. */
 function plainInteger(value: unknown): number | undefined {
@@ -92,7 +93,9 @@ function integer(value: string): number | undefined {
   return /^\d{1,3}(?:[,.' \u00a0\u202f]\d{3}){1,4}$/.test(value) ? Number(value.replace(/\D/g, '')) : undefined
 }
 
-const spelledStatus = mapped('status', (value) => integer(value.includes(' ') ? value.replace(/ [A-Za-z].*/s, '') : value))
+const spelledStatus = mapped('status', (value) =>
+  integer(value.includes(' ') ? value.replace(/ [A-Za-z].*/s, '') : value),
+)
 
 export const status: Meaning = {
   field: 'status',
@@ -146,7 +149,8 @@ export function sumOfAll(values: unknown[]): number | undefined {
 export function duration(perSecond: number): Meaning {
   const spelled = mapped('duration', (value) => seconds(value, perSecond))
   // JavaScript writes a number in this range with no exponent and at most 20 decimals, so its text would give the same.
-  const read: Meaning['read'] = (value) => typeof value === 'number' && value >= 1e-3 && value < 1e15 ? value / perSecond : spelled.read(value)
+  const read: Meaning['read'] = (value) =>
+    typeof value === 'number' && value >= 1e-3 && value < 1e15 ? value / perSecond : spelled.read(value)
   return { field: 'duration', read, shortcut: 'decimal', perSecond }
 }
 

@@ -54,9 +54,11 @@ const EITHER_ORDER = new RegExp(
 const digitAt = (digits: string, at: number): number => (at < digits.length ? digits.charCodeAt(at) - 48 : 0)
 
 /** The first three digits of a fraction that begins at `from`. */
-const milliseconds = (text: string, from = 0): number => digitAt(text, from) * 100 + digitAt(text, from + 1) * 10 + digitAt(text, from + 2)
+const milliseconds = (text: string, from = 0): number =>
+  digitAt(text, from) * 100 + digitAt(text, from + 1) * 10 + digitAt(text, from + 2)
 
-const millisecondsIn = (seconds: string): number => digitAt(seconds, 0) * 10_000 + digitAt(seconds, 1) * 1000 + milliseconds(seconds, 3)
+const millisecondsIn = (seconds: string): number =>
+  digitAt(seconds, 0) * 10_000 + digitAt(seconds, 1) * 1000 + milliseconds(seconds, 3)
 
 /** Epoch seconds, milliseconds, microseconds or nanoseconds, told apart by their length; 1973 to 2286. */
 function epoch(text: string): number | undefined {

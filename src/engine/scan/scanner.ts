@@ -98,7 +98,8 @@ export class Scanner {
       !options.firstLinesOnly &&
       (options.plain || options.whole || fields.includes('message') || fields.includes('stack'))
     const names = [...fields, ...columns.map(({ field }) => field)]
-    this.wanted = options.plain || options.whole || options.discovers ? undefined : wantedOf(names, parser.lines.options)
+    this.wanted =
+      options.plain || options.whole || options.discovers ? undefined : wantedOf(names, parser.lines.options)
     this.readsDuration = fields.includes('duration')
     const kernel = new Kernel((reader, text, at) => {
       const cell = this.layouts.read(reader, text)

@@ -46,7 +46,10 @@ export const isHostName = (word: string): boolean => word !== '-' && HOST_NAME.t
 function labelHead(head: string): Labels | undefined {
   if (USUAL_HEAD.test(head)) {
     const end = head.indexOf(' ')
-    return new Map().set('remote_addr', head.slice(0, end)).set('remote_ident', '-').set('remote_user', head.slice(end + 3))
+    return new Map()
+      .set('remote_addr', head.slice(0, end))
+      .set('remote_ident', '-')
+      .set('remote_user', head.slice(end + 3))
   }
   if (LONG_HEAD.test(head)) return undefined
   // ingress-nginx once wrote `peer - [forwarded list] - user`.

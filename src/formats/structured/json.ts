@@ -29,29 +29,39 @@ function hasRounded(value: unknown): boolean {
 }
 
 const MOST_NAMES = 10_000
-const names = new Map<string, Map<string, string>>()
 let nameCount = 0
 
-/** `prefix + key`, but the same string each time, since a new one must be hashed again for every look-up. */
-function joined(prefix: string, key: string): string {
-  if (prefix === '') return key
-  let name = names.get(prefix)?.get(key)
-  if (name === undefined) {
-    name = prefix + key
-    if (name.length < 200 && nameCount++ < MOST_NAMES)
-      names.set(prefix, (names.get(prefix) ?? new Map()).set(key, name))
+/** A dotted name. Names are kept, since a new string must be hashed again for every look-up. */
+interface Name {
+  label: string
+  /** What comes before the keys of an object under this name. */
+  prefix: string
+  children?: Map<string, Name>
+}
+
+const ROOT: Name = { label: '', prefix: '' }
+
+function childOf(parent: Name, key: string): Name {
+  let name = parent.children?.get(key)
+  if (!name) {
+    const label = parent.prefix + key
+    name = { label, prefix: `${label}.` }
+    if (label.length < 200 && nameCount++ < MOST_NAMES) {
+      parent.children ??= new Map()
+      parent.children.set(key, name)
+    }
   }
   return name
 }
 
 /** Adds an object's values under dotted names. False means that it is past the limits. */
-function flatten(object: object, prefix: string, labels: Labels, depth: number): boolean {
-  if (depth >= DEEPEST || prefix.length > LONGEST_LABEL) return false
+function flatten(object: object, parent: Name, labels: Labels, depth: number): boolean {
+  if (depth >= DEEPEST || parent.prefix.length > LONGEST_LABEL) return false
   for (const key in object) {
     const value = (object as Record<string, unknown>)[key]
-    if (typeof value === 'object' && value !== null && !Array.isArray(value)) {
-      if (!flatten(value, joined(joined(prefix, key), '.'), labels, depth + 1)) return false
-    } else if (isShallow(value, depth + 1)) labels.set(joined(prefix, key), value)
+    if (isObject(value)) {
+      if (!flatten(value, childOf(parent, key), labels, depth + 1)) return false
+    } else if (isShallow(value, depth + 1)) labels.set(depth === 0 ? key : childOf(parent, key).label, value)
     else return false
   }
   return true
@@ -173,13 +183,13 @@ function mayCarry(object: object): boolean {
 
 function readObject(object: Record<string, unknown>, text: string): Reading {
   const labels: Labels = new Map()
-  if (!flatten(object, '', labels, 0)) {
+  if (!flatten(object, ROOT, labels, 0)) {
     return miss(1, `nested deeper than ${DEEPEST} levels, or under a name longer than ${LONGEST_LABEL} characters`)
   }
   for (const value of labels.values()) {
     if (typeof value === 'string' || !hasRounded(value)) continue
     object = parseExact(text) as Record<string, unknown>
-    flatten(object, '', labels, 0)
+    flatten(object, ROOT, labels, 0)
     break
   }
   if (!mayCarry(object)) return matchOf(labels, PLAIN)

@@ -12,20 +12,34 @@ const UNQUOTED = anyBut('"')
 /** LTSV needs no quotes, but formats that were converted from combined often keep them. */
 const isQuoted = (value: string): boolean => value[0] === '"' && value.indexOf('"', 1) === value.length - 1
 
-function read(line: string): Reading {
-  const fields = line.split('\t').filter((field) => field.trim() !== '')
+/** The labels that were last seen, by their place. Using the same string again spares hashing it for each look-up. */
+const lastLabels = Array<string>(64).fill('')
+
+function labelAt(place: number, written: string): string {
+  if (place >= lastLabels.length) return written.trim()
+  if (lastLabels[place] !== written) lastLabels[place] = written.trim()
+  return lastLabels[place]
+}
+
+function read(text: string): Reading {
+  const line = text.endsWith('\n') ? text.replace(/(?:\r?\n)+$/, '') : text
   const labels: Labels = new Map()
   const escaped = line.includes('\\x')
-  for (let i = 0; i < fields.length; i++) {
-    const field = fields[i]
-    const colon = field.indexOf(':')
-    if (colon < 0) return miss(line.indexOf(field), `field ${i + 1} is no label:value`)
-    const label = field.slice(0, colon)
-    if (label === '__proto__') continue
-    let value = field.slice(colon + 1)
-    if (i === fields.length - 1 && value.endsWith('\n')) value = value.replace(/(?:\r?\n)+$/, '')
-    if (isQuoted(value)) value = value.slice(1, -1)
-    labels.set(label.trim(), escaped ? unescapeBytes(value) : value)
+  for (let at = 0, end = 0, colon = -1, place = 0; at < line.length; at = end + 1) {
+    end = line.indexOf('\t', at)
+    if (end < 0) end = line.length
+    if (colon < at) colon = line.indexOf(':', at)
+    if (colon < 0) colon = line.length
+    if (colon >= end) {
+      const field = line.slice(at, end)
+      if (field.trim() === '') continue
+      return miss(line.indexOf(field), `field ${place + 1} is no label:value`)
+    }
+    const label = line.slice(at, colon)
+    const written = line.slice(colon + 1, end)
+    const value = isQuoted(written) ? written.slice(1, -1) : written
+    if (label !== '__proto__') labels.set(labelAt(place, label), escaped ? unescapeBytes(value) : value)
+    place++
   }
   return { kind: 'match', labels }
 }

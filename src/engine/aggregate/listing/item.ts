@@ -2,6 +2,7 @@ import { isoText } from '../../../base/time/iso.ts'
 import type { Zone } from '../../../base/time/zone.ts'
 import {
   ENTRY_FIELDS,
+  type Field,
   isEntryField,
   isField,
   isFreeText,
@@ -28,7 +29,7 @@ export interface ItemSpec {
 export const META = ['topic', 'partition', 'offset', 'key']
 
 /** The names to show of a record: its fields, then the labels that did not become one. */
-function shownNames(record: LogRecord): string[] {
+function findShownNames(record: LogRecord): string[] {
   const names = namesOf(record).filter((name) => isField(name) || !record.spent.includes(name))
   if (record.textual && !isFreeText(record)) return ['time', ...new Set([...ENTRY_FIELDS, ...names])]
   // A request's level and message, and those of free text, are shown only under the log's own names.
@@ -38,6 +39,37 @@ function shownNames(record: LogRecord): string[] {
   const message = isFreeText(record) ? shown.filter((name) => /^(?:message|log|payload)$/i.test(name)) : []
   return ['time', ...new Set([...message, ...shown])]
 }
+
+/** All that a record's shown names depend on. The numbers part the lists of names. */
+function outlineOf({ fields, spent, labels, envelopes, textual }: LogRecord): unknown[] {
+  const outline: unknown[] = [textual]
+  for (const name in fields) if (fields[name as Field] !== undefined) outline.push(name)
+  outline.push(0)
+  for (const name of spent) outline.push(name)
+  for (const layer of [labels, ...envelopes]) {
+    outline.push(0)
+    for (const name of layer.keys()) outline.push(name)
+  }
+  return outline
+}
+
+const MOST_OUTLINES = 16
+/** A log's records have few outlines, so the names are worked out once for each. */
+const recent: { outline: unknown[]; names: string[] }[] = []
+
+function shownNames(record: LogRecord): string[] {
+  const outline = outlineOf(record)
+  const known = recent.find(
+    (other) => other.outline.length === outline.length && other.outline.every((part, i) => part === outline[i]),
+  )
+  if (known) return known.names
+  const names = findShownNames(record)
+  if (recent.unshift({ outline, names }) > MOST_OUTLINES) recent.pop()
+  return names
+}
+
+/** Items inherit no names, not even `__proto__`. An object with no prototype at all would be a slow hash table. */
+const NO_NAMES = Object.freeze(Object.create(null))
 
 /** Makes the item of a row from its whole record. Without a `zone`, a time is shown at its own offset. */
 export function itemMaker(
@@ -63,7 +95,7 @@ export function itemMaker(
     const origin: Record<string, unknown> = message
       ? { ...message, key: message.key && Buffer.from(message.key).toString() }
       : {}
-    const item: Item = Object.create(null)
+    const item: Item = Object.create(NO_NAMES)
     for (const name of fields ?? shownNames(record)) {
       const column = named.get(name)
       if (column) item[name] = valueIn(column, record)

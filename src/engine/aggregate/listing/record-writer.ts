@@ -38,7 +38,7 @@ export class RecordWriter {
   private length = 0
   private readonly asks = new Uint8Array(256).fill(CARE).fill(0, 32, 127)
   private readonly asksFirst = new Uint8Array(256)
-  private readonly labels = new Map<string, string>()
+  private readonly labels = new Map<string, Place['leads']>()
   private readonly places: Place[] = []
   private localTimes = -1
   private readonly open: Piece
@@ -68,8 +68,7 @@ export class RecordWriter {
     if (fields.includes('time') && !this.zone) this.localTimes = columns.add({ kind: 'local time', field: 'time' })
     for (const field of fields) {
       const column = field === 'time' ? -1 : columns.add({ kind: 'text', field, write: syntax.value })
-      const label = syntax.label(field)
-      this.places.push({ column, leads: [new Piece(label), new Piece(syntax.separator + label)] })
+      this.places.push({ column, leads: this.leadsOf(field) })
     }
   }
 
@@ -82,17 +81,21 @@ export class RecordWriter {
 
   writeItem(item: Item, names: string[]): void {
     const { syntax, labels } = this
-    let text = syntax.open
-    let separator = ''
+    let later = 0
+    this.writePiece(this.open)
     for (const name of names) {
       const value = item[name]
       if (value === undefined && !syntax.keepsGaps) continue
-      const label = labels.get(name) ?? syntax.label(name)
-      if (labels.size < MOST_LABELS) labels.set(name, label)
-      text += separator + label + (value === undefined ? '' : syntax.value(value))
-      separator = syntax.separator
+      let leads = labels.get(name)
+      if (!leads) {
+        leads = this.leadsOf(name)
+        if (labels.size < MOST_LABELS) labels.set(name, leads)
+      }
+      this.writePiece(leads[later])
+      later = 1
+      if (value !== undefined && !this.writePlain(value)) this.writeText(syntax.value(value))
     }
-    this.writeText(text + syntax.close)
+    this.writePiece(this.close)
   }
 
   /** Writes the chosen rows from index `from` up to `to`. */
@@ -118,6 +121,32 @@ export class RecordWriter {
       }
       this.writePiece(this.close)
     }
+  }
+
+  private leadsOf(name: string): Place['leads'] {
+    const label = this.syntax.label(name)
+    return [new Piece(label), new Piece(this.syntax.separator + label)]
+  }
+
+  /** Writes a value that needs no care, and says whether it was one. */
+  private writePlain(value: unknown): boolean {
+    const isText = typeof value === 'string'
+    const text = isText ? value : Number.isSafeInteger(value) ? String(value) : ''
+    if (text === '') return false
+    this.room(text.length)
+    const { asks, out } = this
+    const quoted = isText && this.syntax.quote !== ''
+    let to = this.length
+    if (quoted) out[to++] = 34
+    if (this.asksFirst[text.charCodeAt(0)] !== 0) return false
+    for (let i = 0; i < text.length; i++) {
+      const code = text.charCodeAt(i)
+      if (code > 127 || asks[code] !== 0) return false
+      out[to++] = code
+    }
+    if (quoted) out[to++] = 34
+    this.length = to
+    return true
   }
 
   private room(size: number): void {
