@@ -4,6 +4,7 @@ import type { Notices } from '../base/notices.ts'
 import type { Destination } from '../engine/runtime/destination.ts'
 import type { KafkaSettings } from '../kafka/settings.ts'
 import type { QueryFingerprint } from '../query/fingerprint.ts'
+import { schemaOf } from '../query/presets/registry.ts'
 import type { Query } from '../query/query.ts'
 import { group } from './flags.ts'
 import { type KafkaFlags, kafkaSettings } from './kafka-flags.ts'
@@ -61,6 +62,11 @@ export async function openDestinations(flags: DestinationFlags, facts: RunFacts)
   const { LOGSTREAM_NOTIFY } = process.env
   const webhooks = flags.notify ?? (alerts && LOGSTREAM_NOTIFY ? [LOGSTREAM_NOTIFY] : undefined)
   if (webhooks && !alerts) throw new UsageError('--notify posts the changes of alerts, and needs --alert')
+  if ((flags.sink || flags.serve !== undefined || flags.html !== undefined) && !schemaOf(facts.query).sink) {
+    throw new UsageError(
+      `the results of ${facts.query.preset.command} cannot go to --sink, --serve or --html; use -o json`,
+    )
+  }
   if (webhooks) opened.push((await import('../outputs/notify/destination.ts')).openWebhooks(webhooks, facts))
   try {
     if (flags.sink) {

@@ -54,6 +54,29 @@ test.for([
   expect((await run(['merge', '-o', 'json'], { input: state + more })).stdout).toBe(whole.stdout)
 })
 
+test.for([
+  ['report', 'report'],
+  ['patterns', 'patterns --of path'],
+  ['explain', 'explain --focus status>=500'],
+  ['compare', 'stats --by status -i 1 --compare 2s --alert count>10 --emit end'],
+])('a state of %s goes on to the whole answer', async ([name, line]) => {
+  const query = line.split(' ')
+  const stateOf = async (input) => (await run([...query, '-o', 'state'], { input })).stdout
+  const state = await fixture(`${name}.state`, () => stateOf(EARLIER))
+  const [whole, more] = await Promise.all([run([...query, '-o', 'json'], { input: LINES.join('') }), stateOf(LATER)])
+  const merged = await run(['merge', '-o', 'json'], { input: state + more })
+  expect(whole.json.length, whole.stderr).toBeGreaterThan(0)
+  // The commands that a report suggests name its input, which a merge does not have.
+  const figures = ({ stdout }) => stdout.replace(/"command":"(?:[^"\\]|\\.)*"/g, '')
+  expect(figures(merged), merged.stderr).toBe(figures(whole))
+})
+
+test('merge refuses to store what has no table', async () => {
+  const input = await fixture('explain.state')
+  const { status, stderr } = await run(['merge', '--sink', `sqlite:${join(scratch(), 'results.db')}`], { input })
+  expect([status, stderr]).toEqual([2, expect.stringContaining('the results of explain cannot go to --sink')])
+})
+
 test("a group's state topic is read from its start, and from its snapshot", async () => {
   const preset = statsOf(['path'], 'count, avg(size), p50(size), max(size), distinct(ip)')
   const world = await worldOf(queryOf(preset, { interval: 1000 }), dealt(requests(200), 2), 1000)

@@ -9,6 +9,10 @@ const COUNTING = [
   'pvuv examples/visits.log',
   'pvuv sample.log --approx --by path',
   'tasks examples/spark-events.log',
+  'stats sample.log --by method -a count,sum(size) -i 5 --compare 5s',
+  'report sample.log',
+  'patterns sample.log --of path',
+  'explain sample.log --focus size>=100',
 ]
 
 /** Adds the path of each value within `value`, and its type. */
