@@ -1,17 +1,23 @@
 import { defineConfig } from 'vitest/config'
 
-/** `npm run test:quick` leaves these out: they wait for real time to pass, start many processes, or simulate long runs. */
-const SLOW = [
-  'test/{bench,broker,compatibility,install}/**',
-  'test/commands/{alerts,bad-input,consume,produce*,stray-times}.test.ts',
-  'test/contract/fingerprints.test.ts',
-  'test/engine/checkpoint/{checkpoint,faults}.test.ts',
-  'test/engine/cluster/{refusals,simulation}.test.ts',
-  'test/engine/runtime/{live,same-answer,stray-times}.test.ts',
-  'test/kafka/{cli,client,unpack-batches}.test.ts',
-  'test/outputs/sinks/open.test.ts',
-  'test/sources/{archives,command,follow,rotation-model,stdin}.test.ts',
-  'test/spark/command.test.ts',
+/** What `npm run test:quick` runs: the tests of each layer that take a few seconds at most, and need no server. */
+const QUICK = [
+  'base/time/*',
+  'cli/{help,spellings,start-up}',
+  'commands/{keys,stats}',
+  'contract/flags',
+  'engine/aggregate/*',
+  'engine/checkpoint/fixtures',
+  'engine/cluster/replica',
+  'engine/runtime/{clocks,reporter}',
+  'engine/scan/filter',
+  'engine/window/{assigner,watermark}',
+  'formats/{big-integers,levels,samples}',
+  'kafka/{config,retries,shipping/*}',
+  'outputs/terminal/*',
+  'query/{expression,fields}/*',
+  'sources/{files,resume,split-lines}',
+  'spark/{reader,task-store}',
 ]
 
 export default defineConfig(({ mode }) => ({
@@ -22,6 +28,9 @@ export default defineConfig(({ mode }) => ({
     testTimeout: 60_000,
     hookTimeout: 180_000,
     maxWorkers: 2,
-    ...(mode === 'quick' && { exclude: SLOW, env: { LOGSTREAM_QUICK: '1', RUNS: '20' } }),
+    ...(mode === 'quick' && {
+      include: QUICK.map((name) => `test/${name}.test.ts`),
+      env: { LOGSTREAM_QUICK: '1', RUNS: '20' },
+    }),
   },
 }))
