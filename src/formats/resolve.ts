@@ -61,9 +61,10 @@ export function resolve(labels: Labels, { vocabulary, stamps, textual }: Interpr
   const fields: Fields = {}
   let stamp: Stamp | undefined
   let assumedSeconds: string | undefined
+  let place = 0
   ranks.set(start)
   labels.forEach((raw, label) => {
-    for (const { field, index, rank, read, guesses } of vocabulary.meaningsOf(label)) {
+    for (const { field, index, rank, read, guesses } of vocabulary.meaningsAt(place++, label)) {
       if (ranks[index] <= rank) continue
       if (field === 'time') {
         const found = stamps.read(raw)

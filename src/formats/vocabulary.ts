@@ -154,6 +154,8 @@ function ranked({ field, read, shortcut, perSecond, guesses }: means.Meaning, ra
 export class Vocabulary {
   private readonly byName = new Map<string, Ranked[]>()
   private readonly byLabel = new Map<string, Ranked[]>()
+  /** The labels of the last line and their meanings, by place. */
+  private readonly lastLine = Array.from({ length: 64 }, () => ({ label: '', meanings: NONE }))
   private ranks = 0
 
   constructor(dialect: Dialect | undefined, choices: FieldChoice[], clientForwarded: boolean) {
@@ -186,6 +188,17 @@ export class Vocabulary {
       if (this.byLabel.size < MOST_LABELS) this.byLabel.set(label, meanings)
     }
     return meanings
+  }
+
+  /** As `meaningsOf`, and faster, since most lines have the same label at a place as the line before. */
+  meaningsAt(place: number, label: string): Ranked[] {
+    if (place >= this.lastLine.length || label === '') return this.meaningsOf(label)
+    const last = this.lastLine[place]
+    if (last.label !== label) {
+      last.label = label
+      last.meanings = this.meaningsOf(label)
+    }
+    return last.meanings
   }
 
   /** The labels that can give a field, first in line first. */

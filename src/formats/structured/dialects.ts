@@ -21,7 +21,7 @@ for (const [i, { has }] of RULES.entries()) BY_FIRST_KEY.set(has[0], [...(BY_FIR
 
 const NO_RULES: number[] = []
 
-function productOf(labels: Labels): Product | undefined {
+function findProduct(labels: Labels): Product | undefined {
   const isThere = (key: string): boolean => labels.has(key)
   let first = RULES.length
   for (const key of labels.keys()) {
@@ -32,6 +32,25 @@ function productOf(labels: Labels): Product | undefined {
     }
   }
   return RULES[first]?.product
+}
+
+const TESTED_KEYS = new Set(PRODUCTS.flatMap(({ when }) => when?.[0] ?? []))
+/** The keys of the last line whose product depended on nothing else. */
+let last: { keys: string[]; product?: Product } = { keys: [] }
+
+function hasLastKeys(labels: Labels): boolean {
+  if (labels.size !== last.keys.length) return false
+  let place = 0
+  for (const key of labels.keys()) if (key !== last.keys[place++]) return false
+  return true
+}
+
+function productOf(labels: Labels): Product | undefined {
+  if (hasLastKeys(labels)) return last.product
+  const product = findProduct(labels)
+  const keys = [...labels.keys()]
+  if (!keys.some((key) => TESTED_KEYS.has(key))) last = { keys, product }
+  return product
 }
 
 /** Says how a line's labels are read. That depends only on their names, and on the values of `DECIDING_KEYS`. */
