@@ -1,4 +1,4 @@
-// Two live runs are killed, rotated under and cut off from their broker. ROUNDS=200 makes it long; SEED varies it.
+// Three live runs are killed, rotated under and cut off from their broker. ROUNDS=200 makes it long; SEED varies it.
 import { execFileSync } from 'node:child_process'
 import { appendFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
@@ -79,6 +79,7 @@ test.skipIf(lacksKafka() || lacksCommand('kcat') || lacksCommand('logrotate'))(
     const queries = [
       ['count-paths', '--stats'],
       ['pvuv', '-i', '10'],
+      ['stats', '--by', 'path', '-a', 'count, avg(duration), p95(duration), distinct(ip)', '-i', '5'],
     ].map((query) => [...query, '-o', 'json'])
     await produce(10)
     // A log that is rotated away before it was ever read was never asked for.
@@ -87,6 +88,10 @@ test.skipIf(lacksKafka() || lacksCommand('kcat') || lacksCommand('logrotate'))(
       survivor([...queries[0], log, '--checkpoint', join(folder, 'a'), '--grace', '100ms'], ['--follow']),
       survivor(
         [...queries[1], '-b', cluster.address, '-t', topic, '--checkpoint', join(folder, 'b'), '--grace', '100ms'],
+        [],
+      ),
+      survivor(
+        [...queries[2], '-b', cluster.address, '-t', topic, '--checkpoint', join(folder, 'c'), '--grace', '100ms'],
         [],
       ),
     ]
@@ -103,7 +108,10 @@ test.skipIf(lacksKafka() || lacksCommand('kcat') || lacksCommand('logrotate'))(
       for (const reader of readers) reader.revive()
     }
 
-    const outputs = [[...first.json, ...(await readers[0].finish([]))], await readers[1].finish(['--exit'])]
+    const outputs = [
+      [...first.json, ...(await readers[0].finish([]))],
+      ...(await Promise.all(readers.slice(1).map((reader) => reader.finish(['--exit'])))),
+    ]
     for (const [i, printed] of outputs.entries()) {
       const undisturbed = (await run([...queries[i], whole])).json
       expect(printed.at(-1)).toEqual(undisturbed.at(-1))

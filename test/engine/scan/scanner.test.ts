@@ -310,3 +310,19 @@ test("a load balancer's stages are added as the plain parser adds them", () => {
   )
   expect(scannerOf(['duration'], false)(Array(50).fill(write.elb())).plainLines).toBeLessThan(3)
 })
+
+test('a message that begins like a request is taken by the kernel, unless it is one', () => {
+  const entry = (message) => `2024-03-03 10:00:00,000 INFO  [main] shop.Router - ${message}`
+  const prose = Array.from({ length: 200 }, (_, i) => entry(`GET /item/${i}${i % 2 ? '?a=b' : ''} took ${i} ms`))
+  const requests = [
+    'GET /a 200 5 - 1.5 ms',
+    'GET /a?method=GET path=/b status=200',
+    'GET /a GET /b HTTP/1.1 200 5 - 1 ms',
+  ]
+  const lines = [...prose, ...requests.map(entry), ...prose.slice(0, 2)]
+  for (const query of [['=message', '=logger'], QUERIES.paths]) {
+    const { found, plainLines } = scannerOf(query, false)(lines)
+    expect(found).toEqual(scannerOf(query, true)(lines).found)
+    expect(plainLines).toBeLessThan(20)
+  }
+})
