@@ -207,7 +207,7 @@ export class Diagnostics {
     const { since, until } = this.query.filter
     const bound = since ?? until
     const bounds = bound ? [{ ...bound, flag: since ? '--since' : '--until', end: bound.text }] : []
-    if (this.lastTime === undefined) return
+    if (this.lastTime === undefined || Number.isNaN(this.lastTime)) return
     const zone = zoneOf(this.query.parse.tz)
     const logged = dateIn(zone, this.lastTime + this.missedOffset)
     const tz = this.missedOffset === 0 ? '' : ` --tz ${offsetText(this.missedOffset)}`
