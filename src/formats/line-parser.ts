@@ -2,7 +2,7 @@ import { excerpt } from '../base/text/visible.ts'
 import { StampReader } from '../base/time/stamps.ts'
 import { UTC, zoneOf } from '../base/time/zone.ts'
 import { type Context, holding, type Piece } from './context.ts'
-import { enclose, freeText, standsAlone } from './envelopes/enclose.ts'
+import { comments, enclose, freeText } from './envelopes/enclose.ts'
 import { withoutColours } from './escapes.ts'
 import type { Batch, Envelope, Format, Miss } from './format.ts'
 import { beginsEntry, joined } from './framing/continuation.ts'
@@ -95,11 +95,22 @@ export class LineParser {
 
   /** Whether no format has any use for this text as the payload of an envelope. */
   isFreeText(text: string): boolean {
+    return this.readAside(text)?.kind === 'malformed'
+  }
+
+  /** Whether this text, as a payload, would leave an envelope that describes a request as the record. */
+  isComment(text: string): boolean {
+    const outcome = this.readAside(text)
+    return outcome !== undefined && outcome !== TOO_DEEP && comments(outcome)
+  }
+
+  /** The one outcome of a payload, unless it has none or several, or would change how later lines are read. */
+  private readAside(text: string): Outcome | undefined {
     const { context } = this
     const outcomes = this.parseText(text, 1)
     const unchanged = this.context === context
     this.context = context
-    return unchanged && outcomes.length === 1 && outcomes[0].kind === 'malformed'
+    return unchanged && outcomes.length === 1 ? outcomes[0] : undefined
   }
 
   private formatsAt(code: number): Format[] {
@@ -272,7 +283,7 @@ export class LineParser {
     const text = payload.charCodeAt(payload.length - 1) > 13 ? payload : payload.replace(/\r?\n$|\r$/, '')
     const outcomes = this.parseLines(text, depth + 1).map((inner) => {
       if (inner === TOO_DEEP) return inner
-      if (standsAlone(envelope, inner)) return outer
+      if (comments(inner) && envelope.standsAlone?.()) return outer
       if (inner.kind === 'malformed') return freeText(outer, envelope, inner.line ?? text)
       return enclose(inner, outer, envelope, text, this.options)
     })

@@ -48,6 +48,8 @@ export interface Slot {
   nonEmpty?: boolean
   /** A further test of the text. Its answers are remembered, so it suits values that repeat. */
   guard?: (text: string) => boolean
+  /** Text that the `guard` need not see; kernel/assembly/prose.ts defines both kinds. */
+  prose?: 'words' | 'sentence'
   /** What `guard` or `zonedAs` holds the text to, where that is taken from the sample. */
   fixedAs?: string
   /** The text is a time in the same zone as this one. */

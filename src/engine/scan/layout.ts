@@ -1,7 +1,5 @@
-import { mayContinue } from '../../formats/framing/continuation.ts'
 import type { LineParser } from '../../formats/line-parser.ts'
 import type { Layer, Parsed } from '../../formats/outcome.ts'
-import { isTimed } from '../../formats/outcome.ts'
 import { isEntryField, isField, isFreeText, labelAnswers, lookUp } from '../../formats/record.ts'
 import { type Interpreter, resolve } from '../../formats/resolve.ts'
 import { type Shape, type Slot, shapeTime, zoneIn } from '../../formats/shape.ts'
@@ -9,6 +7,7 @@ import { type RoleOf, shapeMembers } from '../../formats/structured/members.ts'
 import { usualFields } from '../../formats/vocabulary.ts'
 import { fieldOf } from './cells.ts'
 import { opsFor, type Places, type Target } from './ops.ts'
+import { withPayloadTest } from './payloads.ts'
 import type { Op } from './program.ts'
 
 const slotsOf = (shape: Shape): Slot[] => shape.filter((piece) => typeof piece !== 'string')
@@ -64,19 +63,6 @@ function withFixedZone(shape: Shape, labels: Map<string, unknown>): Shape {
   })
 }
 
-/** An envelope's shape round text that no format reads. Each distinct text is tried once, to see that none does. */
-function withFreeText(shape: Shape, parsed: Parsed, parser: LineParser): Shape | undefined {
-  const { format, match } = parsed.layers[parsed.layers.length - 1]
-  const mayStandAlone = [...match.labels.keys()].some((label) => usualFields(label).includes('status'))
-  if (!/^(?:json|syslog)$/.test(format.name) || match.envelope?.piece || mayStandAlone || !isTimed(parsed))
-    return undefined
-  const guard = (text: string): boolean =>
-    !mayContinue(text) && !/^message repeated|\|~\|/.test(text) && parser.isFreeText(text)
-  const isPayload = (piece: Shape[number]): piece is Slot =>
-    typeof piece !== 'string' && piece.label === match.envelope?.payload
-  return shape.map((piece) => (isPayload(piece) ? { ...piece, guard, escapes: false } : piece))
-}
-
 /** A layer's shape. Given the roles of keys, a format of keys and values is described by its members. */
 function shapeOf({ format, line }: Layer, wanted: Set<string>, parser: LineParser, roleOf?: RoleOf): Shape | undefined {
   if (!roleOf || !format.syntax) return format.shape?.(line, wanted, parser.context.header)
@@ -102,7 +88,7 @@ function compose(
     const quoted = !roleOf && layers.slice(0, depth).some(({ format }) => format.name === 'json')
     let own = shapeOf(layer, quoted ? new Set([...wanted, 'ua']) : wanted, parser, roleOf)
     if (own && !shape && envelope && envelope.yieldsTo !== 'request') {
-      own = isFreeText(parsed.record) ? withFreeText(own, parsed, parser) : undefined
+      own = withPayloadTest(own, parsed, parser)
     }
     if (!own) return undefined
     if (shape && fixZones) own = withFixedZone(own, match.labels)

@@ -198,6 +198,8 @@ function slotChecks({ slots }: Sample, reads: Op[], target: Target): Op[] {
   return slots.flatMap((slot): Op[] => {
     const place = { first: slot, last: slot }
     if (slot.zonedAs) return [zoneCheck(slot, slot.zonedAs, target)]
+    if (slot.guard && slot.prose)
+      return [{ ...check(place, slot.guard, target), code: 'prose', count: Number(slot.prose === 'sentence') }]
     if (!slot.json || slot.member) return slot.guard ? [check(place, slot.guard, target)] : []
     if (reads.some(({ code, first }) => first === slot && (code === 'integer' || code === 'decimal'))) return []
     return [{ ...check(place, isJsonScalar, target), code: 'json scalar' }]

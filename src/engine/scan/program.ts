@@ -14,6 +14,7 @@ const CODES = [
   'seconds',
   'sum',
   'json scalar',
+  'prose',
   'text hash',
   'address hash',
   'path prefix',

@@ -8,11 +8,9 @@ import type { Labels, LogRecord } from '../record.ts'
 const layersOf = (outer: Parsed, { name }: Envelope): Layer[] =>
   outer.layers.map((layer) => (layer.name === name ? layer : { ...layer, name }))
 
-/** Whether an envelope's labels describe a request, which its payload only comments on. */
-export function standsAlone(envelope: Envelope, inner: Outcome): boolean {
-  const comments = !isTimed(inner) || (inner.kind === 'record' && inner.record.textual)
-  return Boolean(comments && envelope.standsAlone?.())
-}
+/** Whether a payload is too little of a record to take the place of a request that its envelope describes. */
+export const comments = (inner: Outcome): boolean =>
+  !isTimed(inner) || (inner.kind === 'record' && inner.record.textual === true)
 
 /** The envelope as a record, round text that no format reads. */
 export function freeText(outer: Parsed, envelope: Envelope, text: string): Parsed {

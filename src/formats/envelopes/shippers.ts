@@ -50,15 +50,21 @@ function isDocker(labels: Labels): boolean {
   return [...labels.keys()].every((key) => /^(?:log$|stream$|time$|attrs\.)/.test(key))
 }
 
-/** Whether the keys beside the payload describe a request. `path` and `host` do not: they name a file and a shipper. */
-function describesRequest(labels: Labels): boolean {
-  for (const [label, value] of labels) {
-    if (label === 'path' || label === 'host') continue
-    for (const field of usualFields(label)) {
-      if (field === 'status' ? status.read(value) !== undefined : /^(?:method|path|ip|visitor)$/.test(field))
-        return true
-    }
+/** Whether the keys beside a payload describe a request by their names. `path` and `host` name a file and a shipper. */
+export function alwaysDescribesRequest(labels: Labels): boolean {
+  for (const label of labels.keys()) {
+    if (label !== 'path' && label !== 'host' && usualFields(label).some(isOfRequest)) return true
   }
+  return false
+}
+
+const isOfRequest = (field: string): boolean =>
+  field === 'method' || field === 'path' || field === 'ip' || field === 'visitor'
+
+function describesRequest(labels: Labels): boolean {
+  if (alwaysDescribesRequest(labels)) return true
+  for (const [label, value] of labels)
+    if (usualFields(label).includes('status') && status.read(value) !== undefined) return true
   return false
 }
 

@@ -16,9 +16,18 @@ export function labelCells(line: string, cells: string[], names: string[], spare
   return { kind: 'match', labels }
 }
 
-/** The shape of unquoted cells that hold none of `excluded`. */
-export function shapeCells(names: string[], delimiter: string, excluded: string): Shape | undefined {
+/** The shape of cells that hold none of `excluded`, or if they are `quoted`, no quote. */
+export function shapeCells(
+  names: string[],
+  delimiter: string,
+  excluded: string,
+  quoted: boolean[] = [],
+): Shape | undefined {
   if (/[^\t -~]/.test(delimiter)) return undefined
   const charset = anyBut(delimiter[0] + excluded)
-  return names.flatMap((name) => [delimiter, { label: name === '_' ? undefined : name, charset }]).slice(1)
+  const cells = names.flatMap((name, i): Shape => {
+    const label = name === '_' ? undefined : name
+    return quoted[i] ? [delimiter, '"', { label, charset: anyBut('"') }, '"'] : [delimiter, { label, charset }]
+  })
+  return cells.slice(1)
 }

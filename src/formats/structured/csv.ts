@@ -31,6 +31,14 @@ export function splitQuoted(line: string, delimiter: string): string[] | undefin
   return cells
 }
 
+/** Whether each cell of a row is in quotes. */
+function quotedCells(line: string, delimiter: string): boolean[] {
+  return line
+    .replace(/"[^"]*"/g, '"')
+    .split(delimiter)
+    .map((cell) => cell[0] === '"')
+}
+
 /** What a header's names say of its rows. */
 interface Table {
   dialect?: Dialect
@@ -73,9 +81,9 @@ export const csvRows: Format = {
     return { ...matchOf(found.labels, dialect), name, envelope }
   },
   // Only the time tells a row from a repeated header.
-  shape: (_, wanted, header) =>
+  shape: (line, wanted, header) =>
     header && wanted.has('time') && !header.names.some((name) => guardOfKey(name, ''))
-      ? shapeCells(header.names, header.delimiter, '"')
+      ? shapeCells(header.names, header.delimiter, '"', quotedCells(line, header.delimiter))
       : undefined,
 }
 

@@ -4,6 +4,7 @@ import { afterScalar } from './members'
 import { recall, recallShort } from './memo'
 import { readNumbers } from './numbers'
 import { cutPaths, pathEnd, readPaths } from './paths'
+import { passProse } from './prose'
 import { Code, Op } from './structures'
 import { readTexts } from './texts'
 import { meetHour, readTimes } from './times'
@@ -46,6 +47,8 @@ function quickFor(code: Code): Quick {
       return (op, texts, i, stop) => readNumbers(Code.SUM, op, texts, i, stop)
     case Code.JSON_SCALAR:
       return checkScalars
+    case Code.PROSE:
+      return passProse
     case Code.TEXT_HASH:
       return (op, texts, i, stop) => readTexts(false, true, op, texts, i, stop)
     case Code.ADDRESS_HASH:

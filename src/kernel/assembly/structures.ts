@@ -89,6 +89,7 @@ export enum Code {
   SECONDS,
   SUM,
   JSON_SCALAR,
+  PROSE,
   TEXT_HASH,
   ADDRESS_HASH,
   PATH,

@@ -1,5 +1,7 @@
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
+import { ENTRY_LINES } from '../../formats/samples/entries.ts'
+import { REQUEST_LINES } from '../../formats/samples/requests.ts'
 import { edits, iso, oddRequest, START, wrap, write } from '../../support/lines.ts'
 import { scannerOf } from '../../support/scanners.ts'
 
@@ -175,4 +177,35 @@ test('strings and numbers are refused exactly where JSON refuses them', () => {
       expect(scannerOf(query, false)(lines).found).toEqual(scannerOf(query, true)(lines).found)
     }),
   )
+})
+
+describe.for([
+  ['a request', { method: 'GET', url: '/a', status: 200 }],
+  ['a level', { level: 'info' }],
+])('a message beside %s', ([, keys]) => {
+  const line = (message) => JSON.stringify({ time: iso(START), ...keys, message })
+  const QUERY = [...QUERIES.endpoints, '=level', '=message', '=logger']
+
+  test('is read as the plain parser reads it, whatever line it is made from', () => {
+    const samples = [...REQUEST_LINES, ...ENTRY_LINES].flatMap(([, lines]) => lines)
+    const words = fc.subarray(['Completed', 'error', 'GET', 'main', '-', 'x', '200', '5', 'ms', 'OK in', '1709460000'])
+    const message = fc.oneof(
+      words.map((list) => list.join(' ')),
+      fc.constantFrom(...samples, 'time,ip,path', 'goroutine 1 [', 'NullPointerException', 'Traceback (most'),
+      fc
+        .tuple(fc.constantFrom(...samples), fc.constantFrom(/[:"[]/g, /[^\w -]/g))
+        .map(([text, marks]) => text.replace(marks, '')),
+    )
+    fc.assert(
+      fc.property(fc.array(message, { minLength: 40, maxLength: 40 }), (messages) => {
+        const lines = ['saved it', 'saved it', ...messages].map(line)
+        expect(scannerOf(QUERY, false)(lines).found).toEqual(scannerOf(QUERY, true)(lines).found)
+      }),
+    )
+  })
+
+  test('is taken by the kernel', () => {
+    const lines = Array.from({ length: 500 }, (_, i) => line(`order ${i} ${i % 9 ? 'saved' : 'failed: "a"'}`))
+    expect(scannerOf(QUERY, false)(lines).plainLines).toBeLessThan(10)
+  })
 })

@@ -39,6 +39,11 @@ const QUERIES = {
 const PATTERN = `$remote_addr $time_local $upstream_response_time "$request" $status $body_bytes_sent $http_user_agent`
 const STATEFUL = {
   csv: [{}, ['time,ip,path,status,size,ua'], (r) => [iso(r.time), r.ip, r.target, r.status, r.size, r.ua].join()],
+  quotedCsv: [
+    {},
+    ['time,ip,path,status,size,ua'],
+    (r) => [iso(r.time), r.ip, `"${r.target}"`, r.status, r.size, `"${r.ua.replaceAll('"', '""')}, like Gecko"`].join(),
+  ],
   w3c: [
     { tz: 'Asia/Tokyo' },
     ['#Fields: date time c-ip cs-uri-stem sc-status sc-bytes'],
