@@ -54,6 +54,8 @@ export interface Miss {
   reason: string
   /** The line may go on in the next one, as a quoted CSV cell does. */
   unfinished?: boolean
+  /** No later format may read the line. */
+  final?: boolean
 }
 
 /** The column names that a header line gave, for the lines after it. */

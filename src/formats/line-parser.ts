@@ -141,6 +141,7 @@ export class LineParser {
       if (reading.kind === 'batch') return this.unpack(reading, format, depth)
       if (reading.kind === 'miss') {
         if (!nearest || reading.column > nearest.miss.column) nearest = { miss: reading, format: format.name }
+        if (reading.final) break
         continue
       }
       // A line that some format has read in full is no application's text, even if it has no time.

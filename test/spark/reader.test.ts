@@ -69,8 +69,9 @@ describe('damaged lines', () => {
   test.each(whole)('cut anywhere, alone or with the next line run on: %#', (line) => {
     const cuts = Array.from({ length: line.length - 1 }, (_, i) => line.slice(0, i + 1))
     expect(readLines(cuts).tally).toMatchObject({ read: cuts.length, malformed: cuts.length })
-    const joined = [...cuts, line].map((cut) => cut + startOf(TASK))
+    const joined = cuts.map((cut) => cut + startOf(TASK))
     expect(readLines(joined).tally).toMatchObject({ read: joined.length, malformed: joined.length })
+    expect(readLines([line + startOf(TASK)]).tally).toMatchObject({ read: 2, malformed: 0 })
   })
 
   test('each has its place and reason', () => {

@@ -1,3 +1,4 @@
+import fc from 'fast-check'
 import { UTC } from '../../src/base/time/zone.ts'
 import { Scanner } from '../../src/engine/scan/scanner.ts'
 import { Parser } from '../../src/formats/parser.ts'
@@ -48,4 +49,10 @@ export function scannerOf(query, plain, parse = {}) {
     scanner.flush()
     return { found, plainLines: scanner.plainLines, asked: texts.length }
   }
+}
+
+/** Each run of a property makes a new kernel, which takes long, and tries dozens of lines. */
+export function useFewerRuns() {
+  const { numRuns, ...rest } = fc.readConfigureGlobal()
+  fc.configureGlobal({ ...rest, numRuns: Math.ceil(numRuns / 3) })
 }

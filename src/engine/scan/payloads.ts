@@ -34,10 +34,10 @@ export function withPayloadTest(shape: Shape, parsed: Parsed, parser: LineParser
   const { envelope } = layer.match
   const isPayload = (piece: Shape[number]): piece is Slot =>
     typeof piece !== 'string' && piece.label === envelope?.payload
-  if (envelope?.piece || !shape.some(isPayload)) return undefined
+  if (envelope?.piece || parser.context.header || !shape.some(isPayload)) return undefined
   const test = isFreeText(parsed.record) ? freeTextTest(layer, parsed, parser) : commentTest(layer, parser)
-  // A header, or a format of the user's own, may make a record of any text.
+  // A format of the user's own may make a record of any text.
   const { logFormat, regex, columns, delimiter, format } = parser.options
-  if (test && (parser.context.header || logFormat || regex || columns || delimiter || format)) test.prose = undefined
+  if (test && (logFormat || regex || columns || delimiter || format)) test.prose = undefined
   return test && shape.map((piece) => (isPayload(piece) ? { ...piece, ...test, escapes: false } : piece))
 }

@@ -14,7 +14,7 @@ export const nlb = patterned({
     utc: true,
   },
   pattern: [
-    'tls <version:[\\d.]> <time> <elb> <listener> <client> <destination> <connection_time:[\\d-]> ',
+    'tls <version:[\\d.]> <time> <elb> <listener> <client:[\\w.[\\]]?>:<client:[\\w:.\\]]> <destination> <connection_time:[\\d-]> ',
     '<tls_handshake_time:[\\d-]> <received_bytes:[\\d-]> <sent_bytes:[\\d-]>',
     ' <tls_alert> <cert_arn> <cert_serial> <tls_cipher> <tls_protocol> <tls_group> <domain_name>',
     MORE,

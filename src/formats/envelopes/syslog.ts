@@ -1,5 +1,5 @@
 import { isLevel } from '../application/head.ts'
-import type { Format, Match, Reading } from '../format.ts'
+import { type Format, type Match, miss, type Reading } from '../format.ts'
 import * as means from '../meanings.ts'
 import type { Labels } from '../record.ts'
 import { anyBut, DIGITS, MONTHS, only, PAYLOAD, type Shape, type Slot, shapeTime } from '../shape.ts'
@@ -16,6 +16,9 @@ const TRADITIONAL = new RegExp(
 // A drain over TCP puts the length first, and Heroku's leaves out the structured data.
 const RFC_5424 =
   /^(?:\d{1,6} )?<(\d{1,3})>1 (\S{1,40}) (\S{1,255}) (\S{1,48}) (\S{1,128}) \S{1,32} (?:(?:-|(?:\[(?:[^\]\\]|\\.){0,2048}\]){1,16}) )?/
+/** It begins a new file of any format with a line of its own, which is no part of that log. */
+const ROTATOR = 'newsyslog'
+const [PROGRAM, SHORT_NAME] = [128, 48].map((most) => new RegExp(`^(?!${ROTATOR}$).{1,${most}}$`))
 const REPEATED = /^message repeated (\d{1,9}) times: \[ ?(.*)\]$/s
 
 function matchOf(line: string, found: RegExpExecArray): Match {
@@ -41,6 +44,7 @@ export const syslog: Format = {
   starts: /[<\dA-S]/,
   read(line: string): Reading {
     const found = TRADITIONAL.exec(line) ?? RFC_5424.exec(line)
+    if (found?.[4] === ROTATOR) return { ...miss(line.length, 'it is a notice that the log was rotated'), final: true }
     // An application's `TIME INFO main: text` has the same form.
     return found && !isLevel(found[3]) && !isLevel(found[4]) ? matchOf(line, found) : undefined
   },
@@ -52,14 +56,14 @@ export const syslog: Format = {
       return [
         ...start,
         ...(hostname ? [name('hostname', /[\w.-]/, /^.{0,254}\w$/), ' '] : []),
-        name('program', /[\w./()@-]/, /^.{1,128}$/),
+        name('program', /[\w./()@-]/, PROGRAM),
         ...(pid ? ['[', { ...DIGITS, label: 'pid', charset: only(/[\w.-]/) }, ']'] : []),
         ': ',
         PAYLOAD,
       ]
     }
     if (line[0] !== '<' || !/^\d/.test(time) || !/^(?:\S+ ){6}- $/.test(prefix)) return undefined
-    const words = ['hostname', 'program'].flatMap((label) => [name(label, /[!-~]/, /^.{1,48}$/), ' '])
+    const words = ['hostname', 'program'].flatMap((label) => [name(label, /[!-~]/, SHORT_NAME), ' '])
     return [
       ...start,
       ...words,

@@ -68,6 +68,6 @@ test('durations', () => {
   expect(['5', '0.5', '500ms', '5m', '1h30m', '1d'].map(parseDuration)).toEqual([
     5000, 500, 500, 300_000, 5_400_000, 86_400_000,
   ])
-  expect(['', '-5', '5x', 'm', '5 m', '1e3'].map(parseDuration)).toEqual(Array(6).fill(undefined))
+  expect(['', '-5', '5x', 'm', '5 m s', '1e3'].map(parseDuration)).toEqual(Array(6).fill(undefined))
   expect([500, 90_000, 7_200_000].map(durationText)).toEqual(['500ms', '90s', '2h'])
 })

@@ -3,7 +3,9 @@ import { describe, expect, test } from 'vitest'
 import { ENTRY_LINES } from '../../formats/samples/entries.ts'
 import { REQUEST_LINES } from '../../formats/samples/requests.ts'
 import { clf, edits, iso, oddRequest, START, wrap, write } from '../../support/lines.ts'
-import { scannerOf } from '../../support/scanners.ts'
+import { scannerOf, useFewerRuns } from '../../support/scanners.ts'
+
+useFewerRuns()
 
 const QUERIES = {
   paths: [['path', 1], 'status', 'size'],
