@@ -69,7 +69,7 @@ test.for([
     'no known format',
     ['count-paths'],
     'hello\nworld\n',
-    /^logstream: no line could be read.*\nstdin:1: .*\n {2}hello\n--log-format/,
+    /^logstream: no line could be read.*\nstdin:1: .*\n {2}hello\n.*\n {2}--regex .*\n--log-format/,
   ],
   [
     'a near miss',

@@ -72,7 +72,7 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('a group that counts', { t
     await fill(lines.slice(3000, 5000))
     await Promise.all(members.map((member) => member.stop('SIGTERM')))
     const stored = await kcat(address, ['-C', '-e', '-t', stateTopic, '-f', '%s'])
-    expect(stored.toString('latin1').split('LSGS\x01\x01').length).toBeGreaterThan(3)
+    expect(stored.toString('latin1').split('LSGS\x02\x01').length).toBeGreaterThan(3)
     // Without its first message, the state can only come from the snapshot.
     await deleteBefore(stateTopic, 1)
 

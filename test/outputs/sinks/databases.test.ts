@@ -67,7 +67,7 @@ describe.for([
     expect(await stored(db, 'pvuv')).toEqual(printed(first))
     const second = await store(db, args, traffic(27, 40))
     expect(second.stderr).toMatch(
-      /warning: .* at 2024-03-01T00:00:20\+00:00, which has 70 records .* only 30; --checkpoint/,
+      /warning: .* at 2024-03-01T00:00:20\+00:00, which has 70 records .* only 30; use --checkpoint/,
     )
     expect(await stored(db, 'pvuv')).toEqual([...printed(first), printed(second)[1]])
   })
