@@ -49,7 +49,7 @@ export async function patterns({ lines, runs, seed }) {
 
 export async function explain({ lines, runs, seed }) {
   const file = await shopLog('nginx', { lines, seed })
-  const question = ['--focus', 'status >= 500', '--during', '2026-03-14T12:00Z..13:00']
+  const question = ['--focus', 'status >= 500', '--during', '2025-09-09T12:00Z..13:00']
   // The shop has no fault.
   const answer = (output) => [`${totalOf(output).rows.length} causes`]
   const results = await race([logstream(['explain', ...question], [file], { answer, expected: ['0 causes'] })], runs)
