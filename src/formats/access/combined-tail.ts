@@ -115,6 +115,9 @@ export function shapeTail(tail: string, labels: Labels): Shape | undefined {
   const tokens = tokensOf(tail)
   const { names, first, headers } = nameAll(tokens)
   if (new Set([...labels.keys(), ...names]).size < labels.size + names.length) return undefined
+  // A value with a key is named by it, unless the line could be one of the products' that are known by their looks.
+  const extras = tokens.toSpliced(first, headers)
+  const keysDecide = extras[2]?.open !== '[' && extras.length !== TRAEFIK.length
   return tokens.flatMap(({ key, open, value, close, glued }, i): Shape => {
     const before = `${glued ? '' : ' '}${key ? `${key}=` : ''}${open}`
     const [, unit] = close ? [] : (/^[\d.]+ (\D?s)$/.exec(value) ?? [])
@@ -123,7 +126,7 @@ export function shapeTail(tail: string, labels: Labels): Shape | undefined {
     // A value that was named by its look must keep that look.
     const keepsLook = (text: string): boolean =>
       kindOf(text) === kindOf(value) && text !== ':' && (i > 1 || (text === '-') === (value === '-'))
-    const guard = i >= first && i < first + headers && close ? undefined : keepsLook
+    const guard = (key && keysDecide) || (i >= first && i < first + headers && close) ? undefined : keepsLook
     return [before, { ...slot, guard }, close]
   })
 }
