@@ -3,7 +3,7 @@ import { RunError, UsageError } from './base/errors.ts'
 import type { Notices } from './base/notices.ts'
 import { systemClock } from './base/time/clock.ts'
 import { openDestinations } from './cli/destinations.ts'
-import { planOf } from './cli/read.ts'
+import { datedFlags, planOf } from './cli/read.ts'
 import { RecentWarnings } from './cli/recent-warnings.ts'
 import { safeMessage } from './cli/safe-message.ts'
 import { statsOptionsOf } from './cli/stats-options.ts'
@@ -33,10 +33,12 @@ function noticesFor(onWarning: RunOptions['onWarning']): Notices {
 async function* results({ files = [], signal, onWarning, ...options }: RunOptions): AsyncGenerator<Result, void> {
   if (signal !== undefined && !(signal instanceof AbortSignal))
     throw new UsageError('the option signal takes an AbortSignal')
-  const flags = await flagsOf(options)
+  const typed = await flagsOf(options)
   const notices = noticesFor(onWarning)
-  const request = { preset: statsOptionsOf(flags), output: 'json' } as const
-  const { plan, origin } = planOf(request, flags, filesOf(files, flags), notices)
+  const request = { preset: statsOptionsOf(typed), output: 'json' } as const
+  const paths = filesOf(files, typed)
+  const flags = await datedFlags(request, typed, paths, { notices, meter: NO_BAR, stop: signal })
+  const { plan, origin } = planOf(request, flags, paths, notices)
   const { query, terms, awaited } = plan
   const finished = new AbortController()
   // This adds no listener to the caller's signal, which any number of queries may share.

@@ -3,21 +3,17 @@ import { UsageError } from '../base/errors.ts'
 import { systemClock } from '../base/time/clock.ts'
 import type { ResultTable } from '../engine/aggregate/result.ts'
 import { assignmentsOf } from '../engine/patterns/table.ts'
-import { run } from '../engine/runtime/run.ts'
 import type { PatternsOptions } from '../query/presets/patterns.ts'
 import { isStdin } from '../sources/listing.ts'
-import { originOf } from './origin.ts'
 import { queryOf } from './query.ts'
-import { type Request, read } from './read.ts'
+import { datedFlags, type Request, read } from './read.ts'
+import { readSilently } from './read-silently.ts'
 import { stoppable } from './signals.ts'
 import { Terminal } from './terminal.ts'
-import { memoryOf } from './values.ts'
 
 type Flags = Parameters<typeof read>[1]
 
 const UNSUITED = ['topic', 'follow', 'stdin', 'checkpoint', 'window', 'compare', 'sink', 'serve', 'html']
-/** The second pass says all that there is to say about the input. */
-const SILENT = { info(): void {}, warn(): void {} }
 
 function check({ output }: Request, flags: Flags, files: string[]): void {
   const given = UNSUITED.find((name) => Reflect.get(flags, name) !== undefined)
@@ -38,19 +34,6 @@ async function countSignatures(
   files: string[],
 ): Promise<ResultTable | undefined> {
   const query = queryOf(preset, flags, systemClock.now())
-  const origin = originOf(files, { ...flags, strict: false }, query, undefined, SILENT)
-  const memory = flags.memory === undefined ? undefined : memoryOf(flags.memory)
-  const plan = {
-    query,
-    terms: {},
-    piped: false,
-    grace: 0,
-    keep: 0,
-    memory,
-    last: 0,
-    strict: false,
-    awaited: origin.name,
-  }
   let signatures: ResultTable | undefined
   const stdout = {
     write(): void {},
@@ -60,8 +43,7 @@ async function countSignatures(
     async flush(): Promise<void> {},
   }
   await stoppable(async (stop) => {
-    const environment = { stdout, others: [], notices: SILENT, meter: new Terminal(), clock: systemClock }
-    if (await run({ ...plan, emit: 'end' }, { ...(await origin.open()), ...environment, stop: stop.signal })) return
+    if (await readSilently(query, flags, files, { stdout, meter: new Terminal(), stop: stop.signal })) return
     process.exitCode = stop.status
     signatures = undefined
   })
@@ -71,10 +53,12 @@ async function countSignatures(
 /** `patterns --assign`. A message's pattern depends on all the others, so a first pass finds the patterns. */
 export async function assign(
   request: Request & { preset: PatternsOptions },
-  flags: Flags,
+  typed: Flags,
   files: string[],
 ): Promise<void> {
-  check(request, flags, files)
+  check(request, typed, files)
+  const terminal = new Terminal()
+  const flags = await datedFlags(request, typed, files, { notices: terminal, meter: terminal })
   const signatures = await countSignatures({ ...request.preset, assign: 'first pass' }, flags, files)
   if (!signatures) return
   const preset: PatternsOptions = { ...request.preset, assign: assignmentsOf(signatures) }

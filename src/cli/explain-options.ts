@@ -8,7 +8,7 @@ import type { ExplainOptions } from '../query/presets/explain.ts'
 import type { FormatFlags } from './flags.ts'
 import { keyFieldsOf } from './key-flags.ts'
 import { parseOptionsOf } from './parse-options.ts'
-import { momentOf } from './query.ts'
+import { endOf, momentOf } from './query.ts'
 import { badValue, countOf } from './values.ts'
 
 interface ExplainFlags extends FormatFlags {
@@ -26,10 +26,13 @@ function periodOf(flag: string, text: string | undefined, zone: Zone, now: numbe
   if (text === undefined) return undefined
   const ends = text.split('..').map((end) => end.trim())
   if (ends.length !== 2 || ends.join('') === '')
-    throw badValue(flag, text, 'two times with .. between, such as 2026-03-14T10:00Z..2026-03-14T10:30Z or 1h..30m')
-  // As the end of a period, a time of day is on the day of its beginning.
+    throw badValue(
+      flag,
+      text,
+      "two times with .. between them, such as 10:00..10:30, '2026-03-14 10:00..10:30' or 1h..30m",
+    )
   const start = momentOf(flag, ends[0] || undefined, zone, now)?.time
-  const [from, to] = [start ?? -NEVER, momentOf(flag, ends[1] || undefined, zone, now, start)?.time ?? NEVER]
+  const [from, to] = [start ?? -NEVER, endOf(flag, ends[1] || undefined, zone, now, start)?.time ?? NEVER]
   if (from >= to) throw badValue(flag, text, 'a period that begins before it ends')
   return { text, from, to }
 }

@@ -124,7 +124,7 @@ export const readingFlags = {
   status: filter.many('A,B', 'Keep records with these statuses, such as 404 or 5xx'),
   since: filter.text(
     'TIME',
-    "Start at a time, such as 2h (ago) or 2024-03-03; also '2024-03-03 10:00', 10:00 (today) or yesterday",
+    "Start at a time, such as 10:00, 2h (ago) or 2024-03-03; also '2024-03-03 10:00' or yesterday. In a file, 10:00 is on the log's own day and clock",
   ),
   until: filter.text('TIME', 'Stop before a time, written as for --since'),
   'no-bots': filter.toggle('Leave out crawlers and other bots, by user agent'),

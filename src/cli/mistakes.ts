@@ -13,6 +13,7 @@ const EQUIVALENTS: [RegExp, flag: string, value?: string][] = [
   [/^(?:limit|head)$/, 'top'],
   [/^group-?by$/, 'by'],
   [/^(?:start|after)$/, 'since'],
+  [/^(?:during|between)$/, 'since', 'FROM --until TO'],
   [/^(?:to|end|before)$/, 'until'],
   [/^(?:time-?zone|zone)$/, 'tz'],
   [/^(?:every|step|span|bucket)$/, 'interval'],
@@ -20,6 +21,13 @@ const EQUIVALENTS: [RegExp, flag: string, value?: string][] = [
   [/^bootstrap-servers?$/, 'brokers'],
   [/^csv$/, 'output', 'csv'],
   [/^raw$/, 'output', 'raw'],
+]
+
+/** The command that does what a command of another tool does. */
+const COMMAND_EQUIVALENTS: [RegExp, command: string][] = [
+  [/^(?:grep|search|filter|cat|tail|head)$/, 'consume'],
+  [/^(?:top|count|query|alerts?)$/, 'stats'],
+  [/^(?:summary|overview|analy[sz]e)$/, 'report'],
 ]
 
 function unknownFlag(typed: string, name: string, commands: Commands): string {
@@ -41,7 +49,8 @@ export function unknownCommand(name: string, commands: Commands, topics: string[
   const names = Object.keys(commands)
   const known = `The commands are ${names.join(', ')}${topics.length > 0 ? `. The help topics are ${topics.join(', ')}` : ''}`
   if (name.startsWith('-')) return new UsageError(`the command comes first, and then its flags. ${known}`)
-  const near = didYouMean(nearest(name, [...names, ...topics], 1))
+  const ours = COMMAND_EQUIVALENTS.find(([theirs]) => theirs.test(name))?.[1]
+  const near = didYouMean(ours ? [ours] : nearest(name, [...names, ...topics], 1))
   return new UsageError(`there is no command '${excerpt(withoutPasswords(name), 40)}'${near} ${known}`)
 }
 

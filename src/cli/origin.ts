@@ -76,7 +76,8 @@ function topicOpener(names: string[], files: string[], flags: ReadingFlags, quer
 
 function fileOpener(files: string[], flags: ReadingFlags, query: Query, notices: Notices): Opener {
   const stray = (['from', 'exit', 'group', 'schema', 'message'] as const).find((flag) => flags[flag] !== undefined)
-  if (stray) throw new UsageError(`--${stray} is for Kafka, and needs --topic`)
+  const advice = stray === 'from' ? '; to start at a time, use --since' : ''
+  if (stray) throw new UsageError(`--${stray} is for Kafka, and needs --topic${advice}`)
   const command = `logstream ${query.preset.command}`
   const log = presetOf(query).exampleLog
   const listing = operatorOf(query).kind === 'list'

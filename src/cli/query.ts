@@ -1,7 +1,7 @@
 import { UsageError } from '../base/errors.ts'
 import { durationText } from '../base/time/duration.ts'
 import { isTimeOfDay, parseRelativeMoment } from '../base/time/moment.ts'
-import { type Zone, zoneOf } from '../base/time/zone.ts'
+import { DAY, type Zone, zoneOf } from '../base/time/zone.ts'
 import type { FilterSpec, Moment } from '../engine/scan/filter.ts'
 import { fieldsOfWhere } from '../query/expression/where.ts'
 import { operatorOf } from '../query/presets/registry.ts'
@@ -30,6 +30,20 @@ export function momentOf(
   return { text, time }
 }
 
+/** The end of a period. A time of day is on the day of `start`, or on the next in a night such as 23:00 to 01:00. */
+export function endOf(
+  flag: string,
+  text: string | undefined,
+  zone: Zone,
+  now: number,
+  start?: number,
+): Moment | undefined {
+  const end = momentOf(flag, text, zone, now, start)
+  if (!end || start === undefined || end.time > start) return end
+  const next = momentOf(flag, text, zone, now, start + DAY / 2)
+  return next && next.time <= start + DAY / 2 ? next : end
+}
+
 /** `--where`, with the test that `--status` is short for. */
 function whereOf({ where, status }: ReadingFlags, zone: Zone): string | undefined {
   if (where !== undefined) fieldsOfWhere(where, zone)
@@ -42,7 +56,7 @@ function filterOf(flags: ReadingFlags, zone: Zone, now: number): FilterSpec {
   // A time of day alone is on the day of the period's other end, or else today. The end itself is outside the period.
   const end = momentOf('until', flags.until, zone, now)
   const since = momentOf('since', flags.since, zone, now, end && !isTimeOfDay(end.text) ? end.time - 1 : now)
-  const until = momentOf('until', flags.until, zone, now, since?.time)
+  const until = endOf('until', flags.until, zone, now, since?.time)
   if (since && until && since.time >= until.time) {
     throw new UsageError(`--since ${since.text} is not before --until ${until.text}, so no record could pass`)
   }

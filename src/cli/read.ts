@@ -2,7 +2,7 @@ import { fstatSync, statSync } from 'node:fs'
 import { UsageError } from '../base/errors.ts'
 import type { Notices } from '../base/notices.ts'
 import { systemClock } from '../base/time/clock.ts'
-import type { Plan } from '../engine/runtime/plan.ts'
+import type { Plan, RunEnvironment } from '../engine/runtime/plan.ts'
 import type { Output } from '../outputs/terminal/printers.ts'
 import { fingerprintOf } from '../query/fingerprint.ts'
 import { presetOf } from '../query/presets/registry.ts'
@@ -77,10 +77,31 @@ export function planOf(
   return { plan, origin }
 }
 
-/** Runs a reading command. */
-export async function read(request: Request, flags: Flags, files: string[]): Promise<void> {
+/** The flags, with the log's own date for a time such as 10:00. They are all checked before any file is read for that. */
+export async function datedFlags<F extends Flags>(
+  request: Request,
+  flags: F,
+  files: string[],
+  {
+    stop = new AbortController().signal,
+    ...environment
+  }: Pick<RunEnvironment, 'notices' | 'meter'> & { stop?: AbortSignal },
+): Promise<F> {
+  if (!['since', 'until', 'during'].some((name) => Reflect.get(flags, name))) return flags
+  const { query } = planOf(request, flags, files, environment.notices).plan
+  return (await import('./times-of-day.ts')).withDates(query, flags, files, { ...environment, stop })
+}
+
+/** Runs a reading command. `presetFor` is for a preset that holds times, which have to be given their dates too. */
+export async function read<F extends Flags>(
+  request: Request,
+  typed: F,
+  files: string[],
+  presetFor: (flags: F) => PresetOptions = () => request.preset,
+): Promise<void> {
   const terminal = new Terminal()
-  const { plan, origin } = planOf(request, flags, files, terminal)
+  const flags = await datedFlags(request, typed, files, { notices: terminal, meter: terminal })
+  const { plan, origin } = planOf({ ...request, preset: presetFor(flags) }, flags, files, terminal)
   const { output } = request
   await deliver({ plan, ...(await origin.open()), output, flags, terminal, durable: flags.group !== undefined })
 }

@@ -18,6 +18,10 @@ export class Consume extends Subcommand {
     { description: 'What is in this topic?', command: 'logstream consume --topic nginx --count 5 --meta' },
     { description: 'The first records of a log', command: 'logstream consume sample.log -n 5' },
     {
+      description: 'The original lines behind a spike',
+      command: 'logstream consume access.log --since 10:00 --until 10:05 -o raw',
+    },
+    {
       description: 'Errors as CSV',
       command: 'logstream consume sample.log --status 5xx --fields time,ip,path -o csv',
     },

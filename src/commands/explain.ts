@@ -19,8 +19,8 @@ export class Explain extends Subcommand {
       command: "logstream explain access.log --focus 'duration > 1s' --during 10m..",
     },
     {
-      description: 'What was different about the traffic?',
-      command: 'logstream explain access.log --during 2026-03-14T10:00..10:30',
+      description: 'What changed at 10:00?',
+      command: 'logstream explain access.log --during 10:00..10:30',
     },
   ]
   static override strict = false
@@ -40,9 +40,9 @@ export class Explain extends Subcommand {
 
   async run(): Promise<void> {
     const { argv, flags } = await this.parse(Explain)
-    const preset = (await import('../cli/explain-options.ts')).explainOptionsOf(flags)
-    const request = { preset, output: choiceOf('output', flags.output, OUTPUTS) }
+    const { explainOptionsOf } = await import('../cli/explain-options.ts')
+    const request = { preset: explainOptionsOf(flags), output: choiceOf('output', flags.output, OUTPUTS) }
     const fixed = { interval: 'all', window: undefined, time: undefined, emit: undefined, last: undefined }
-    await (await import('../cli/read.ts')).read(request, { ...flags, ...fixed }, argv as string[])
+    await (await import('../cli/read.ts')).read(request, { ...flags, ...fixed }, argv as string[], explainOptionsOf)
   }
 }

@@ -9,7 +9,7 @@ export class Stats extends Subcommand {
     "--by chooses the rows, and -a the columns. Without --by, the table has a row for each interval. 'logstream help measures' lists what -a takes, and 'logstream help fields' what --by takes."
   static override usage = 'stats [FILE...] [FLAGS]'
   static override examples = [
-    { description: 'Requests by status', command: 'logstream stats sample.log --by status' },
+    { description: 'The busiest clients', command: 'logstream stats sample.log --by ip' },
     {
       description: 'The error rate, minute by minute',
       command: "logstream stats access.log -i 1m -a 'count, share(status >= 500) as errors'",
@@ -19,12 +19,12 @@ export class Stats extends Subcommand {
       command: "logstream stats access.log --by path.template -a 'p95(duration), count' --having 'count >= 20'",
     },
     {
-      description: 'What has changed most since the same hour yesterday',
-      command: "logstream stats access.log --by path --since 1h --compare 1d --sort change --having 'count >= 20'",
+      description: 'An alert when over 5% of requests fail for three minutes',
+      command: "logstream stats -t nginx -i 1m --alert 'share(status >= 500) > 5%' --for 3m",
     },
     {
-      description: 'Say when errors pass 5% for three minutes',
-      command: "logstream stats -t nginx -i 1m --alert 'share(status >= 500) > 5%' --for 3m",
+      description: 'What has changed most since the same hour yesterday',
+      command: "logstream stats access.log --by path --since 1h --compare 1d --sort change --having 'count >= 20'",
     },
   ]
   static override strict = false
@@ -32,8 +32,14 @@ export class Stats extends Subcommand {
   static override flags = statsFlags
 
   async run(): Promise<void> {
-    const { argv, flags } = await this.parse(Stats)
+    const { argv, flags, metadata } = await this.parse(Stats)
     const request = { preset: statsOptionsOf(flags), output: choiceOf('output', flags.output, OUTPUTS) }
+    const ranks = flags.sort !== undefined || !metadata.flags.top?.setFromDefault
+    if (ranks && !flags.by && flags.interval !== 'all') {
+      ;new (await import('../cli/terminal.ts')).Terminal().info(
+        "--sort and --top apply to the rows of --by, and windows stay in time order; to see only the busy windows, use --having 'count > 100'",
+      )
+    }
     await (await import('../cli/read.ts')).read(request, flags, argv as string[])
   }
 }

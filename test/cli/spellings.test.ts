@@ -37,6 +37,7 @@ test.for([
   [{ since: '12am', tz: 'Asia/Tokyo' }, ['2024-03-03T15:00']],
   [{ since: '10:00+09:00' }, ['2024-03-03T01:00']],
   [{ since: '2020-01-02 10:00', until: '11:00' }, ['2020-01-02T10:00', '2020-01-02T11:00']],
+  [{ since: '2020-01-02 23:00', until: '1:00' }, ['2020-01-02T23:00', '2020-01-03T01:00']],
   [{ since: '23:00', until: 'today' }, ['2024-03-02T23:00', '2024-03-03T00:00']],
   [{ since: 'yesterday 9am', until: 'now' }, ['2024-03-02T09:00', '2024-03-03T20:00']],
   [{ since: '2 hours ago', until: 'now-1h' }, ['2024-03-03T18:00', '2024-03-03T19:00']],
@@ -81,13 +82,23 @@ test('--json and --status are short for -o and --where', async () => {
   expect(clash.status).toBe(2)
 })
 
-test('a time of day on an old log gets the spelling for its day, and --min-size is not called the default', async () => {
-  const { stdout, stderr } = await run(['count-paths', 'sample.log', '--since', '10:00', '--min-size', '1'])
-  expect(stderr).toMatch(/for that day, give --since '20\d\d-\d\d-\d\d 10:00'/)
+test.for([
+  ['grep sample.log', 'did you mean consume?'],
+  ['consume sample.log --during 10:00..11:00', 'did you mean --since FROM --until TO?'],
+  ['stats sample.log --from 10:00', 'to start at a time, use --since'],
+  ['stats sample.log -i 1m --top 3', 'to see only the busy windows, use --having'],
+  ['stats sample.log --by time.hour', 'time.hour is in UTC, but the log is at +09:00'],
+  ['stats sample.log --since 1h', 'the last one read is from 2016-12-22T18:08:09+09:00'],
+])('%s gets the hint %j', async ([command, hint]) => {
+  expect((await run(command.split(' '))).stderr).toContain(hint)
+})
+
+test('--min-size is not called the default', async () => {
+  const { stdout } = await run(['count-paths', 'sample.log', '--min-size', '1'])
   expect(stdout).toContain('size >= 1 (status = 200 is the default;')
 })
 
-test("the spelling that is suggested for a time of day has the log's own date and zone", async () => {
+test("on a pipe, the spelling that is suggested for a time of day has the log's own date and zone", async () => {
   const input = ['20:00', '21:30', '22:30']
     .map((clock) => `192.0.2.1 - - [01/Jul/1995:${clock}:00 -0400] "GET / HTTP/1.0" 200 500\n`)
     .join('')

@@ -66,6 +66,8 @@ export class Diagnostics {
   private fieldsTold = false
   /** The log's offset from UTC, if a time was typed with no zone and `--tz` does not give one. */
   private missedOffset = 0
+  /** The log's own offset from UTC. */
+  private offset = 0
 
   constructor(
     private readonly query: Query,
@@ -106,11 +108,16 @@ export class Diagnostics {
 
   /** Says where the log's own offset from UTC may surprise a user who gave no `--tz`. */
   checkOffset(offset: number): void {
+    this.offset = offset
     this.checkAlignment(offset)
     if (this.query.windows.interval === 7 * DAY) {
       this.notices.info('weeks run from Thursday to Wednesday, since windows are counted from 1 January 1970')
     }
     if (this.query.parse.tz || offset === 0) return
+    const own = offsetText(offset)
+    const clockField = neededFields(this.query).find(([field]) => /^time\.(?:hour|weekday)$/.test(field))
+    if (clockField)
+      this.notices.warn(`${clockField[0]} is in UTC, but the log is at ${own}; --tz ${own} reads it on the log's clock`)
     const { since, until, where } = this.query.filter
     const typed = [
       ['--since', since?.text],
@@ -121,7 +128,6 @@ export class Diagnostics {
     const zoneless = typed.flatMap(([flag, text]) => (text && lacksZone(text) ? `${flag} '${excerpt(text)}'` : []))
     if (zoneless.length === 0) return
     this.missedOffset = offset
-    const own = offsetText(offset)
     this.notices.warn(
       `a time with no zone is read as UTC (${zoneless.join(', ')}), but the log is at ${own}; --tz ${own} reads it on the log's clock`,
     )
@@ -202,7 +208,7 @@ export class Diagnostics {
     )
   }
 
-  /** A time of day alone means today, which is seldom what the reader of an old log wants. */
+  /** On a pipe or a topic, a time of day alone means today, which is seldom what the reader of an old log wants. */
   private checkTimesOfDay(): void {
     const { since, until } = this.query.filter
     const bound = since ?? until
@@ -225,7 +231,9 @@ export class Diagnostics {
     const noRequests = /^(?:count-paths|pvuv)$/.test(this.query.preset.command) && adviceOnNoRequests(this.names)
     if (noRequests) this.notices.info(noRequests)
     else if ((since || until) && this.lastTime !== undefined && !inPeriod(this.query.filter, this.lastTime)) {
-      this.notices.info(`no record passed the filters; the last one read is from ${isoText(this.lastTime, 0)}`)
+      const { tz } = this.query.parse
+      const last = isoText(this.lastTime, tz ? zoneOf(tz).offsetAt(this.lastTime) : this.offset)
+      this.notices.info(`no record passed the filters; the last one read is from ${last}`)
     } else if (where && !neededFields(this.query).some(([field]) => this.unseen?.has(field))) {
       this.notices.info(
         'no record passed --where. Text is compared case-sensitively, and a duration is in seconds unless it says ms',
