@@ -18,7 +18,7 @@ const UNSUITED = ['topic', 'follow', 'stdin', 'checkpoint', 'window', 'compare',
 function check({ output }: Request, flags: Flags, files: string[]): void {
   const given = UNSUITED.find((name) => Reflect.get(flags, name) !== undefined)
   const clash = given ? `--${given}` : flags.interval !== 'all' ? '--interval' : output === 'state' && '-o state'
-  if (clash) throw new UsageError(`--assign lists the records of finite files, so it does not go with ${clash}`)
+  if (clash) throw new UsageError(`--assign reads whole files and lists their records, so it does not go with ${clash}`)
   const isPipe = (file: string): boolean => {
     const stats = statSync(file, { throwIfNoEntry: false })
     return isStdin(file) || (stats !== undefined && !stats.isFile() && !stats.isDirectory())

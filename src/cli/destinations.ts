@@ -45,14 +45,14 @@ export interface RunFacts {
 
 /** `-o state` hands over unfinished counts, so no destination would get a window. */
 export function refuseDestinations({ sink, serve, html, notify }: DestinationFlags): void {
-  if (notify) throw new UsageError('-o state tests no alerts; give --notify to the merge that reads it')
+  if (notify) throw new UsageError('-o state does not test alerts; give --notify to the merge that reads it')
   if (sink)
     throw new UsageError(
       "-o state saves partial results, which a sink cannot store; give --sink to 'logstream merge' instead",
     )
   if (serve === undefined && html === undefined) return
   const flag = serve === undefined ? '--html' : '--serve'
-  throw new UsageError(`-o state reports no windows, so ${flag} would have nothing to show; give it to merge instead`)
+  throw new UsageError(`-o state does not report windows, so ${flag} would have nothing to show; give it to merge instead`)
 }
 
 /** Opens what the flags ask for, and loads nothing else. */

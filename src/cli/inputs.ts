@@ -48,7 +48,7 @@ export function fileInputsOf(
     const advice = /^postgres/i.test(scheme)
       ? 'put --sink before each URL'
       : 'fetch it with another tool, and pipe it in'
-    throw new UsageError(`a URL (${scheme}://...) stands where an input file should; ${advice}`)
+    throw new UsageError(`a URL (${scheme}://...) was given as an input file; ${advice}`)
   }
   const paths = files.length === 0 || (flags.stdin && !files.includes('-')) ? [...files, '-'] : files
   const piped = paths.includes('-')

@@ -79,7 +79,7 @@ function windowsOf(flags: ReadingFlags): WindowSpec {
 
 function distanceOf(text: string, { interval, arrival }: WindowSpec, { since }: FilterSpec): number {
   const distance = durationOf('compare', text)
-  if (arrival) throw new UsageError("--compare goes by the records' own times, so it does not go with --time arrival")
+  if (arrival) throw new UsageError("--compare uses the records' own times, so it does not go with --time arrival")
   if (interval === null && !since) {
     throw new UsageError(
       `--compare needs a period to compare: give --since, as in --since ${durationText(distance)}, or an --interval`,

@@ -33,7 +33,7 @@ function planOf(flags: SendingFlags): Omit<ShippingPlan, 'kafka'> {
   if (!isTopicName(topic)) {
     throw badValue('topic', topic, 'one name of letters, digits, dots, hyphens and underscores')
   }
-  if (KAFKAS_OWN.test(topic)) throw badValue('topic', topic, "a topic for messages, and this one is Kafka's own")
+  if (KAFKAS_OWN.test(topic)) throw badValue('topic', topic, "a topic other than Kafka's internal ones")
   if (key === '' || key?.includes(',')) throw badValue('key', key, "one field's name, such as ip")
   const codec = choiceOf('compression', flags.compression ?? 'none', ['none', ...CODECS])
   return {
@@ -49,7 +49,7 @@ function planOf(flags: SendingFlags): Omit<ShippingPlan, 'kafka'> {
       positive(
         'replay',
         value.replace(/(?<=\d)x$/, ''),
-        "a speed above zero: 1 is the log's own pace, 10 ten times that",
+        "a speed above zero: 1 is the log's own pace, and 10 is ten times as fast",
       ),
     ),
     retryTimeout: timeout === 'never' ? Number.POSITIVE_INFINITY : durationOf('timeout', timeout),

@@ -27,7 +27,7 @@ export class Patterns extends Subcommand {
   static override flags = {
     of: rows.text('FIELD', 'The field that holds the text (default: message, or else the whole line)'),
     top: rows.preset('N', 'Patterns to show; the rest are added up as "other", and 0 shows all', '20'),
-    assign: rows.toggle("Print each record of some files with its pattern's id, in the order of the input"),
+    assign: rows.toggle("Print each record with its pattern's id, in input order; it needs files"),
     ...compareFlag,
     sort: rows.preset('count|change', 'The order of the patterns; change needs --compare', 'count'),
     ...intervalFlag('all'),

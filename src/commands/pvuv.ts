@@ -11,7 +11,7 @@ const visitors = group('VISITOR')
 export class Pvuv extends Subcommand {
   static override summary = 'Count page views, addresses and visitors in each interval'
   static override description =
-    'pv counts records, ips distinct addresses, and uv distinct visitors. A visitor is identified by the visitor field, or else by address and user agent. Counts are exact, and the total counts each visitor once, however many windows they appear in.'
+    'The column pv counts records, ips counts distinct addresses, and uv counts distinct visitors. A visitor is identified by the visitor field, or else by address and user agent. Counts are exact, and the total counts each visitor once, however many windows they appear in.'
   static override usage = 'pvuv [FILE...] [FLAGS]'
   static override examples = [
     { description: 'Minute by minute', command: 'logstream pvuv examples/visits.log' },

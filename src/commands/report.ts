@@ -10,7 +10,7 @@ const { output, json } = outputFlags(OUTPUTS)
 export class Report extends Subcommand {
   static override summary = "Show what is in a log; 'logstream FILE' does the same"
   static override description =
-    'Headline figures, a timeline, and the panels that the log has data for, all in one pass. Each panel names the stats command that goes deeper. With --html or --serve it is a dashboard.'
+    'The report has headline figures, a timeline, and each panel that the log has data for. Under each panel is the command that computes it. --html and --serve show the report as a web page.'
   static override usage = 'report [FILE...] [FLAGS]'
   static override examples = [
     { description: 'A first look at a log', command: 'logstream report sample.log' },
@@ -21,7 +21,7 @@ export class Report extends Subcommand {
   static override args = fileArgs
   static override flags = {
     top: group('ROW').text('N', 'Rows in each panel; 0 shows all (default: a few, or 10 in JSON and CSV)'),
-    interval: group('WINDOW').text('D', "The timeline's step; chosen from the period by default", { char: 'i' }),
+    interval: group('WINDOW').text('D', "The timeline's interval; by default it suits the period of the log", { char: 'i' }),
     output,
     json,
     ...destinationFlags,

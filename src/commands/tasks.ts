@@ -7,7 +7,7 @@ import { choiceOf } from '../cli/values.ts'
 export class Tasks extends Subcommand {
   static override summary = 'Show how many tasks a Spark application runs, over time'
   static override description =
-    'Intervals count from the first launch. active is the number of tasks that touch an interval, and peak the most at one instant. Logs may be plain, zstd, lz4 or snappy files, rolling eventlog_v2_* folders, or a topic that carries their lines.'
+    'Intervals count from the first launch. The column active counts the tasks that ran during an interval, and peak is the most that ran at once. Logs may be plain, zstd, lz4 or snappy files, rolling eventlog_v2_* folders, or a topic that carries their lines.'
   static override usage = 'tasks [FILE...] [FLAGS]'
   static override examples = [
     { description: 'Second by second', command: 'logstream tasks examples/spark-events.log' },

@@ -180,7 +180,7 @@ export class Connection {
     const spoken = this.versions[key]
     if (spoken && spoken.maxVersion >= oldest && spoken.minVersion <= newest) return Math.min(newest, spoken.maxVersion)
     throw new KafkaError(
-      `the server at ${this.address} takes no ${name} request of version ${oldest} to ${newest}; ` +
+      `the server at ${this.address} does not accept a ${name} request of version ${oldest} to ${newest}; ` +
         "check that this is a broker's port, not a controller's, and that it runs Kafka 1.0 or newer",
       'fatal',
     )

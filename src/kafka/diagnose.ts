@@ -69,9 +69,9 @@ function loginAdvice(error: unknown, settings: KafkaSettings): string {
   const sasl = settings.sasl as SaslSettings
   const { mechanism } = sasl
   const type = (error as { type?: string }).type
-  if (type === 'UNSUPPORTED_SASL_MECHANISM') return `does not offer SASL ${mechanism}; set sasl.mechanism to one it has`
+  if (type === 'UNSUPPORTED_SASL_MECHANISM') return `does not offer SASL ${mechanism}; set sasl.mechanism to one that it offers`
   if (type === 'ILLEGAL_SASL_STATE') {
-    return `takes no SASL login on that port; set security.protocol=${settings.tls ? 'SSL' : 'PLAINTEXT'}`
+    return `does not accept a SASL login on that port; set security.protocol=${settings.tls ? 'SSL' : 'PLAINTEXT'}`
   }
   if (sasl.mechanism !== 'OAUTHBEARER') {
     return `refused the ${mechanism} login of "${excerpt(sasl.username, 60)}"; check the user name and the password`

@@ -12,7 +12,7 @@ async function topicHint(client: KafkaClient, missing: string): Promise<string> 
   const names = topics.map(({ name }) => name).filter((name) => !name.startsWith('__'))
   const near = nearest(missing, names)
   if (near.length > 0) return `did you mean ${near.map((name) => `"${excerpt(name)}"`).join(' or ')}?`
-  if (names.length === 0) return 'the cluster shows no topics, and logstream produce makes one'
+  if (names.length === 0) return 'the cluster shows no topics; logstream produce can create one'
   const more = names.length > MOST_LISTED ? ` and ${names.length - MOST_LISTED} more` : ''
   return `the cluster has ${excerpt(names.sort().slice(0, MOST_LISTED).join(', '), 400)}${more}`
 }

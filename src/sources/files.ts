@@ -125,7 +125,7 @@ class SinglePass {
       if (!item || !isInputError(error)) this.failed.abort(error)
       else if (item.named || !(error instanceof NotTextError)) this.failed.abort(cannotRead(input.name, error))
       else {
-        this.context.notices.warn(`passing over ${input.name}: ${error.message}`)
+        this.context.notices.warn(`skipping ${input.name}: ${error.message}`)
         await this.context.feed.push({ input, flow: 'ended', advance: Number(item.stats.size) })
       }
     }

@@ -111,7 +111,7 @@ export function distinct(entries: Entry[], notices: Notices): Entry[] {
   const repeats = new Set(entries.filter((entry) => seen.size === seen.add(identityOf(entry)).size))
   const [first] = repeats
   if (first) {
-    const others = repeats.size > 1 ? `, as for ${plural(repeats.size - 1, 'other name')}` : ''
+    const others = repeats.size > 1 ? `; the same goes for ${plural(repeats.size - 1, 'other name')}` : ''
     notices.info(`${visible(first.path)} is named twice and is read once${others}`)
   }
   return entries.filter((entry) => !repeats.has(entry))

@@ -118,7 +118,7 @@ async function pushMembers(context: ReadContext, archive: ChunkWriter, content: 
       await finish(context, writer, () => writeText(context, writer, member.text, takeProgress))
     } catch (error) {
       if (!(error instanceof NotTextError)) throw isInputError(error) ? cannotRead(input.name, error) : error
-      notices.warn(`passing over ${input.name}: ${error.message}`)
+      notices.warn(`skipping ${input.name}: ${error.message}`)
     }
     if (stop.aborted) return
   }

@@ -102,7 +102,7 @@ export class Events {
       const owner = from.count() + NO_APPLICATION
       const finish = launch + Math.floor(ending / 4)
       if (Math.max(executor, owner) >= names.length || finish >= LATEST_TIME || ending % 4 > FAILED) {
-        throw new DamagedError('a task in it is impossible')
+        throw new DamagedError('a task in it is not valid')
       }
       events.push(id, executor, launch, finish, ending % 4, owner)
     }

@@ -30,7 +30,7 @@ function saved(content, name = 'access.log') {
 
 test.each([
   [['--topic', 'a,b'], "--topic 'a,b': expected one name"],
-  [['--topic', '__consumer_offsets'], "this one is Kafka's own"],
+  [['--topic', '__consumer_offsets'], "other than Kafka's internal ones"],
   [['-z', 'zstandard'], 'expected one of none, gzip, snappy, lz4, zstd'],
   [['--envelope', 'fluent'], 'did you mean fluentd?'],
   [['--rate', '0'], "--rate '0': expected a number of lines per second above zero"],
@@ -133,7 +133,7 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('on a real broker', () => 
     const topic = uniqueName()
     const input = text([...requests(0, 3000), 'no record', ...requests(3000, 6000)])
     const { status, stderr } = await run(produce(topic, '--key', 'ip', '--partitions', '5'), { input })
-    expect([status, stderr]).toEqual([0, expect.stringContaining("1 line had no 'ip', and no key was set")])
+    expect([status, stderr]).toEqual([0, expect.stringContaining("1 line had no 'ip', so no key was set")])
     const got = (await lines(topic, '%p|%k|%s\n')).map((line) => line.split('|'))
     expect(got).toHaveLength(6001)
     expect(got.filter(([, key, line]) => key !== (/host:(\S+)/.exec(line)?.[1] ?? ''))).toEqual([])

@@ -187,7 +187,7 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat') || lacksCommand('openssl'))
     ['a locked key with no password', 'mutual', client('client', 'client-locked'), /check ssl.key.password$/],
     ['no login', 'sasl', [], /does it want a login \(-X security.protocol=SASL_PLAINTEXT\)/],
     ['no login over TLS', 'sasltls', TLS, /does it want a login \(-X security.protocol=SASL_SSL\)/],
-    ['a login that is not wanted', 'plain', login('PLAIN', 'admin'), /takes no SASL login .*=PLAINTEXT$/],
+    ['a login that is not wanted', 'plain', login('PLAIN', 'admin'), /does not accept a SASL login .*=PLAINTEXT$/],
     ['a wrong password', 'sasl', login('PLAIN', 'admin', 'bad-s3cret'), /refused the PLAIN login of "admin"; check/],
     ['a wrong SCRAM password', 'sasl', login('SCRAM-SHA-512', 'scram', 'bad-s3cret'), /refused the SCRAM-SHA-512/],
     ['a mechanism that is off', 'sasltls', overTls(login('SCRAM-SHA-256', 'scram')), /not offer SASL SCRAM-SHA-256/],

@@ -108,7 +108,7 @@ describe('a damaged batch', () => {
     ['a value longer than its record', withCrc(changed(66, 8)), /a record does not fit/],
     ['an unknown codec', withCrc(changed(22, 5)), /unknown compression 5/],
     ['a body that is not gzip', withCrc(changed(22, 1)), /^the batch at offset 7: .*gzip/],
-    ['a negative length', changed(8, 255), /header makes no sense/],
+    ['a negative length', changed(8, 255), /header is not valid/],
     ['the old format', changed(16, 1), /before Kafka 0.11; let kcat read it/],
     ['a missing end', sound().subarray(0, -1), /cut short/],
   ])('is refused: %s', (_, batch, message) => {

@@ -116,7 +116,7 @@ test('tables mark new and vanished keys, and CSV has a column for each earlier f
     /gone +\| +0 \| +gone /,
   ])
     expect(text).toMatch(line)
-  expect(text).toContain('changes are against 1h earlier: 2024-03-03 19:00:00 - 20:00:00 +09:00')
+  expect(text).toContain('changes are compared with 1h earlier: 2024-03-03 19:00:00 - 20:00:00 +09:00')
   const csv = (await scriptedRun(query, TWO_HOURS, { output: 'csv' })).text
   expect(csv).toMatch(
     /^start,end,revision,kind,key,count,previous.count,change.count\n.*,\/up,40,10,3\n.*,\/surge,30,,\n/s,

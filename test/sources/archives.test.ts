@@ -48,7 +48,7 @@ describe.skipIf(['tar', 'zip', 'xz', 'bzip2', 'python3'].some(lacksCommand))('ar
       expect(lines).toEqual(LINES)
       const inputs = new Map(chunks.filter(({ payload }) => payload).map(({ input }) => [input.id, input.name]))
       expect([...inputs.values()]).toEqual(FILES.split(' ').map((name) => at(`out/${name}`)))
-      expect(said).toEqual([expect.stringMatching(/^warning: passing over .*out\/logs\/image.png: it is a binary/)])
+      expect(said).toEqual([expect.stringMatching(/^warning: skipping .*out\/logs\/image.png: it is a binary/)])
       if (resumable) expect((await read('out', true, positions)).lines).toEqual([])
     })
 

@@ -168,7 +168,7 @@ describe.each([false, true])('names, with resumable %s', (resumable) => {
     }
     const { lines, said } = await read([folder], { resumable })
     expect(lines).toEqual(['c'])
-    expect(said).toEqual([expect.stringMatching(/^warning: passing over .*a\.bin/), expect.stringMatching(/b\.gz/)])
+    expect(said).toEqual([expect.stringMatching(/^warning: skipping .*a\.bin/), expect.stringMatching(/b\.gz/)])
   })
 
   test('a cut-short file gives what it holds, and a damaged one fails', async () => {

@@ -147,7 +147,7 @@ test('a large folder holds few descriptors, and any of its files may grow, appea
   fs.writeFileSync(join(folder, 'below/new'), 'new\n')
   await record.reaches('new')
   expect((await record.stop()).lines).toEqual([...names, 'more', 'new'])
-  expect(record.said).toEqual([expect.stringMatching(/^warning: passing over .*core: it is a binary file/)])
+  expect(record.said).toEqual([expect.stringMatching(/^warning: skipping .*core: it is a binary file/)])
   expect(lowestFree() - before).toBeLessThan(5)
 })
 

@@ -287,7 +287,7 @@ test('files that begin alike are told apart, and a copy counts once, with a word
   for (const name of ['a', 'b']) job.write(`${name}.log`, `${header}\n${name}\n`)
   job.write('copy.log', `${header}\nb\n`)
   expect(await job.run()).toEqual([header, 'a', header, 'b'])
-  expect(job.last.said).toEqual([expect.stringMatching(/copy\.log holds is also in .*b\.log, and is counted once$/)])
+  expect(job.last.said).toEqual([expect.stringMatching(/copy\.log is also in .*b\.log, and is counted once$/)])
   job.pack('a.log', 'z.gz')
   job.move('b.log', 'a.log')
   job.write('a.log', 'b2\n')

@@ -33,11 +33,11 @@ export function strftimeSource(pattern: string, yearIsKnown = false): string {
     .replace(/%./g, (token) => SHORTHANDS[token] ?? token)
     .replace(/%(.?)|[^\w%]/g, (token, letter: string | undefined) => {
       if (letter === undefined) return `\\${token}`
-      return SPECIFIERS[letter] ?? refuse(`has ${token}, which is none of %${Object.keys(SPECIFIERS).join(' %')}`)
+      return SPECIFIERS[letter] ?? refuse(`has ${token}, which is not one of %${Object.keys(SPECIFIERS).join(' %')}`)
     })
   const parts = [...source.matchAll(/\(\?<(\w+)>/g)].map(([, name]) => name)
-  if (new Set(parts).size < parts.length) refuse('names a part twice')
-  if (!yearIsKnown && !parts.includes('year')) refuse('has no year, and no --year gives one')
+  if (new Set(parts).size < parts.length) refuse('gives the same part of the time twice')
+  if (!yearIsKnown && !parts.includes('year')) refuse('has no year; give one with --year')
   for (const part of ['month', 'day']) if (!parts.includes(part)) refuse(`has no ${part}`)
   return source
 }

@@ -13,7 +13,7 @@ const fields: Topic = {
   summary: 'The fields that --by, --where and the measures can read',
   page: (layout) => [
     layout.paragraph(
-      "Every format gives the same fields, where the log has them. The log's own labels also work, under their own names; nested JSON keys are joined with dots, as in http.route.",
+      "Fields have the same names in every format, though a log may lack some. The log's own labels also work, under their own names; nested JSON keys are joined with dots, as in http.route.",
     ),
     layout.examples([
       { description: 'Which fields does this log have?', command: 'logstream consume access.log -n 1 --json' },
@@ -70,11 +70,11 @@ const where: Topic = {
       ["time < '2024-03-03 10:00'", 'A date, with or without a time; in --tz or else UTC'],
       ['level >= warn', `By severity: ${LEVELS.join(', ')}`],
       ['ua ~ /bot|spider/i', "A pattern in slashes, with the flags i, m or s; or in quotes: '(?i)bot|spider'"],
-      ['path ~ /api/', 'Beside a path or a URL, the slashes of plain text like this are part of the pattern'],
+      ['path ~ /api/', 'For a path or a URL, plain text like this is matched with its slashes'],
       ["referer = ''", 'The record lacks the field'],
     ]),
     layout.paragraph(
-      "Quote a name or a value that has spaces or signs in it. A record that lacks a field fails a test of it, and so passes !=, !~ and not in. 'logstream help fields' lists the fields.",
+      "Quote a name or a value that contains spaces or punctuation. A record that lacks a field fails a test of it, and so passes !=, !~ and not in. 'logstream help fields' lists the fields.",
     ),
   ],
 }

@@ -172,7 +172,7 @@ export class Diagnostics {
     const [example] = this.examples
     const advice = adviceOnUnreadable(example)
     const shown = example ? `\n${describeReject(example)}${advice}` : ''
-    return new RunError(`no line could be read as a record, of ${plural(tally.read, 'line')}${shown}`)
+    return new RunError(`no line could be read as a record (${plural(tally.read, 'line')} tried)${shown}`)
   }
 
   /** Whether `tasks` has seen lines, and none was an event. A merge or a resumed run may have seen none at all. */
@@ -204,7 +204,7 @@ export class Diagnostics {
     )
       return
     this.notices.info(
-      `${plural(windows, 'window')} of ${durationText(interval)} held few records each; -i 1h or -i all gives fewer`,
+      `${plural(windows, 'window')} of ${durationText(interval)} held few records each; for fewer windows, use -i 1h or -i all`,
     )
   }
 
@@ -274,7 +274,7 @@ export class Diagnostics {
     const chosen = this.query.parse.fields.find((choice) => choice.field === field)
     if (chosen) return `: none had a usable value under the label '${excerpt(chosen.label, 40)}'`
     if (/^(?:url|uri|endpoint|route)$/.test(field)) return "; did you mean 'path'?"
-    if (/^(?:minute|hour|day|date)$/.test(field)) return '; --interval is what splits by time'
+    if (/^(?:minute|hour|day|date)$/.test(field)) return '; to group by time, use --interval'
     const nested = names.find((name) => name.split('.').includes(field))
     const [near] = nested
       ? [nested]
@@ -284,7 +284,7 @@ export class Diagnostics {
             field,
             ['time', ...names, ...FIELDS, ...DERIVED_FIELDS.map(({ name }) => name)].filter((name) => name !== field),
           )
-    if (isField(field) && !(near && consuming)) return `; --field ${field}=KEY names it`
+    if (isField(field) && !(near && consuming)) return `; if the log has it under another name, give --field ${field}=KEY`
     return near ? `; did you mean '${excerpt(near, 40)}'?` : ''
   }
 }

@@ -17,7 +17,7 @@ export class AssumptionNotices {
     if (seconds && !this.told.seconds) {
       const label = excerpt(seconds, 40)
       this.notices.info(
-        `'${label}' has no unit, so seconds were assumed; --field duration=${label}:ms reads milliseconds, and :s, :us and :ns the others`,
+        `'${label}' has no unit, so seconds were assumed; --field duration=${label}:ms reads milliseconds; the other units are :s, :us and :ns`,
       )
     }
     this.told.year ??= year

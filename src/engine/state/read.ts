@@ -25,7 +25,7 @@ function partOf(line: string, place: string): LocatedPart {
   const seal = /^,"sha256":"([\da-f]{64})"\}$/.exec(line.slice(-77))?.[1]
   if (seal !== createHash('sha256').update(line.slice(0, -77)).digest('hex')) {
     throw new RunError(
-      `${place}: this line of state was ${seal ? 'changed' : 'cut short'} on its way; run its command again`,
+      `${place}: this line of state was ${seal ? 'changed' : 'cut short'} after it was written; run its command again`,
     )
   }
   const part = JSON.parse(line) as Part
@@ -48,7 +48,7 @@ function linesOf({ payload, input }: Chunk): string[] {
     },
     oversized(): never {
       throw new RunError(
-        `${visible(input.name)} has a line too long to be state; a shorter --interval or --approx makes smaller parts`,
+        `${visible(input.name)} has a line that is too long to merge; save the state again with a shorter --interval, or with --approx`,
       )
     },
   }

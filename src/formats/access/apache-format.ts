@@ -57,7 +57,7 @@ export function apacheTemplate(text: string): { template: Template; timeFormat?:
     if (letter === '%') parts.push(`${before}%`)
     else if (letter !== 't') {
       const label = labelOf(letter, argument)
-      if (!label) throw new UsageError(`--log-format has ${whole}, which is no directive of Apache's LogFormat`)
+      if (!label) throw new UsageError(`--log-format has ${whole}, which is not a directive of Apache's LogFormat`)
       parts.push(before, { label })
     } else if (spelling === undefined) parts.push(`${before}[`, { label: 'time_local' }, ']')
     else if (!spelling.includes('%') || spelling === '%s') parts.push(before, { label: 'epoch' })

@@ -48,7 +48,7 @@ export function logFormat(pasted: string): Format {
     : apacheTemplate(text)
   if (template.variables.length === 0) {
     throw new UsageError(
-      `--log-format has no $variable and no %directive. Single quotes keep the shell from eating '$name'`,
+      `--log-format has no $variable and no %directive. Put it in single quotes, so that the shell does not expand '$name'`,
     )
   }
   const dialect: Dialect = { words: WORDS, instead: [['host', means.text('vhost')]], timeFormat }

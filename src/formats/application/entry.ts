@@ -117,7 +117,7 @@ export const timedText: Format = {
     if (!head || hasLevel(head) || head.end === head.leadEnd || head.tokens.at(-1)?.kind !== 'time') return undefined
     const found = read(line, head)
     if (found?.kind !== 'match' || isMessage(line.slice(head.end))) return found
-    const otherwise = miss(head.end, 'it looks like a request, but fits no request log')
+    const otherwise = miss(head.end, 'it looks like a request, but fits no known access log format')
     return found.envelope && { ...found, envelope: { ...found.envelope, otherwise } }
   },
   shape,

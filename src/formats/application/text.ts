@@ -19,7 +19,7 @@ function compile(source: string): Pattern {
   try {
     return compilePattern(source)
   } catch (error) {
-    throw new UsageError(`--regex is no regular expression:${String(error).split(':').at(-1)?.toLowerCase()}`)
+    throw new UsageError(`--regex is not a valid regular expression:${String(error).split(':').at(-1)?.toLowerCase()}`)
   }
 }
 

@@ -50,7 +50,7 @@ export function readHeader(bytes: Buffer, at: number): BatchHeader | undefined {
       `offset ${baseOffset} is in the message format from before Kafka 0.11; let kcat read it: kcat -C -t TOPIC | logstream ...`,
     )
   }
-  if (size < HEADER_SIZE || magic !== 2) throw damagedBatch(baseOffset, 'its header makes no sense')
+  if (size < HEADER_SIZE || magic !== 2) throw damagedBatch(baseOffset, 'its header is not valid')
   const attributes = bytes.readInt16BE(at + AT.attributes)
   return {
     size,

@@ -162,7 +162,7 @@ export class LineSender {
       this.recoded = true
       this.notices.warn(
         `${this.message.input?.name}:${this.message.line} is not UTF-8, which an envelope needs, and was converted as ` +
-          `${this.decoder.guessed}; --encoding names the right one for it and the lines like it`,
+          `${this.decoder.guessed}; if that is wrong, give --encoding`,
       )
     }
     return Buffer.from(text)

@@ -139,7 +139,7 @@ class ProduceRun {
   private conclude({ sent, acknowledged }: Producer, { keyless, untimed }: LineSender, failures: unknown[]): void {
     const { topic, key = '' } = this.plan
     const { notices } = this.environment
-    if (keyless > 0) notices.warn(`${plural(keyless, 'line')} had no '${excerpt(key, 40)}', and no key was set`)
+    if (keyless > 0) notices.warn(`${plural(keyless, 'line')} had no '${excerpt(key, 40)}', so no key was set`)
     if (untimed > 0) notices.warn(`${plural(untimed, 'line')} had no time, so --replay did not wait before sending`)
     const count =
       acknowledged === sent ? plural(sent, 'message') : `${grouped(acknowledged)} of ${plural(sent, 'message')}`

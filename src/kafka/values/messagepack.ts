@@ -97,7 +97,7 @@ function skipValues(input: Input, out: JsonWriter, count: number): void {
 /** An event is `[time, record]`, `[[time, metadata], record]` or `[tag, time, record]`. The record's own keys win. */
 function writeEvent(input: Input, out: JsonWriter, count: number): void {
   const tagged = isString(peek(input)) && count >= 3
-  if (count < 2) throw new Undecodable('an array is no event')
+  if (count < 2) throw new Undecodable('an array is not a Fluentd event')
   out.ascii('{')
   if (tagged) {
     out.ascii('"tag":')
@@ -110,7 +110,7 @@ function writeEvent(input: Input, out: JsonWriter, count: number): void {
   out.comma()
   skipValues(input, out, header - 1)
   writeRecord(input, out)
-  if (count > (tagged ? 4 : 2)) throw new Undecodable('an array is no event')
+  if (count > (tagged ? 4 : 2)) throw new Undecodable('an array is not a Fluentd event')
   if (count === 4) skipValues(input, out, 1)
 }
 

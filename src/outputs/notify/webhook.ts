@@ -57,7 +57,7 @@ export class Webhook {
       this.queue.splice(1, 1)
       if (this.dropped++ === 0)
         this.notices.warn(
-          `${plural(this.limits.queue, 'notification')} wait for ${this.name}; the oldest are being dropped`,
+          `${plural(this.limits.queue, 'notification')} are waiting for ${this.name}; the oldest are being dropped`,
         )
     }
     this.sending ??= this.sendAll()

@@ -96,7 +96,7 @@ export class DatabaseSink implements Destination {
     if (!changes) return
     this.notices.warn(
       `${database.label} has "${identity.name}" from another query (${visible(changes)}), so their windows will mix; ` +
-        'another --name keeps them apart',
+        'give another --name to keep them apart',
     )
   }
 
@@ -150,7 +150,7 @@ export class DatabaseSink implements Destination {
     const better =
       window.records < stored.records
         ? `has ${plural(stored.records, 'record')} and this run's only ${grouped(window.records)}`
-        : 'is from a run that saw an earlier launch'
+        : 'is from a run that saw an earlier first task'
     return (
       `${this.database.label} keeps its window at ${timeText(stored.start, window.zone)}, which ${better}; ` +
       'use --checkpoint to carry open windows from one run to the next, or another --name to store this run separately'

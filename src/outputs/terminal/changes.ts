@@ -25,5 +25,5 @@ export function changeText(row: Remainder, { name, type }: ResultColumn, result:
 export function comparisonNote({ compare }: WindowSpec, { earlierPeriod }: ResultTable, zone: Zone): string {
   if (!compare) return ''
   const period = earlierPeriod ? `: ${spanText(...earlierPeriod, zone)}` : ''
-  return `changes are against ${durationText(compare.distance)} earlier${period}\n`
+  return `changes are compared with ${durationText(compare.distance)} earlier${period}\n`
 }

@@ -54,12 +54,12 @@ function table(spec: ExplainSpec, explanation: Explanation, complete: boolean, r
   const listed = (names: string[]): string => names.map((name) => excerpt(name, 40)).join(', ')
   const notes = [
     rows.length === 0 && emptyText(spec, explanation),
-    alternatives > 0 && '"or:" marks other readings of the first row, which the evidence does not rule out',
+    alternatives > 0 && '"or:" marks alternatives to the first row, which could also be the cause',
     shift && `traffic moved to ${cell(shift.where)}, whose share was already high`,
     approximate && rows.length > 0 && '~ marks an estimate from a sample',
     fields.length > 0 && `fields tried: ${listed(fields)}`,
-    ignored && `left out, since they mirror the focus: ${listed(ignored)}`,
-    skipped && `left out, since there are too many labels (--by chooses): ${listed(skipped)}`,
+    ignored && `left out, since they only repeat --focus: ${listed(ignored)}`,
+    skipped && `left out, since there are too many labels (choose some with --by): ${listed(skipped)}`,
   ]
   const drawn = rows.length > 0 ? renderer.table(title, headings, rows.map(cellsOf), alternatives) : `${title}\n`
   return drawn + notes.map((note) => (note ? `${note}\n` : '')).join('')

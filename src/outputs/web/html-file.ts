@@ -81,7 +81,7 @@ export class HtmlFile {
     const { entries, dropped } = dashboard.history
     if (dropped > 0) {
       notices.warn(
-        `${name} has room for the newest ${plural(entries.length, 'window')}, and leaves out ${grouped(dropped)}; its total covers them all. A longer --interval or a lower --top makes more fit`,
+        `${name} has room for the newest ${plural(entries.length, 'window')}, and leaves out ${grouped(dropped)}; its total covers them all. A longer --interval or a lower --top makes room for more`,
       )
     }
   }

@@ -10,7 +10,7 @@ type Entry = CityResponse & AsnResponse & IspResponse
 type Database = Reader<Entry>
 
 const WHERE_TO_GET =
-  'DB-IP Lite (https://db-ip.com/db/lite.php) needs no account, and GeoLite2 (https://dev.maxmind.com) a free one'
+  'DB-IP Lite (https://db-ip.com/db/lite.php) needs no account, and GeoLite2 (https://dev.maxmind.com) needs a free one'
 const MOST_ENTRIES = 20_000
 
 const opened = new Map<string, Database>()

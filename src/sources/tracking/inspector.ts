@@ -134,7 +134,7 @@ export class Inspector {
       if (quiet || this.failing.has(file.identity)) return undefined
       if (this.strict && file.role === 'named' && !(error instanceof CutShortError)) throw cannotRead(file.name, error)
       this.failing.add(file.identity)
-      this.context.notices.warn(`passing over ${file.name}: ${reasonOf(error)}`)
+      this.context.notices.warn(`skipping ${file.name}: ${reasonOf(error)}`)
       return undefined
     }
   }

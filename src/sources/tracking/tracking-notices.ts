@@ -22,8 +22,8 @@ export class TrackingNotices {
     const copies = duplicates.filter((pair) => pair.every(({ file }) => file.role !== 'sibling'))
     if (copies.length === 0) return
     const [copy, original] = copies[0].map(({ file }) => file.name)
-    const others = copies.length > 1 ? `, as for ${plural(copies.length - 1, 'other file')}` : ''
-    this.notices.info(`all that ${copy} holds is also in ${original}, and is counted once${others}`)
+    const others = copies.length > 1 ? `; the same goes for ${plural(copies.length - 1, 'other file')}` : ''
+    this.notices.info(`everything in ${copy} is also in ${original}, and is counted once${others}`)
   }
 
   shortCopy({ file }: FileContent): void {
@@ -35,7 +35,7 @@ export class TrackingNotices {
     const [{ link, path }] = unread
     const others = unread.length > 1 ? ` or ${plural(unread.length - 1, 'other file')} like it` : ''
     this.notices.warn(
-      `${visible(link)} leads to another file than before, and in between may have led to ${visible(path)}${others}, ` +
+      `${visible(link)} now links to a different file, and may meanwhile have linked to ${visible(path)}${others}, ` +
         'which is not read; to count it, name it or its folder too',
     )
   }
@@ -43,7 +43,7 @@ export class TrackingNotices {
   errors({ asked, over }: FolderScan): void {
     for (const { path, error } of asked.errors) {
       if (this.failing.has(path) || over) continue
-      if (codeOf(error) !== 'ENOENT') this.notices.warn(`passing over ${visible(path)}: ${reasonOf(error)}`)
+      if (codeOf(error) !== 'ENOENT') this.notices.warn(`skipping ${visible(path)}: ${reasonOf(error)}`)
       else this.notices.info(`${visible(path)} is not there now${this.following ? '; waiting for it' : ''}`)
     }
     this.failing = new Set(asked.errors.map(({ path }) => path))

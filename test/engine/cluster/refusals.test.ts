@@ -20,7 +20,7 @@ test.each([
   [['pvuv', '-t', 'a', '-g', 'g', '-o', 'state'], 'already combine their results'],
   [['pvuv', '-t', 'a', '-g', 'my group'], 'give --state-topic a name'],
   [['pvuv', '-t', 'a', '-g', 'g', '--state-topic', 'a'], 'is also an input'],
-  [['consume', '-t', 'a', '-g', 'g', '--state-topic', 's'], 'it has no --state-topic'],
+  [['consume', '-t', 'a', '-g', 'g', '--state-topic', 's'], 'it does not use --state-topic'],
 ])('%j is bad usage', async (args, message) => {
   const { status, stderr } = await runAlone(args)
   expect([status, stderr]).toEqual([2, expect.stringContaining(message)])
@@ -89,7 +89,7 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('a member is refused', { t
     await refused(run('pvuv'), 'is in use by another application (kafkajs at 127.0.0.1)')
     await consumer.commitOffsets([{ topic, partition: 0, offset: '0' }])
     await consumer.disconnect()
-    await refused(run('pvuv'), 'has offsets, but the state topic', 'The choices')
+    await refused(run('pvuv'), 'has offsets, but the state topic', 'You can do one of these')
     expect(await admin((one) => one.listTopics())).not.toContain(stateTopic)
   })
 
@@ -119,7 +119,7 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('a member is refused', { t
     await fill(requests(100))
     expect(await read()).toBe(100)
     await setOffset(place, '40')
-    await refused(run('pvuv'), 'were reset from outside', 'is at 40, but is counted up to 100', 'The choices')
+    await refused(run('pvuv'), 'were reset from outside', 'is at 40, but is counted up to 100', 'You can do one of these')
     await admin((one) => one.deleteGroups([group]))
     await fill(requests(20))
     expect(await read()).toBe(120)

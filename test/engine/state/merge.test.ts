@@ -57,7 +57,7 @@ test('another query, a stopped run, a newer version, a log and nothing are refus
   await until(() => stopped.stderr.includes('malformed'))
   const [minute, hour] = await Promise.all([stateOf(['pvuv'], share(0)), stateOf(['pvuv', '-i', '1h'], share(1))])
   const cases = [
-    [minute + hour, 'stdin:2 is of another query than stdin:1: --interval is 1m there and 1h here'],
+    [minute + hour, 'stdin:2 comes from a different query than stdin:1: --interval is 1m there and 1h here'],
     [(await stopped.stop()).stdout, 'stopped before its end'],
     [minute.replace('"version":2', '"version":99'), 'use a newer one'],
     [share(0), "not the output of '-o state'"],

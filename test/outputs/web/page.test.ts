@@ -137,7 +137,7 @@ describe.skipIf(lacksCommand('chromium'))('in Chromium', () => {
     expect(await text('#hint')).toContain('99,499 windows, without 1,001 older ones')
     expect(await text('#table')).toContain('total 100,500')
     expect(await hover(0.5)).toContain('mean, max of 180 windows')
-    for (const expected of [/mean window of each (2|5)s/, /^(?!.*mean)/]) {
+    for (const expected of [/mean of the windows in each (2|5)s/, /^(?!.*mean)/]) {
       await page.mouse.move(...(await at(0.5)))
       await page.mouse.down()
       await page.mouse.move(...(await at(0.52)), { steps: 3 })
@@ -146,7 +146,7 @@ describe.skipIf(lacksCommand('chromium'))('in Chromium', () => {
     }
     expect(await hover(0.5)).toMatch(/\+09:00 pv 1 ips 1 uv 1$/)
     await page.mouse.dblclick(...(await at(0.5)))
-    await soon(() => text('#hint')).toContain('mean window of each 3m')
+    await soon(() => text('#hint')).toContain('mean of the windows in each 3m')
     expect(faults).toEqual([])
   })
 

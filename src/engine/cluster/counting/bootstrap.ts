@@ -32,7 +32,7 @@ export function checkInit(plan: GroupPlan, { terms }: InitEntry): void {
 
 function noState({ group, stateTopic }: GroupPlan): RunError {
   return new RunError(
-    `group "${excerpt(group)}" has offsets, but the state topic "${stateTopic}" has no counts for them: they are another application's, or the state was deleted. The choices:
+    `group "${excerpt(group)}" has offsets, but the state topic "${stateTopic}" has no counts for them: they are another application's, or the state was deleted. You can do one of these:
   if the state is in another topic, name that with --state-topic
   to count afresh, choose another --group, or delete this one: ${deleteGroup(group)}`,
   )
@@ -40,7 +40,7 @@ function noState({ group, stateTopic }: GroupPlan): RunError {
 
 function wasReset({ group, stateTopic }: GroupPlan, commit: Commit, position: LogPosition | undefined): RunError {
   return new RunError(
-    `the offsets of group "${excerpt(group)}" were reset from outside: ${partitionId(commit)} is at ${grouped(commit.offset)}, but is counted up to ${grouped(position?.offset ?? 0)}. The choices:
+    `the offsets of group "${excerpt(group)}" were reset from outside: ${partitionId(commit)} is at ${grouped(commit.offset)}, but is counted up to ${grouped(position?.offset ?? 0)}. You can do one of these:
   to go on from the counts, delete the offsets: ${deleteGroup(group)}
   to count afresh, choose another --group, or delete the topic "${stateTopic}" as well; --from and --since say where to start`,
   )

@@ -102,7 +102,7 @@ export class CountingSource<S> implements DeltaSource<S> {
     this.deadline ??= setTimeout(() => {
       if (this.over) return
       this.plan.notices.warn(
-        'Kafka does not answer; the group will read again any records whose counts this member has not saved',
+        'Kafka is not answering; the group will reread any records whose counts this member has not saved',
       )
       this.giveUp()
     }, SHUTDOWN_TIMEOUT)

@@ -106,7 +106,7 @@ export class Chart {
       plural(points.length, 'window') + (dropped > 0 ? `, without ${plural(dropped, 'older one')}` : ''),
       strays > 0 && this.view === 0 && `${plural(strays, 'window')} far from the others not shown`,
       `times in ${typeof name === 'string' ? name : `UTC${offsetText(name ?? 0)}`}`,
-      bucket > 0 && `lines are the mean window of each ${durationText(bucket)}, shaded from lowest to highest`,
+      bucket > 0 && `lines show the mean of the windows in each ${durationText(bucket)}, shaded from lowest to highest`,
       'column' in chart &&
         unit !== 'seconds' &&
         samples.some(({ windows, mean }) => windows > 0 && mean.some(Number.isNaN)) &&

@@ -96,7 +96,7 @@ export class TimelineChart {
     const [since, until] = range.map((time) => isoText(time, zone.offsetAt(time)))
     const filters = scope.filters.filter((one) => !/^--(?:since|until) /.test(one))
     const command = commandOf('report', { ...scope, filters }, [...flag('--since', since), ...flag('--until', until)])
-    const text = `In this stretch: ${records} ${noun}${failing ? `, ${errors} errors` : ''}. For panels of it alone:`
+    const text = `In this period: ${records} ${noun}${failing ? `, ${errors} errors` : ''}. For a report on this period only:`
     fill('zoomed', ...(zoomed ? [element('p', '', text), commandLine(command)] : []))
   }
 }
