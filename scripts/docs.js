@@ -35,7 +35,7 @@ function rowOf(name, flag) {
     prose(flag.summary ?? ''),
     flag.default !== undefined && `Default \`${flag.default}\``,
     flag.env && `Also \`$${flag.env}\``,
-    option?.multiple && 'May be repeated',
+    option?.multiple && !String(option.helpValue).includes(',') && 'May be repeated',
   ]
   return cellsOf([`\`${spelling}\``, notes.filter(Boolean).join('. ')])
 }
@@ -52,7 +52,10 @@ for (const [owner, { flags }] of commands) {
 /** @param {[string, Command]} command @returns {string[]} */
 function commandSection([name, { summary, description, usage, examples }]) {
   const own = [...uses].filter(([, { owners }]) => String(owners) === name).map(([row]) => row)
-  const shown = examples.map((example) => `# ${example.description}\n${example.command}`)
+  // The help has the other examples. Those of completion are its instructions, one for each shell.
+  const shown = examples
+    .slice(0, name === 'completion' ? undefined : 2)
+    .map((example) => `# ${example.description}\n${example.command}`)
   return [
     `## ${name}`,
     `\`logstream ${usage}\``,
@@ -64,8 +67,10 @@ function commandSection([name, { summary, description, usage, examples }]) {
 
 /** @param {string[]} owners @returns {string} */
 function ownersText(owners) {
-  if (!readers.every((name) => owners.includes(name))) return owners.join(', ')
-  return ['readers', ...owners.filter((name) => !readers.includes(name))].join(', ')
+  const missing = readers.filter((name) => !owners.includes(name))
+  if (missing.length > 2) return owners.join(', ')
+  const most = missing.length > 0 ? `readers except ${missing.join(' and ')}` : 'readers'
+  return [most, ...owners.filter((name) => !readers.includes(name))].join('; ')
 }
 
 /** @returns {string[]} */
@@ -82,14 +87,11 @@ function sharedSections() {
 const page = [
   '<!-- Written by `npm run docs` from the help. Edit src/commands and src/cli instead. -->',
   '# Commands',
-  table(
-    ['command', 'what it does'],
-    commands.map(([name, { summary }]) => cellsOf([`[${name}](#${name})`, prose(summary)])),
-  ),
-  "Each section lists the flags that are the command's alone; the others are under [Shared flags](#shared-flags).\n`logstream COMMAND --help` shows both.",
+  commands.map(([name]) => `[${name}](#${name})`).join(', '),
+  'Each section lists the flags that only that command has; the others are under [Shared flags](#shared-flags).\n`logstream COMMAND --help` shows both, with more examples.',
   ...commands.flatMap(commandSection),
   '## Shared flags',
-  `"Readers" are ${readers.join(', ')}.`,
+  `"Readers" are the commands that read logs: ${readers.join(', ')}.`,
   ...sharedSections(),
 ]
 writeFileSync(process.argv[2] ?? new URL('../docs/commands.md', import.meta.url), `${page.join('\n\n')}\n`)

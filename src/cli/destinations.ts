@@ -52,7 +52,9 @@ export function refuseDestinations({ sink, serve, html, notify }: DestinationFla
     )
   if (serve === undefined && html === undefined) return
   const flag = serve === undefined ? '--html' : '--serve'
-  throw new UsageError(`-o state does not report windows, so ${flag} would have nothing to show; give it to merge instead`)
+  throw new UsageError(
+    `-o state does not report windows, so ${flag} would have nothing to show; give it to merge instead`,
+  )
 }
 
 /** Opens what the flags ask for, and loads nothing else. */

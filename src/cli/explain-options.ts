@@ -50,7 +50,9 @@ export function explainOptionsOf(flags: ExplainFlags): ExplainOptions {
   const [zone, now] = [zoneOf(parseOptionsOf(flags).tz), systemClock.now()]
   const [during, baseline] = (['during', 'baseline'] as const).map((flag) => periodOf(flag, flags[flag], zone, now))
   if (focus === undefined && !during)
-    throw new UsageError("explain needs to know what to look into; give --focus 'status >= 500', --during FROM..TO, or both")
+    throw new UsageError(
+      "explain needs to know what to look into; give --focus 'status >= 500', --during FROM..TO, or both",
+    )
   if (focus !== undefined) checkFocus(focus, zone)
   const by = flags.by && [...new Set(keyFieldsOf(flags.by))]
   return { command: 'explain', focus, during, baseline, by, top: countOf('top', flags.top) }

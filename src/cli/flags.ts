@@ -39,7 +39,9 @@ export const fileArgs = {
 
 export const fileFlags = {
   stdin: input.toggle('Read stdin; the default when it is piped'),
-  follow: input.toggle('Keep reading as the files grow; it starts at the beginning, and follows rotation', { char: 'f' }),
+  follow: input.toggle('Keep reading as the files grow; it starts at the beginning, and follows rotation', {
+    char: 'f',
+  }),
   checkpoint: safety.text('DIR', 'Save progress here, and resume from it'),
   'max-line': safety.preset('SIZE', 'Skip lines longer than this', '16MB'),
 }
@@ -49,7 +51,10 @@ export const formatFlags = {
     'NAME',
     'Read only this format, such as ltsv, combined, json, csv or logfmt; text takes each line as a message',
   ),
-  regex: format.text('PATTERN', "Read a format of your own, by named groups: '(?<time>\\S+) (?<level>\\w+) (?<message>.*)'"),
+  regex: format.text(
+    'PATTERN',
+    "Read a format of your own, by named groups: '(?<time>\\S+) (?<level>\\w+) (?<message>.*)'",
+  ),
   'log-format': format.text('TEXT', 'An nginx log_format or Apache LogFormat, as pasted from the configuration'),
   delimiter: format.text('TEXT', 'The text between columns, taken literally'),
   columns: format.text('NAME,...', 'Names for the columns; _ skips one'),
@@ -103,7 +108,7 @@ export const memoryFlag = {
 /** The flags of every command that reads a log. */
 export const readingFlags = {
   ...fileFlags,
-  threads: input.text('N', 'Threads to read with; the default depends on the cores and the input's size'),
+  threads: input.text('N', 'Threads to read with; the default depends on the cores and the size of the input'),
   topic: kafka.many('A,B', 'Read these Kafka topics', { char: 't' }),
   from: kafka.text('beginning|end', 'Where to start with no stored position (default: beginning)'),
   exit: kafka.toggle('Stop after the messages that were in the topic when the run began', { char: 'e' }),

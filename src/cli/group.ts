@@ -16,7 +16,9 @@ function stateTopicOf(group: string, topics: string[], given: string | undefined
   const expected = 'a name of up to 249 letters, digits, dots, hyphens and underscores'
   if (!isTopicName(name)) {
     if (given !== undefined) throw badValue('state-topic', name, expected)
-    throw new UsageError(`the group's name cannot be used in the name of its state topic; give --state-topic ${expected}`)
+    throw new UsageError(
+      `the group's name cannot be used in the name of its state topic; give --state-topic ${expected}`,
+    )
   }
   if (topics.includes(name))
     throw new UsageError(`the state topic ${name} is also an input; give another --state-topic`)
@@ -41,7 +43,8 @@ export function groupOf(
     throw new UsageError('-o state does not go with --group, whose members already combine their results')
   }
   if (operatorOf(query).kind === 'list') {
-    if (flags['state-topic'] !== undefined) throw new UsageError('consume keeps no counts, so it does not use --state-topic')
+    if (flags['state-topic'] !== undefined)
+      throw new UsageError('consume keeps no counts, so it does not use --state-topic')
     return { group, terms: Object.fromEntries(Object.entries(terms).filter(([name]) => !LOOKS.includes(name))) }
   }
   if (query.windows.arrival) {

@@ -21,7 +21,9 @@ export class Report extends Subcommand {
   static override args = fileArgs
   static override flags = {
     top: group('ROW').text('N', 'Rows in each panel; 0 shows all (default: a few, or 10 in JSON and CSV)'),
-    interval: group('WINDOW').text('D', "The timeline's interval; by default it suits the period of the log", { char: 'i' }),
+    interval: group('WINDOW').text('D', "The timeline's interval; by default it suits the period of the log", {
+      char: 'i',
+    }),
     output,
     json,
     ...destinationFlags,

@@ -69,7 +69,8 @@ function loginAdvice(error: unknown, settings: KafkaSettings): string {
   const sasl = settings.sasl as SaslSettings
   const { mechanism } = sasl
   const type = (error as { type?: string }).type
-  if (type === 'UNSUPPORTED_SASL_MECHANISM') return `does not offer SASL ${mechanism}; set sasl.mechanism to one that it offers`
+  if (type === 'UNSUPPORTED_SASL_MECHANISM')
+    return `does not offer SASL ${mechanism}; set sasl.mechanism to one that it offers`
   if (type === 'ILLEGAL_SASL_STATE') {
     return `does not accept a SASL login on that port; set security.protocol=${settings.tls ? 'SSL' : 'PLAINTEXT'}`
   }

@@ -116,7 +116,7 @@ test('lines that were only free text, and a name that is nested, are pointed out
 })
 
 test.for([
-  [['--since', '1h'], 'the last one read is from 2024-03-03T10:00:00+00:00'],
+  [['--since', '1h'], 'the last one read is from 2024-03-03T19:00:00+09:00'],
   [['--where', 'duration > 500'], 'in seconds unless it says ms'],
   [['--stats', '--field', 'duration=Tt:ms'], "under the label 'Tt'"],
 ])('%j says why there is nothing to show', async ([args, words]) => {

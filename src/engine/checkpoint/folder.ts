@@ -92,7 +92,9 @@ export class CheckpointFolder {
       if (process.platform !== 'win32') withFile(this.path, 'r', fsyncSync)
     } catch (error) {
       rmSync(draft, { force: true })
-      throw new RunError(`cannot save the checkpoint in ${this.path}: ${reasonOf(error)}. The previous checkpoint is intact`)
+      throw new RunError(
+        `cannot save the checkpoint in ${this.path}: ${reasonOf(error)}. The previous checkpoint is intact`,
+      )
     }
   }
 

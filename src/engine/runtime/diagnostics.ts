@@ -284,7 +284,8 @@ export class Diagnostics {
             field,
             ['time', ...names, ...FIELDS, ...DERIVED_FIELDS.map(({ name }) => name)].filter((name) => name !== field),
           )
-    if (isField(field) && !(near && consuming)) return `; if the log has it under another name, give --field ${field}=KEY`
+    if (isField(field) && !(near && consuming))
+      return `; if the log has it under another name, give --field ${field}=KEY`
     return near ? `; did you mean '${excerpt(near, 40)}'?` : ''
   }
 }

@@ -59,7 +59,8 @@ export class StateSource<S> implements DeltaSource<S> {
   /** False for a part that has been counted before. */
   private admit(part: LocatedPart): boolean {
     const changed = differences(fingerprintOf(this.first.query), fingerprintOf(part.query))
-    if (changed) throw new RunError(`${part.place} comes from a different query than ${this.first.place}: ${visible(changed)}`)
+    if (changed)
+      throw new RunError(`${part.place} comes from a different query than ${this.first.place}: ${visible(changed)}`)
     if (part.complete === false) {
       throw new RunError(
         `${part.place}: this state comes from a run that was stopped before its end; run that command again`,

@@ -111,7 +111,8 @@ export class Server {
         return stream(response, 'text/event-stream', events(dashboard, parameters.get('after'), this.closing.signal))
       case '/api/windows': {
         const last = parameters.get('last') ?? '0'
-        if (!/^\d+$/.test(last)) return say(response, 400, 'The parameter last takes a number of windows, or 0 for all.\n')
+        if (!/^\d+$/.test(last))
+          return say(response, 400, 'The parameter last takes a number of windows, or 0 for all.\n')
         return stream(
           response,
           'application/json',

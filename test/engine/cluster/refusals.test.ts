@@ -119,7 +119,12 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('a member is refused', { t
     await fill(requests(100))
     expect(await read()).toBe(100)
     await setOffset(place, '40')
-    await refused(run('pvuv'), 'were reset from outside', 'is at 40, but is counted up to 100', 'You can do one of these')
+    await refused(
+      run('pvuv'),
+      'were reset from outside',
+      'is at 40, but is counted up to 100',
+      'You can do one of these',
+    )
     await admin((one) => one.deleteGroups([group]))
     await fill(requests(20))
     expect(await read()).toBe(120)

@@ -45,9 +45,11 @@ describe('a state of several lines', () => {
       refused.map(({ status, stdout, stderr }) => [
         status,
         stdout,
-        /lacks (?:1|its last) part|was cut short on|was changed/.exec(stderr)?.[0],
+        /lacks (?:1|its last) part|was cut short after|was changed/.exec(stderr)?.[0],
       ]),
-    ).toEqual(['lacks 1 part', 'lacks its last part', 'was cut short on', 'was changed'].map((words) => [1, '', words]))
+    ).toEqual(
+      ['lacks 1 part', 'lacks its last part', 'was cut short after', 'was changed'].map((words) => [1, '', words]),
+    )
   })
 })
 

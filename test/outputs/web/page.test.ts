@@ -159,13 +159,13 @@ describe.skipIf(lacksCommand('chromium'))('in Chromium', () => {
     expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360)
     expect(await text('#table')).toContain('all 1,000 ~1 ~1')
 
-    expect(await text('#hint')).toContain('mean window')
+    expect(await text('#hint')).toContain('mean of the windows')
     const session = await page.context().newCDPSession(page)
     for (const [type, spread] of Object.entries({ touchStart: 0.03, touchMove: 0.45 })) {
       const places = [await at(0.5 - spread), await at(0.5 + spread)]
       await session.send('Input.dispatchTouchEvent', { type, touchPoints: places.map(([x, y]) => ({ x, y })) })
     }
-    await soon(() => text('#hint')).not.toContain('mean window')
+    await soon(() => text('#hint')).not.toContain('mean of the windows')
     expect(faults).toEqual([])
   })
 
