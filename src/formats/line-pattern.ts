@@ -1,7 +1,7 @@
 import { unescapeQuoted } from './escapes.ts'
 import type { Format, Match, Reading } from './format.ts'
 import type { Labels } from './record.ts'
-import { anyBut, only, type Shape, type Slot } from './shape.ts'
+import { anyBut, only, type Shape, type Slot, SPACES } from './shape.ts'
 
 /**
  * A line with a fixed layout: text, values written `<label:kind>`, and lists of alternatives, of which the first that
@@ -11,6 +11,8 @@ import { anyBut, only, type Shape, type Slot } from './shape.ts'
  * |---|---|
  * | none | a word, which also ends at the text after it |
  * | `text` | anything up to the text after it, or nothing; before a quote, escapes too |
+ * | `raw` | anything in quotes, from a writer that does not escape them: it ends at the quote that the next part follows |
+ * | `slow` | nothing; it keeps lines from the fast path, for an alternative that would also fit those of an earlier one |
  * | `rest` | the rest of the line; as `other`, such lines are kept from the fast path |
  * | `n`, `pad` | digits; spaces |
  * | `[...]` | characters of that class; with `?` after it, perhaps none |
@@ -34,7 +36,14 @@ type Piece = string | Value
 const CLASSES: Record<string, string> = { n: '[\\d]', pad: '[ ]' }
 const literal = (text: string): string => text.replace(/[^\w ]/g, '\\$&')
 
-function valueOfKind(label: string | undefined, kind: string, next: string): Value {
+/** `after` is the text that follows the value, and `ahead` the kind of the value after that. */
+function valueOfKind(label: string | undefined, kind: string, after: string, ahead: string): Value {
+  const next = after[0] ?? ''
+  if (kind === 'slow') return { slot: { charset: anyBut('') }, source: '', slow: true }
+  if (kind === 'raw') {
+    const sequel = after.length > 1 ? literal(after.slice(1)) + (ahead === 'n' ? '\\d' : '') : ' |$'
+    return { slot: { label, charset: anyBut('"\\') }, source: `[^"]*(?:"(?!${sequel})[^"]*)*` }
+  }
   if (kind === 'rest' || kind === 'other') {
     return { slot: { label, charset: anyBut('') }, source: '[^]*', slow: kind === 'other' }
   }
@@ -58,7 +67,7 @@ function piecesOf(text: string): Piece[] {
   return parts.map((part, i) => {
     if (i % 2 === 0) return part
     const [, label, kind] = /^([^:]*):?(.*)$/.exec(part) as RegExpExecArray
-    const value = valueOfKind(label || undefined, kind, parts[i + 1][0] ?? '')
+    const value = valueOfKind(label || undefined, kind, parts[i + 1], parts[i + 2]?.split(':')[1] ?? '')
     value.slot.continues = label !== '' && label === before
     before = label
     return value
@@ -66,7 +75,7 @@ function piecesOf(text: string): Piece[] {
 }
 
 class CompiledPattern {
-  readonly expression: RegExp
+  private readonly expression: RegExp
   private readonly values: { group: number; label: string; quoted?: boolean }[] = []
   /** Each alternative, with an empty group that shows whether it was taken. */
   private readonly choices: { group: number; pieces: Piece[] }[] = []
@@ -83,6 +92,11 @@ class CompiledPattern {
     this.expression = new RegExp(`^${parts.join('')}$`)
   }
 
+  /** Spaces at the end of a line are passed over, unless a value takes them. */
+  match(line: string): RegExpExecArray | null {
+    return this.expression.exec(line) ?? (line.endsWith(' ') ? this.expression.exec(line.trimEnd()) : null)
+  }
+
   labelsOf(found: RegExpExecArray): Labels {
     const labels: Labels = new Map()
     for (const { group, label, quoted } of this.values) {
@@ -92,10 +106,12 @@ class CompiledPattern {
     return labels
   }
 
-  shapeOf(found: RegExpExecArray): Shape | undefined {
+  shapeOf(line: string): Shape | undefined {
+    const found = this.match(line) as RegExpExecArray
     const pieces = this.choices.flatMap(({ group, pieces }) => (found[group] === undefined ? [] : pieces))
     if (pieces.some((piece) => typeof piece !== 'string' && piece.slow)) return undefined
-    return pieces.map((piece) => (typeof piece === 'string' ? piece : piece.slot))
+    const shape = pieces.map((piece) => (typeof piece === 'string' ? piece : piece.slot))
+    return found[0].length < line.length ? [...shape, SPACES] : shape
   }
 
   private sourceOf(text: string): string {
@@ -127,9 +143,9 @@ export function patterned({ name, about, starts, has, pattern, dialect, entry }:
     about,
     starts,
     read(line: string): Reading {
-      const found = line.includes(has) ? compile().expression.exec(line) : null
+      const found = line.includes(has) ? compile().match(line) : null
       return found ? { kind: 'match', labels: compile().labelsOf(found), dialect, entry } : undefined
     },
-    shape: (line) => compile().shapeOf(compile().expression.exec(line) as RegExpExecArray),
+    shape: (line) => compile().shapeOf(line),
   }
 }

@@ -44,10 +44,13 @@ export function text(field: Field): Meaning {
   return { field, read: present, shortcut: 'text' }
 }
 
-/** A field of an entry is the value as the log wrote it, even an empty one. */
+/** A field of an entry is the value as the log wrote it, even an empty one. Only a name loses its padding. */
 export function verbatim(field: Field): Meaning {
-  const read = (value: unknown): string | number | undefined =>
-    typeof value === 'string' ? withoutColours(value) : ((value ?? undefined) as number | undefined)
+  const isName = field === 'level' || field === 'logger'
+  const read = (value: unknown): string | number | undefined => {
+    if (typeof value !== 'string') return (value ?? undefined) as number | undefined
+    return isName ? withoutColours(value).trim() : withoutColours(value)
+  }
   return { field, read, shortcut: 'text' }
 }
 
@@ -60,6 +63,11 @@ export function quotedText(field: Field): Meaning {
 export const w3cAgent: Meaning = mapped('ua', (value) =>
   value.includes('%') ? value.replace(/%(?:25)?20/g, ' ') : value.replaceAll('+', ' '),
 )
+
+/** For a value that is written as in a URL's query. */
+export function urlEncoded(field: Field): Meaning {
+  return mapped(field, (value) => new URLSearchParams(`a=${value.replaceAll('&', '%26')}`).get('a') ?? undefined)
+}
 
 export const address: Meaning = { ...mapped('ip', clientOf), shortcut: 'address' }
 /** For a label that some logs use for the client and others for the site. */
@@ -120,15 +128,22 @@ function groupedSeconds(value: string, perSecond: number): number | undefined {
   return mayBeFraction ? undefined : Number(`${whole.replace(/\D/g, '')}.${fraction ?? 0}`) / divisor
 }
 
+const UNIT_WORD = /^([\d.,]{1,24}) ?(m|milli|u|micro|n|nano|)sec(?:ond)?s?$/i
+/** As .NET and Python write a span of time, and as Java does. */
+const CLOCK_SPAN = /^(\d{1,4}):(\d\d):(\d\d(?:\.\d{1,9})?)$/
+const ISO_SPAN = /^PT(?=\d)(?:(\d{1,6})H)?(?:(\d{1,6})M)?(?:(\d{1,9}(?:\.\d{1,9})?)S)?$/
+
 function seconds(value: string, perSecond: number): number | undefined {
   if (/^\d{1,20}(?:\.\d{1,20})?$/.test(value)) return Number(value) / perSecond
   const grouped = groupedSeconds(value, perSecond)
   if (grouped !== undefined) return grouped
   const parts = /^(\d{1,20}(?:[.,]\d{1,20})?(?:e[+-]?\d\d?)?) ?(s|[mnuµμ]s)?$/i.exec(value)
   if (parts) return Number(parts[1].replace(',', '.')) / (PER_SECOND[parts[2]?.toLowerCase()] ?? perSecond)
+  const [, number, scale] = UNIT_WORD.exec(value) ?? []
+  if (number) return seconds(number, PER_SECOND[`${scale.toLowerCase().replace('micro', 'u').slice(0, 1)}s`])
   // Go writes a minute and a half as 1m30s.
-  const long = /^(?:(\d{1,6})h)?(\d\d?)m([\d.]{1,12})s$/.exec(value)
-  if (long) return Number(long[1] ?? 0) * 3600 + Number(long[2]) * 60 + (Number(long[3]) || 0)
+  const long = /^(?:(\d{1,6})h)?(\d\d?)m([\d.]{1,12})s$/.exec(value) ?? CLOCK_SPAN.exec(value) ?? ISO_SPAN.exec(value)
+  if (long) return Number(long[1] ?? 0) * 3600 + Number(long[2] ?? 0) * 60 + (Number(long[3]) || 0)
   // nginx lists one time for each upstream that it tried.
   const tries = value.split(/, ?| : /)
   const times = tries.length > 1 ? tries.flatMap((one) => seconds(one, perSecond) ?? []) : []
@@ -142,7 +157,7 @@ function sumOfSeconds(times: number[]): number {
 
 /** The sum of the times of some stages. A stage that never ran has a negative time or none, and then there is no sum. */
 export function sumOfAll(values: unknown[]): number | undefined {
-  const times = values.map((value) => Number(present(value)))
+  const times = values.map((value) => Number(present(value)?.replace(',', '.')))
   return times.every((time) => time >= 0) ? sumOfSeconds(times) : undefined
 }
 
@@ -154,7 +169,8 @@ export function duration(perSecond: number): Meaning {
   return { field: 'duration', read, shortcut: 'decimal', perSecond }
 }
 
-const hasUnit = (value: unknown): boolean => typeof value === 'string' && /s$/i.test(value.trimEnd())
+const hasUnit = (value: unknown): boolean =>
+  typeof value === 'string' && /(?:s|sec|second)$|^PT|^\d+:\d\d:/i.test(value.trim())
 const isWhole = (value: unknown): boolean => /^\d+$/.test(String(value))
 
 /** For a name that writers use with different units. */
@@ -188,5 +204,7 @@ export const url: Meaning[] = pathAndQuery((value) =>
   value[0] === '/' ? value : eitherTarget(value).replace(/^[\w-]{1,63}(?:\.[\w-]{1,63}){1,8}(?::\d{1,5})?(?=\/)/, ''),
 )
 /** Akamai leaves out the first slash. */
-export const rootlessTarget: Meaning[] = [mapped('path', (value) => pathOf(value[0] === '/' ? value : `/${value}`))]
+export const rootlessTarget: Meaning[] = [
+  { field: 'path', read: (value) => pathOf(present(value)?.replace(/^\/?/, '/') ?? '') },
+]
 export const hostAndTarget: Meaning[] = pathAndQuery((value) => value.replace(/^[^/?#]*/, ''))

@@ -2,12 +2,13 @@ import { combined } from './access/combined.ts'
 import { elb } from './access/elb.ts'
 import { envoy } from './access/envoy.ts'
 import { chi, gin } from './access/go-routers.ts'
-import { haproxy } from './access/haproxy.ts'
+import { haproxy, haproxyError } from './access/haproxy.ts'
 import { logFormat } from './access/log-format.ts'
-import { morgan } from './access/morgan.ts'
+import { earlyMorgan, morgan } from './access/morgan.ts'
 import { nlb } from './access/nlb.ts'
+import { prefixed } from './access/prefixed.ts'
 import { proxyManager } from './access/proxy-manager.ts'
-import { channels, django, uvicorn, uwsgi } from './access/python-servers.ts'
+import { channels, django, flaskError, uvicorn, uwsgi } from './access/python-servers.ts'
 import { rails } from './access/rails.ts'
 import { rearranged } from './access/rearranged.ts'
 import { s3 } from './access/s3.ts'
@@ -50,6 +51,7 @@ function detected({ delimiter, columns, fields }: ParseOptions): Format[] {
     spacedLtsv,
     logfmt,
     haproxy,
+    haproxyError,
     envoy,
     squid,
     s3,
@@ -57,11 +59,13 @@ function detected({ delimiter, columns, fields }: ParseOptions): Format[] {
     proxyManager,
     gin,
     chi,
+    flaskError,
     django,
     channels,
     uvicorn,
     uwsgi,
     morgan,
+    earlyMorgan,
     serilogRequest,
     rails,
     csvHeader(delimiter, chosenLabels),
@@ -75,6 +79,7 @@ function detected({ delimiter, columns, fields }: ParseOptions): Format[] {
     celery,
     envLogger,
     // Each of the rest would take lines of those before it.
+    prefixed,
     entry,
     timestamp,
     rearranged,

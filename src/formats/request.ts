@@ -6,8 +6,10 @@ const ORIGIN = /^[a-z][a-z\d+.-]{0,15}:\/\/[^/?#]*/i
 
 export const METHODS = 'GET|POST|PUT|HEAD|DELETE|PATCH|OPTIONS|CONNECT|TRACE'
 
+const ROUTE_METHOD = new RegExp(`^(?:${METHODS}|ANY) (?=/)`)
+
 const REQUEST_LOG = new RegExp(
-  `"(?:${METHODS}) | HTTP/\\d|^(?:\\d{1,3}\\.){3}\\d{1,3}(?::\\d+)? (?:- |\\[)|\\] "|\\|~\\|`,
+  `"(?:${METHODS}) | HTTP/\\d|^(?:\\d{1,3}\\.){3}\\d{1,3}(?::\\d+)? (?:- |\\[)|[\\dZ]\\] "|\\|~\\|`,
 )
 
 /** Whether text that no format could read is more likely a damaged line of a request log than an application's words. */
@@ -22,7 +24,9 @@ export function targetOf(request: string): string {
   if (!METHOD.test(request)) return ''
   const space = request.indexOf(' ')
   const protocol = request.indexOf(' HTTP/', space)
-  return request.slice(space + 1, protocol < 0 ? undefined : protocol).trim()
+  const target = request.slice(space + 1, protocol < 0 ? undefined : protocol).trim()
+  // API Gateway logs a route, such as `ANY /cart`, after the method.
+  return target[0] === '/' ? target : target.replace(ROUTE_METHOD, '')
 }
 
 /** For labels under which some logs put the request line and others only its target. */

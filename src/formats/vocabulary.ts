@@ -29,6 +29,15 @@ const FORWARDED = `forwarded forwarded_for x_forwarded_for http_x_forwarded_for 
   http.request.headers.x_forwarded_for cs(x_forwarded_for) proxy_add_x_forwarded_for http_forwarded x_real_ip
   http_x_real_ip cf_connecting_ip http_cf_connecting_ip`
 
+const DURATIONS = 'duration latency elapsed elapsed_time took time_taken request_time request_duration response_time'
+
+/** Every name of a duration with each of these units after it. */
+const withUnits = (units: string): string =>
+  units
+    .split(' ')
+    .map((unit) => DURATIONS.replace(/\w+/g, `$&_${unit}`))
+    .join(' ')
+
 // `host` and `path` come last of their kind, since shippers use them for a machine and a file.
 const USUAL: Words = [
   [
@@ -83,7 +92,11 @@ const USUAL: Words = [
   ['time_taken', means.timeTaken],
   ['response_time', means.guessedDuration],
   ['apptime upstream_response_time upstream_time urt', means.duration(1)],
-  ['latency elapsed took', means.durationWithUnit],
+  ['latency elapsed took elapsed_time latency_human', means.durationWithUnit],
+  [withUnits('ns nanos'), means.duration(1e9)],
+  [withUnits('us usec micros'), means.duration(1e6)],
+  [withUnits('ms msec millis milliseconds'), means.duration(1e3)],
+  [withUnits('sec seconds'), means.duration(1)],
   [
     `referer http_referer http_referrer request.headers.referer request_referer req.headers.referer
     http.request.referrer cs(referer) http_request.referer client_request_referer`,

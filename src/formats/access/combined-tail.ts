@@ -11,6 +11,9 @@ const HEADERS = ['http_referer', 'http_user_agent']
 const TRAEFIK = ['request_count', 'router', 'server_url', 'duration']
 const INGRESS_NGINX = `request_length request_time proxy_upstream_name proxy_alternative_upstream_name upstream_addr
   upstream_response_length upstream_response_time upstream_status req_id`.split(/\s+/)
+// `option httplog clf`.
+const HAPROXY = `client_port accept_ms frontend backend server request_ms queue_ms connect_ms response_ms duration_ms
+  termination_state`.split(/\s+/)
 
 function kindOf(value: string): Kind {
   if (/^\d+$/.test(value)) return 'integer'
@@ -80,6 +83,12 @@ function nameAll(tokens: Token[]): { format: string; names: string[]; first: num
   } else if (kinds[0] === 'integer' && extras.length === 4 && kinds[3] === 'timed') {
     format = 'traefik'
     known = TRAEFIK
+  } else if (
+    extras.length >= 20 &&
+    extras.every(({ key, open }, i) => !key && (i > 10 || !open === (i < 2 || i > 4)))
+  ) {
+    format = 'haproxy'
+    known = HAPROXY
   }
   const byLook: Partial<Record<Kind, string[]>> = {
     decimal: ['request_time', 'upstream_response_time'],
@@ -118,7 +127,7 @@ export function shapeTail(tail: string, labels: Labels): Shape | undefined {
   // A value with a key is named by it, unless the line could be one of the products' that are known by their looks.
   const extras = tokens.toSpliced(first, headers)
   const keysDecide = extras[2]?.open !== '[' && extras.length !== TRAEFIK.length
-  return tokens.flatMap(({ key, open, value, close, glued }, i): Shape => {
+  const shape = tokens.flatMap(({ key, open, value, close, glued }, i): Shape => {
     const before = `${glued ? '' : ' '}${key ? `${key}=` : ''}${open}`
     const [, unit] = close ? [] : (/^[\d.]+ (\D?s)$/.exec(value) ?? [])
     if (unit || glued) return [before, ...shapeNumber(names[i], value, unit)]
@@ -129,4 +138,5 @@ export function shapeTail(tail: string, labels: Labels): Shape | undefined {
     const guard = (key && keysDecide) || (i >= first && i < first + headers && close) ? undefined : keepsLook
     return [before, { ...slot, guard }, close]
   })
+  return tail.endsWith('" ') ? [...shape, ' '] : shape
 }

@@ -3,7 +3,7 @@ import { isEscaped, unescapeQuoted } from '../escapes.ts'
 import { type Format, type Miss, miss, type Reading } from '../format.ts'
 import * as means from '../meanings.ts'
 import type { Labels } from '../record.ts'
-import { anyBut, only, type Shape, type Slot } from '../shape.ts'
+import { anyBut, DIGITS, only, type Shape, type Slot } from '../shape.ts'
 import type { Dialect } from '../vocabulary.ts'
 import { labelTail, shapeTail } from './combined-tail.ts'
 
@@ -11,12 +11,15 @@ import { labelTail, shapeTail } from './combined-tail.ts'
 export const FILE_NAME = '[\\w./-]{1,255}[._]log(?:[.-][\\w.-]{1,64})?'
 
 const FROM_GREP = new RegExp(`^${FILE_NAME}:`)
+// What Python's logging may put before the client.
+const GLUED_LEVEL = /^(?:DEBUG|INFO|WARNING|ERROR):/
+const LEVEL_OR_DATE = /^(?:DEBUG|INFO|WARNING|ERROR|\d{4}-\d\d-\d\d)$/
 const CLIENT = /^[\w.:%[\]-]+$/
 const USUAL_HEAD = /^[\da-f.:]+ - [^ []+$/
 // More words before the ident than a vhost and its clients can be, as behind a syslog prefix.
 const LONG_HEAD = /^(?:[^ ,-][^ ,]* +){4}(?:.* )?- [^ ]/
 const HOST_NAME = /^[\w.*-]+(?::\d+)?$/
-const STATUS_AND_SIZE = /" ([\d-]+) ([\d-]+)(?= |$)/g
+const STATUS_AND_SIZE = /" ([\d-]+) ([\d-]+|None)(?= |$)/g
 
 // What follows the user agent can add to a record, but never changes what came before it.
 export const DIALECT: Dialect = {
@@ -32,6 +35,7 @@ export const DIALECT: Dialect = {
   ],
   usualFor: ['forwarded', 'duration', 'visitor', 'vhost'],
 }
+const NUMBER: Slot = { charset: only(/[\d-]/), nonEmpty: true }
 const BEFORE_TAIL = new Set(['time', 'ip', 'method', 'path', 'query', 'status', 'size'])
 
 function wantsTail(wanted: ReadonlySet<string>): boolean {
@@ -39,7 +43,9 @@ function wantsTail(wanted: ReadonlySet<string>): boolean {
   return false
 }
 
-const isFromGrep = (word: string): boolean => word.includes(':') && FROM_GREP.test(word)
+const hasPrefix = (word: string): boolean => word.includes(':') && (FROM_GREP.test(word) || GLUED_LEVEL.test(word))
+/** Flask's server writes a space after the date, and a dash for every size. */
+const isFlaskTime = (time: string): boolean => /^[^ :]+ /.test(time)
 export const isHostName = (word: string): boolean => word !== '-' && HOST_NAME.test(word) && !isAddress(word)
 
 /** Labels what stands before the time: `[vhost] client-or-list ident user`. */
@@ -63,7 +69,7 @@ function labelHead(head: string): Labels | undefined {
   if (/^(?:b'' )?- \S+$/.test(head)) return labels.set('remote_ident', '-').set('remote_user', words.at(-1))
   if (ident < 1) return undefined
   const clients = words.slice(0, ident)
-  if (isFromGrep(clients[0])) return undefined
+  if (hasPrefix(clients[0]) || (clients.length > 1 && LEVEL_OR_DATE.test(clients[0]))) return undefined
   // With no dash to go by, three words may as well be a prefix or a vhost, and then the client.
   if (words[ident] !== '-' && clients.length === 1 && !isAddress(withoutPort(clients[0]))) {
     if (!isHostName(clients[0]) || !/^[\w.@-]+$/.test(words[ident]) || isAddress(words[ident])) return undefined
@@ -107,17 +113,31 @@ function split(line: string): { labels: Labels; head: string; tail: string } | M
   if (!found) return miss(close + 3, 'expected a status and a size after the request')
   const request = line.slice(close + 3, found.index)
   if (request.includes('"') && /^[^" ]*" (?:- )?"/.test(request)) return miss(close + 3, 'expected the request')
-  labels.set('time_local', line.slice(open + 2, close))
+  const time = line.slice(open + 2, close)
+  const tail = line.slice(found.index + found[0].length)
+  labels.set('time_local', time)
   labels.set('request', unescapeQuoted(request))
-  labels.set('status', found[1]).set('body_bytes_sent', found[2])
-  return { labels, head, tail: line.slice(found.index + found[0].length) }
+  labels.set('status', found[1])
+  if (found[2] !== '-' || tail !== '' || !isFlaskTime(time)) labels.set('body_bytes_sent', found[2])
+  return { labels, head, tail }
 }
 
-/** Clients seldom repeat, so for the usual ones a set of bytes rules out grep's prefix, and spares a guard. */
+/** Clients seldom repeat, so for the usual ones a set of bytes rules out a prefix, and spares a guard. */
 function clientSlot(client: string): Slot {
   if (!client.includes(':')) return { charset: only(/[\w.%-]/) }
   if (/^[\da-f.:]+$/.test(client)) return { charset: only(/[\da-f.:]/) }
-  return { charset: only(/[\w.:%-]/), guard: (text) => !isFromGrep(text) }
+  return { charset: only(/[\w.:%-]/), guard: (text) => !hasPrefix(text) }
+}
+
+/** The time and the size. Where the size ends the line, the two decide together whether it is Flask's dash. */
+function shapeTimeAndSize(labels: Labels, matters: boolean): [Shape, Shape[number]] {
+  const time = { label: 'time_local', charset: anyBut('[]"') }
+  const size = { label: 'body_bytes_sent', ...NUMBER }
+  if (!matters && labels.has(size.label)) return [[time], size]
+  const flask = isFlaskTime(String(labels.get(time.label)))
+  const date = { ...time, charset: anyBut('[]": '), nonEmpty: true }
+  const parts = [date, flask ? ' ' : ':', { ...time, continues: true }]
+  return [parts, !flask ? size : labels.has(size.label) ? { ...size, ...DIGITS } : '-']
 }
 
 /** The common and combined formats of Apache and nginx, with a vhost in front or more fields behind. */
@@ -140,21 +160,22 @@ export const combined: Format = {
     const tail = skipTail ? [' ', { charset: anyBut('') }] : shapeTail(parts.tail, parts.labels)
     if (!tail) return undefined
     const word = { charset: anyBut(' "['), nonEmpty: true }
-    const number = { charset: only(/[\d-]/), nonEmpty: true }
-    const guard = (text: string): boolean => isHostName(text) && !isFromGrep(text)
+    const sizeEndsLine = parts.tail === '' && (wanted.has('size') || wanted.has('body_bytes_sent'))
+    const [time, size] = shapeTimeAndSize(parts.labels, sizeEndsLine)
+    const guard = (text: string): boolean => isHostName(text) && !hasPrefix(text) && !LEVEL_OR_DATE.test(text)
     return [
       ...(parts.labels.has('vhost') ? [{ label: 'vhost', ...word, guard }, ' '] : []),
       { label: 'remote_addr', ...clientSlot(String(parts.labels.get('remote_addr'))), nonEmpty: true },
       ' - ',
       { label: 'remote_user', ...word },
       ' [',
-      { label: 'time_local', charset: anyBut('[]"') },
+      ...time,
       '] "',
       { label: 'request', charset: anyBut('"\\') },
       '" ',
-      { label: 'status', ...number },
+      { label: 'status', ...NUMBER },
       ' ',
-      { label: 'body_bytes_sent', ...number },
+      size,
       ...tail,
     ]
   },

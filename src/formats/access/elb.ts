@@ -15,7 +15,7 @@ $elb_status_code $target_status_code $received_bytes $sent_bytes "$request"`
 const ALB_TAIL = ' "$user_agent" $ssl_cipher $ssl_protocol $target_group_arn "$trace_id" "$domain_name"'
 // AWS adds fields at the end over the years, so each layout is tried with whatever follows it.
 const TAILS = [ALB_TAIL, ' "$user_agent" $ssl_cipher $ssl_protocol', ' "$user_agent"', '']
-const STAGES = ['request_processing_time', 'target_processing_time', 'response_processing_time']
+export const STAGES = ['request_processing_time', 'target_processing_time', 'response_processing_time']
 /** What tells these lines from others that begin with a time. */
 const NUMBERS = [...STAGES, 'elb_status_code', 'sent_bytes']
 

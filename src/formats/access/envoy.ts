@@ -16,15 +16,17 @@ export const envoy = patterned({
     ],
   },
   pattern: [
-    '[<start_time>] "<request:text>" <response_code:n> <response_flags> ',
+    '[<start_time>] "<request:raw>" <response_code:n> <response_flags> ',
     [
       '',
       '<response_code_details> <connection_termination_details> "<upstream_transport_failure_reason:text>" ',
       '"<:text>" "<upstream_transport_failure_reason:text>" ',
       '"<:text>" ',
+      // Older versions leave spaces in the details.
+      '<:slow><:[^"]>"<upstream_transport_failure_reason:text>" ',
     ],
     '<bytes_received:n> <bytes_sent:n> <duration:[\\d-]> <upstream_service_time:[\\d-]> ',
-    '"<x_forwarded_for:text>" "<user_agent:text>" "<request_id:text>" "<authority:text>" "<upstream_host:text>"',
+    '"<x_forwarded_for:text>" "<user_agent:raw>" "<request_id:text>" "<authority:text>" "<upstream_host:text>"',
     ['', ISTIO_ADDRESSES, `${ISTIO_ADDRESSES} <:rest>`, ' <:other>'],
   ],
 })

@@ -7,9 +7,10 @@ export const gin = patterned({
   has: '[GIN] ',
   pattern: [
     '[GIN] <time:[\\d/]> - <time:[\\d:]> |<:pad><status:n><:pad>|<:[ ]?><duration><:pad>|<:pad>',
-    ['<client_ip:[\\w:.%]> ', ''],
+    ['<client_ip:[\\w:.%[\\]]> ', ''],
     '|<:pad><method:[A-Z]><:pad>',
-    ['"<uri:text>"', '<uri>'],
+    // Before version 1.6 the path has no quotes, and may hold spaces.
+    ['"<uri:text>"', '<uri>', '<uri> <uri:other>'],
   ],
 })
 
@@ -20,7 +21,7 @@ export const chi = patterned({
   has: '" from ',
   pattern: [
     ['<time:[\\d/]> <time:[\\d:.]> ', ''],
-    ['[<request_id>] ', ''],
-    '"<request_line:text>" from <remote_addr> - <status:n> <bytes:n>B in <duration>',
+    ['[<request_id:text>] ', ''],
+    '"<request_line:raw>" from <remote_addr> - <status:n> <bytes:n>B in <duration>',
   ],
 })

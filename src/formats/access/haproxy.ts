@@ -32,8 +32,25 @@ export const haproxy = patterned({
       `<request_ms:[\\d-]>/<queue_ms:[\\d-]>/<connect_ms:[\\d-]>/<response_ms:[\\d-]>/${TOTAL}<status:[\\d-]> ${PLUS}<bytes_read:n> <request_cookie> <response_cookie> ${COUNTS}`,
       `<queue_ms:[\\d-]>/<connect_ms:[\\d-]>/${TOTAL}${PLUS}<bytes_read:n> ${COUNTS}`,
     ],
-    ['', ' {<request_headers:text>}', ' {<request_headers:text>} {<response_headers:text>}'],
-    // HAProxy cuts a long line short, inside the request.
-    [' "<request:text>"', ' "<request:text>" <:rest>', ' "<request:text>', ''],
+    [' {<request_headers:text>} {<response_headers:text>}', ' {<request_headers:text>}', ''],
+    [
+      ' "<request:raw>"',
+      ' "<request:raw>" <:rest>',
+      // HAProxy cuts a long line short, inside the request.
+      ' "<request:[^"]?>',
+      '',
+      // A `log-format` of one's own most often puts more before the request, or leaves out its quotes.
+      ' <:[^"]>"<request:raw>"<:other>',
+      ' <request:[A-Z]> <request> HTTP/<request:[\\d.]>',
+    ],
   ],
+})
+
+/** A connection that failed before any request, as in a TLS handshake. */
+export const haproxyError = patterned({
+  name: 'haproxy',
+  starts: /[\w:]/,
+  has: ': ',
+  dialect: DIALECT,
+  pattern: [CLIENT, ' [<accept_date:[\\w/:.]>] <frontend>/<listener>: <message:rest>'],
 })

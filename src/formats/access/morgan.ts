@@ -1,5 +1,6 @@
-import { patterned } from '../line-pattern.ts'
+import { MORE, patterned } from '../line-pattern.ts'
 
+const REQUEST = '<method:[A-Z-]> <url:[^ ]>'
 const STATUS = '<status:[\\d-]>'
 const DURATION = '<duration_ms:[\\d.-]> ms'
 
@@ -10,9 +11,18 @@ export const morgan = patterned({
   has: ' ms',
   pattern: [
     [
-      `<method:[A-Z]> <url> ${STATUS} ${DURATION} - <size:[\\d-]>`,
-      `<method:[A-Z]> <url> ${STATUS} <size:[\\d-]> - ${DURATION}`,
-      `<remote_addr> <remote_user> <method:[A-Z]> <url> HTTP/<http_version> ${STATUS} <size:[\\d-]> - ${DURATION}`,
+      `${REQUEST} ${STATUS} ${DURATION} - <size:[\\d-]>`,
+      `${REQUEST} ${STATUS} <size:[\\d-]> - ${DURATION}`,
+      `<remote_addr> <remote_user> ${REQUEST} HTTP/<http_version> ${STATUS} <size:[\\d-]> - ${DURATION}`,
     ],
+    MORE,
   ],
+})
+
+/** `dev` as the first versions wrote it, with a rounded size that is not read. */
+export const earlyMorgan = patterned({
+  name: 'morgan',
+  starts: /[A-Z]/,
+  has: 'ms',
+  pattern: [`${REQUEST} <status:n> <duration_ms:n>ms`, ['', ' - <:[\\d.]><:[kmgb]>']],
 })

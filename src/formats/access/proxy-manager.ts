@@ -10,11 +10,12 @@ export const proxyManager = patterned({
     [
       '',
       '<cache_status> <upstream_status:[\\d-]> ',
-      '<cache_status> <upstream_status:[\\d-]>, <upstream_status:[\\d-]> ',
+      // One status for each upstream that was tried.
+      '<:slow><cache_status> <upstream_status:[\\d,: -]> ',
     ],
-    '<status:n> - <method> <scheme> <vhost> "<request_uri:text>" [Client <remote_addr>] [Length <body_bytes_sent>] ',
+    '<status:n> - <method> <scheme> <vhost:text> "<request_uri:text>" [Client <remote_addr>] [Length <body_bytes_sent>] ',
     '[Gzip <gzip_ratio>] ',
-    ['', '[Sent-to <sent_to:text>] '],
+    ['', '[Sent-to <sent_to:text>] ', '[Sent-to [<sent_to:text>]] '],
     '"<http_user_agent:text>" "<http_referer:text>"',
     MORE,
   ],

@@ -52,7 +52,8 @@ export const rearranged: Format = {
   name: 'combined',
   read(line: string): Reading {
     if (line[0] === '{' || !(line.includes('"') || line.includes(' HTTP/'))) return undefined
-    const tokens = tokenize(line)
+    // The format that API Gateway's manual suggests has no space after the time.
+    const tokens = tokenize(line.replace(/(?<=\d\])"/, ' "'))
     const words = tokens.map(({ key, value }) => (key ? '' : value))
     const time = words.findIndex((word) => TIME.test(word))
     const [start, end] = findRequest(tokens, words, time + 1) ?? []

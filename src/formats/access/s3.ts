@@ -13,11 +13,11 @@ export const s3 = patterned({
   },
   pattern: [
     '<bucket_owner> <bucket> [<time:text>] <remote_ip> <requester> <request_id> <operation:[\\w.]> <key> ',
-    ['"<request:text>"', '<request:[-]>'],
+    ['"<request:raw>"', '<request:[-]>'],
     ' <status:[\\d-]> <error_code> <bytes_sent:[\\d-]> <object_size:[\\d-]> <total_time:[\\d-]> <turn_around_time:[\\d-]> ',
     ['"<referer:text>" ', '- '],
     // S3 does not escape the quotes in an agent.
-    ['"<user_agent:text>"', '""<user_agent:text>""', '-'],
+    ['""<user_agent:[^"]>""', '"<user_agent:raw>"', '-'],
     MORE,
   ],
 })

@@ -1,4 +1,4 @@
-import { MORE, patterned } from '../line-pattern.ts'
+import { patterned } from '../line-pattern.ts'
 
 export const squid = patterned({
   name: 'squid',
@@ -6,8 +6,9 @@ export const squid = patterned({
   starts: /\d/,
   has: '/',
   pattern: [
-    '<time:[\\d.]><:pad><elapsed_ms:[\\d-]> <client> <result:[A-Z_]>/<status:n> <bytes:n> <method> <url> <user> ',
-    '<hierarchy>/<peer> <content_type>',
-    MORE,
+    '<time:[\\d.]><:pad><elapsed_ms:[\\d-]> <client> <result:[A-Z_]>/<status:n> <bytes:n> <method> ',
+    ['<url> ', '<:slow><url:[^ ]> '],
+    '<user><:pad><hierarchy>/<peer>',
+    ['', ' <content_type>', ' <content_type> <:rest>'],
   ],
 })

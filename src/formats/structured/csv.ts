@@ -1,13 +1,17 @@
+import { STAGES } from '../access/elb.ts'
 import { type Format, type Header, miss, type Reading } from '../format.ts'
-import { type Dialect, usualFields } from '../vocabulary.ts'
+import type { Shape } from '../shape.ts'
+import { type Dialect, normalName, usualFields } from '../vocabulary.ts'
 import { labelCells, shapeCells } from './columns.ts'
-import { matchOf } from './dialects.ts'
+import { matchOf, testsFor } from './dialects.ts'
 import { guardOfKey, PLAIN } from './product.ts'
 
 const USUAL_DELIMITERS = ['|~|', '\t', ',', ';', '|']
 const NAME = /^(?:[\p{L}_@#][^:"=]{0,79})?$/u
 const PAYLOAD = /^[@_]?(?:message|msg|raw|log|line|log_?line|content|text_?payload|body)$/i
 const LONGEST_HEADER = 16_384
+/** Elsewhere this is a whole number, but spreadsheets part cells with semicolons where the comma is the decimal mark. */
+const THREE_DECIMALS = /^ ?\d{1,3},\d{3}(?!\d|[,.])/
 
 /** Cells as RFC 4180 quotes them; undefined when a quote is left open. */
 export function splitQuoted(line: string, delimiter: string): string[] | undefined {
@@ -44,6 +48,8 @@ interface Table {
   dialect?: Dialect
   /** The column that may hold a whole line of another log. */
   payload?: string
+  /** The columns of durations that have a decimal comma. */
+  decimals: string[]
 }
 
 const tables = new WeakMap<Header, Table>()
@@ -58,6 +64,7 @@ function tableOf(header: Header): Table {
       // Beside another column for the client, `host` may be the site.
       dialect: fields.includes('ip') ? PLAIN : undefined,
       payload: isRequest ? undefined : header.names.find((name) => PAYLOAD.test(name)),
+      decimals: header.names.filter((name) => header.delimiter === ';' && usualFields(name).includes('duration')),
     }
     tables.set(header, table)
   }
@@ -75,25 +82,41 @@ export const csvRows: Format = {
     if (cells.every((cell) => cell.trim() === '')) return { kind: 'directive' }
     const found = labelCells(line, cells, header.names, false)
     if (found.kind !== 'match') return found
-    const { dialect, payload } = tableOf(header)
+    const { dialect, payload, decimals } = tableOf(header)
+    for (const label of decimals) {
+      const cell = found.labels.get(label) as string
+      if (THREE_DECIMALS.test(cell)) found.labels.set(label, cell.replace(',', '.'))
+    }
     const name = header.delimiter === '\t' ? 'tsv' : 'csv'
     const envelope = payload === undefined ? undefined : { name, payload, yieldsTo: 'record' as const }
     return { ...matchOf(found.labels, dialect), name, envelope }
   },
-  // Only the time tells a row from a repeated header.
-  shape: (line, wanted, header) =>
-    header && wanted.has('time') && !header.names.some((name) => guardOfKey(name, ''))
-      ? shapeCells(header.names, header.delimiter, '"', quotedCells(line, header.delimiter))
-      : undefined,
+  shape(line: string, wanted: ReadonlySet<string>, header: Header | undefined): Shape | undefined {
+    // Only the time tells a row from a repeated header.
+    if (!header || !wanted.has('time')) return undefined
+    const { names, delimiter } = header
+    if (names.some((name) => guardOfKey(name, '')) || testsFor(names).size > 0) return undefined
+    const read = tableOf(header).decimals.filter((label) => wanted.has('duration') || wanted.has(label))
+    return shapeCells(names, delimiter, '"', quotedCells(line, delimiter))?.map((piece) =>
+      typeof piece !== 'string' && read.includes(piece.label ?? '')
+        ? { ...piece, guard: (text) => !THREE_DECIMALS.test(text) }
+        : piece,
+    )
+  },
 }
 
-/** A header: names and no data, among them a time and one more field, or a label that `--field` chose. */
+/** The label of a column. A load balancer's stages are added up by their exact names, so they get those back. */
+const labelOf = (name: string): string =>
+  STAGES.find((stage) => normalName(stage) === normalName(name)) ?? (name || '_')
+
+/** A header: names and no data, among them a time and one more field, the marks of a product, or a label that `--field` chose. */
 export function csvHeader(delimiter: string | undefined, chosen: string[]): Format {
   const isHeader = (names: string[]): boolean => {
     if (names.length < 2 || !names.every((name) => NAME.test(name))) return false
     const fields = new Set(names.flatMap(usualFields))
     const enough = fields.has('time') ? fields.size > 1 || names.every((name) => !name.includes(' ')) : fields.size > 2
-    return enough || names.some((name) => chosen.includes(name))
+    const isProduct = names.length > 3 && matchOf(new Map(names.map((name) => [name, ''])), undefined).name
+    return enough || Boolean(isProduct) || names.some((name) => chosen.includes(name))
   }
   return {
     name: 'csv',
@@ -106,7 +129,7 @@ export function csvHeader(delimiter: string | undefined, chosen: string[]): Form
         if (isHeader(names)) {
           return {
             kind: 'directive',
-            header: { format: 'csv', delimiter: choice, names: names.map((name) => name || '_') },
+            header: { format: 'csv', delimiter: choice, names: names.map(labelOf) },
           }
         }
       }

@@ -6,7 +6,7 @@ import { type Batch, type Format, miss, type Reading } from '../format.ts'
 import { splitObjects } from '../framing/json-objects.ts'
 import type { Labels } from '../record.ts'
 import { anyBut, type Member, only, type Shape, without } from '../shape.ts'
-import { matchOf } from './dialects.ts'
+import { matchOf, withTests } from './dialects.ts'
 import { guardOfKey, PLAIN } from './product.ts'
 
 const DEEPEST = 200
@@ -154,7 +154,8 @@ function shape(line: string): Shape | undefined {
     pieces.push(`"${body}"`)
   })
   between(rest)
-  return plain && !(attempt(line) instanceof Error) ? pieces : undefined
+  const parsed = attempt(line)
+  return plain && !(parsed instanceof Error) ? withTests(pieces, membersIn(parsed as object, '')) : undefined
 }
 
 function membersIn(object: object, prefix: string): Member[] {

@@ -30,6 +30,44 @@ function eachPair(line: string, visit: Visitor): number {
   return line.length
 }
 
+const CLOSING: Record<string, string> = { '"': '"', "'": "'", '{': '}' }
+const NEXT_KEY = / (?=[A-Za-z_@][\w.@/-]{0,127}=(?!>))/
+
+/**
+ * Reads pairs whose writer quotes nothing, or escapes nothing: lograge's `time=2024-03-03 10:00:00 +0900`, or Heroku's
+ * `path="/?q="a""`. A value runs up to the next key. Undefined if a quote is left open, or a key comes twice.
+ */
+function readLoosely(line: string): Labels | undefined {
+  const labels: Labels = new Map()
+  const pairs = line.split(NEXT_KEY)
+  for (let i = 0; i < pairs.length; i++) {
+    const key = pairs[i].slice(0, pairs[i].indexOf('='))
+    const parts = [pairs[i].slice(key.length + 1)]
+    const close = CLOSING[parts[0][0]]
+    while (close && !pairs[i].trimEnd().endsWith(close)) {
+      if (++i === pairs.length) return undefined
+      parts.push(pairs[i])
+    }
+    if (labels.has(key)) return undefined
+    const value = parts.join(' ').trimEnd()
+    if (value === '"') return undefined
+    labels.set(key, close && close !== '}' ? value.slice(1, -1) : value)
+  }
+  return labels
+}
+
+/** A line's pairs, and where they stop. They are `regular` if the fast path could read them too. */
+function readPairs(line: string): { labels: Labels; end: number; regular: boolean } {
+  const labels: Labels = new Map()
+  const end = eachPair(line, (key, value, quoted) => labels.set(key, quoted ? unquote(value) : value))
+  const loose = end < line.length && line.includes('method=') ? readLoosely(line) : undefined
+  if (loose) return { labels: loose, end: line.length, regular: false }
+  // The example in Echo's manual, which many copy, has commas between its pairs.
+  const commas = (labels.get('method') as string | undefined)?.endsWith(',')
+  if (commas) for (const [key, value] of labels) labels.set(key, (value as string).replace(/,$/, ''))
+  return { labels, end, regular: !commas }
+}
+
 function unquote(value: string): string {
   if (!value.includes('\\')) return value
   try {
@@ -54,26 +92,27 @@ export const logfmt: Format = {
   starts: /[A-Za-z_@]/,
   read(line: string): Reading {
     if (!FIRST_KEY.test(line)) return undefined
-    const labels: Labels = new Map()
+    const { labels, end } = readPairs(line)
     const fields = new Set<string>()
-    const end = eachPair(line, (key, value, quoted) => {
-      labels.set(key, quoted ? unquote(value) : value)
-      for (const field of usualFields(key)) fields.add(field)
-    })
+    for (const key of labels.keys()) for (const field of usualFields(key)) fields.add(field)
     const isEntry = ENTRY_KEYS.some((key) => labels.has(key))
     const answered = fields.has('path') && (fields.has('method') || fields.has('status'))
     const isRequest = answered || (!isEntry && fields.has('time'))
     if (labels.size < 2 || !(isRequest || isEntry)) return undefined
     if (end < line.length) return miss(end, 'expected key=value')
     const match = matchOf(labels, PLAIN)
+    // In text, slog writes a duration with its unit, so a bare number is not its nanoseconds.
+    if (match.name === 'slog') Object.assign(match, { name: undefined, dialect: PLAIN })
     if (!isRequest) match.dialect = entryDialect(match.dialect ?? PLAIN)
     return match
   },
-  shape(line: string): Shape {
+  shape(line: string): Shape | undefined {
+    if (!readPairs(line).regular) return undefined
     const shape: Shape = []
     eachPair(line, (label, value, quoted) => {
       const quote = quoted ? '"' : ''
-      const slot = { label, charset: anyBut(quoted ? '"\\' : ' "'), guard: guardOfKey(label, value) }
+      const excluded = (quoted ? '"\\' : ' "') + (label === 'method' ? ',' : '')
+      const slot = { label, charset: anyBut(excluded), guard: guardOfKey(label, value) }
       shape.push(`${shape.length > 0 ? ' ' : ''}${label}=${quote}`, slot, quote)
     })
     return shape
@@ -82,7 +121,8 @@ export const logfmt: Format = {
     pairs: true,
     // Any key may come first in some line.
     nameIn: (written) => (FIRST_KEY.test(written) ? written.slice(0, -1) : undefined),
-    membersOf(line: string): Member[] {
+    membersOf(line: string): Member[] | undefined {
+      if (!readPairs(line).regular) return undefined
       const members: Member[] = []
       eachPair(line, (label, value) => members.push({ label, kind: 'string', value: unquote(value) }))
       return members

@@ -5,7 +5,7 @@ import { SHIPPER_KEYS } from '../envelopes/shippers.ts'
 import type { ParseOptions } from '../options.ts'
 import { anyBut, type Member, type Shape, type Slot, type Syntax } from '../shape.ts'
 import { normalName, Vocabulary } from '../vocabulary.ts'
-import { PRODUCTS } from './dialects.ts'
+import { PRODUCTS, withTests } from './dialects.ts'
 import { DECIDING_KEYS, guardOfKey, PLAIN } from './product.ts'
 
 /** Keys that make a line of pairs an application's entry. */
@@ -57,5 +57,8 @@ export function shapeMembers(syntax: Syntax, members: Member[], roleOf: RoleOf):
   if (new Set(own.map(({ label }) => normalName(label))).size < own.length) return undefined
   // A deciding value is compared as text.
   if (own.some(({ label, kind }) => kind !== 'string' && DECIDING_KEYS.has(label))) return undefined
-  return [{ charset: ANY, members: { syntax, all: members } }, ...own.map(slotOf)]
+  const slots = own.map(slotOf)
+  // Among pairs, a comma after the method shows that commas part them all.
+  if (syntax.pairs) for (const slot of slots) if (slot.label === 'method') slot.guard = (text) => !text.endsWith(',')
+  return withTests([{ charset: ANY, members: { syntax, all: members } }, ...slots], members)
 }

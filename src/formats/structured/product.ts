@@ -7,7 +7,7 @@ export interface Product {
   name?: string
   /** Sets of keys, any one of which gives the product away. `!key` is a key that it must lack. */
   marks: string[]
-  /** A further test of one value. Its key must be in `DECIDING_KEYS`. */
+  /** A further test of one value. Unless its key is in `DECIDING_KEYS`, only a string may pass it. */
   when?: [key: string, passes: RegExp]
   dialect?: Dialect
   /** Adds labels that are worked out from others. It sets each on every line, if only to null. */
@@ -16,7 +16,7 @@ export interface Product {
   half?: 'first' | 'second'
 }
 
-/** The only keys whose values, and not just their presence, decide how a line is read. */
+/** Keys whose values, and not just their presence, decide how any line that has them is read. */
 export const DECIDING_KEYS: ReadonlySet<string> = new Set(['Event', 'stage', 'logtag', '_p'])
 
 /** For a shape: keeps a deciding value as it is in the sample. */

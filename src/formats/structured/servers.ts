@@ -32,7 +32,13 @@ export const SERVERS: Product[] = [
     marks: ['DownstreamStatus', 'RequestPath ClientHost', 'StartUTC'],
     dialect: { words: [['duration', means.duration(1e9)]] },
   },
-  { name: 'envoy', marks: ['response_flags'], dialect: { words: [milliseconds('duration')] } },
+  {
+    name: 'envoy',
+    marks: ['response_flags', 'upstream_cluster response_code', 'upstream_service_time response_code'],
+    dialect: {
+      words: [milliseconds('duration'), ['x_envoy_origin_path', means.target], [':authority', means.text('vhost')]],
+    },
+  },
   {
     name: 'cloudfront',
     marks: ['x-edge-location'],
@@ -51,7 +57,11 @@ export const SERVERS: Product[] = [
   { name: 'fastify', marks: ['reqId res.statusCode responseTime !req.url'], dialect: NODE, half: 'second' },
   // These repeat the request on each line that is logged while it is handled.
   { name: 'fastify', marks: ['reqId req.url !responseTime'], dialect: NO_REQUEST },
-  { name: 'pino', marks: ['req.id req.url pid !res.statusCode'], dialect: NO_REQUEST },
+  {
+    name: 'pino',
+    marks: ['req.id req.url pid !res.statusCode', 'req.id req.url msg !res.statusCode !status !statusCode'],
+    dialect: NO_REQUEST,
+  },
   { name: 'serilog', marks: ['@t RequestPath !StatusCode'], dialect: NO_REQUEST, derive: deriveSerilogLevel },
   {
     name: 'serilog',
@@ -109,11 +119,17 @@ export const SERVERS: Product[] = [
   },
   { marks: ['pid name level', 'levelname name'], dialect: plain(['logger name', means.verbatim('logger')]) },
   { marks: ['t level', 't lvl'], dialect: plain(['time ts t', means.time]) },
-  { name: 'zap', marks: ['ts caller msg duration'], dialect: plain(['duration', means.duration(1)]) },
+  {
+    name: 'zap',
+    marks: ['ts caller msg duration', 'ts caller msg latency'],
+    dialect: plain(['duration', means.duration(1)], ['latency', means.guessedDuration]),
+  },
+  // logrus has the same keys, but a level in lower case, and its users choose their own units.
   {
     name: 'slog',
-    marks: ['duration', 'latency', 'elapsed'].map((key) => `${key} msg time level !pid !caller`),
-    dialect: plain(['duration latency elapsed', means.goDuration]),
+    when: ['level', /^[A-Z]/],
+    marks: ['duration', 'latency', 'elapsed', 'took'].map((key) => `${key} msg time level !pid !caller`),
+    dialect: plain(['duration latency elapsed took', means.goDuration]),
   },
 ]
 

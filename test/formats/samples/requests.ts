@@ -1,3 +1,5 @@
+import { VARIATIONS } from './request-variations.ts'
+
 // Lines of request logs: the format that must claim each, the line, and how its record differs from REQUEST.
 export const REQUEST = {
   time: Date.UTC(2024, 2, 3, 10),
@@ -275,4 +277,5 @@ export const REQUEST_LINES = [
     '2024-03-03T19:00:05+09:00 web1 shop[7]: [GIN] 2024/03/03 - 19:00:00 | 200 | 125ms | 192.0.2.7 | GET "/cart"',
     none('size'),
   ],
+  ...VARIATIONS,
 ]

@@ -1,0 +1,27 @@
+import { expect, test } from 'vitest'
+import { parse } from '../support/parse.ts'
+
+const TIME = '2024-03-25 10:00:01'
+
+test('between semicolons, a comma before three digits is a decimal mark', () => {
+  const rows = ['87,125', '1.250,5', '1,250,000'].map((cell) => `${TIME};/cart;${cell}`)
+  expect(parse(['time;path;duration_ms', ...rows]).map(({ duration }) => duration)).toEqual([0.087125, 1.2505, 1250])
+})
+
+test("a load balancer's stages are added up after a spreadsheet has respelled them", () => {
+  const header = 'Time;Request Url;Request Processing Time;TARGET_PROCESSING_TIME;response_processing_time'
+  expect(parse([header, `${TIME};/cart;0,001;0,25;0`])).toMatchObject([{ path: '/cart', duration: 0.251 }])
+})
+
+test('a space after each comma is no part of a level or a logger', () => {
+  expect(parse(['Date, Level, Logger, Message', `${TIME}, ERROR, cart, full`])).toMatchObject([
+    { level: 'ERROR', logger: 'cart' },
+  ])
+})
+
+test("a header is known by a product's columns alone", () => {
+  const header = 'TimeGenerated [UTC],clientIP_s,requestUri_s,httpStatus_d,timeTaken_d,serverRouted_s'
+  expect(parse([header, '"3/25/2024, 10:00:01.000 AM",192.0.2.7,/cart,200,2,a'], { tz: 'Asia/Tokyo' })).toMatchObject([
+    { time: Date.UTC(2024, 2, 25, 10, 0, 1), ip: '192.0.2.7', path: '/cart', status: 200, duration: 2 },
+  ])
+})
