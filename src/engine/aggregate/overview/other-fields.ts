@@ -5,6 +5,8 @@ import { UTC } from '../../../base/time/zone.ts'
 import { present } from '../../../formats/meanings.ts'
 import { describeFormat, type Parsed } from '../../../formats/outcome.ts'
 import { ENTRY_FIELDS, isField, type LogRecord, lookUp, namesOf } from '../../../formats/record.ts'
+import { INVALID_PATH } from '../../../formats/request.ts'
+import { type Dialect, Vocabulary } from '../../../formats/vocabulary.ts'
 import { ROWS } from '../../scan/batch.ts'
 import type { Columns, TextColumn } from '../../scan/columns.ts'
 import type { Collector, Selection } from '../aggregate.ts'
@@ -51,6 +53,25 @@ function gaveEntryField(record: LogRecord, name: string): boolean {
   return value !== undefined && ENTRY_FIELDS.some((field) => present(record.fields[field]) === value)
 }
 
+const vocabularies = new Map<Dialect | undefined, Vocabulary>()
+
+/**
+ * Whether a label is first in line for a field, but is empty here or holds no path. The kernel may read all the lines in
+ * which it does give the field, so waiting to see one would make the result depend on the order of the lines.
+ */
+function isVacant({ record: { labels, fields }, layers }: Parsed, name: string): boolean {
+  const empty = labels.has(name) && present(labels.get(name)) === undefined
+  if (!empty && fields.path !== INVALID_PATH) return false
+  const { dialect } = layers[layers.length - 1].match
+  const vocabulary = vocabularies.get(dialect) ?? new Vocabulary(dialect, [], false)
+  vocabularies.set(dialect, vocabulary)
+  const lacks = (field: string): boolean =>
+    (field === 'path' && fields.path === INVALID_PATH) || (empty && !(field in fields))
+  return vocabulary
+    .meaningsOf(name)
+    .some(({ field }) => lacks(field) && vocabulary.candidates(labels.keys(), field)[0]?.label === name)
+}
+
 /** No label has such a name, since a line holds no newline. */
 const spareColumn = (slot: number): TextColumn => ({ kind: 'text', field: `\n${slot}`, typed: true })
 
@@ -82,7 +103,8 @@ export class FieldCollector {
     for (const label of parsed.record.spent) if (!isField(label)) spent.add(label)
     const renamed: number[] = []
     for (const name of namesOf(parsed.record)) {
-      if (!isField(name) && gaveEntryField(parsed.record, name)) spent.add(name)
+      if (spent.has(name)) continue
+      if (!isField(name) && (gaveEntryField(parsed.record, name) || isVacant(parsed, name))) spent.add(name)
       if (this.names.has(name) || spent.has(name) || (isField(name) ? !LISTED.has(name) : name === IDENT)) continue
       const fits = name.length <= LONGEST_NAME
       this.seen.overflowed ||= !fits || this.lastName !== undefined
