@@ -34,15 +34,26 @@ function nameText(field: string): string {
 
 export const presentText = (field: string): string => `${nameText(field)} != ''`
 
-/** The `--where` expression that a field has a certain value. */
+/** Whether `=` would select other values too, or refuse this one. */
+function needsPattern(field: string, value: Scalar): boolean {
+  // Levels are compared by severity, whatever their spelling.
+  if (field === 'level') return true
+  if (typeof value !== 'string') return false
+  if (['status', 'size', 'duration'].includes(field)) return true
+  // The text 007 equals the number 7.
+  if (!Number.isNaN(Number(value)) && String(Number(value)) !== value) return true
+  // A range of addresses stands for all that are in it, and a quoted value has no way to hold every backslash.
+  return (field !== 'ip.subnet' && /^[\da-f]*[.:][\da-f.:]*[/*]/i.test(value)) || value.includes('\\')
+}
+
+/** The `--where` expression that a field has a certain value, and no other. */
 export function equalsText(field: string, value: Scalar): string {
   const text = String(value ?? '')
   const name = nameText(field)
-  if (typeof value === 'number') return `${name} = ${text}`
-  // A quoted value has no way to hold every backslash, but a pattern has.
-  if (text.includes('\\'))
-    return `${name} ~ '^${text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&').replaceAll("'", '\\x27')}$'`
-  return `${name} = '${text.replaceAll("'", "\\'")}'`
+  if (needsPattern(field, value))
+    return `${name} ~ "^${text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&').replaceAll('"', '\\x22')}$"`
+  // Without quotes, 7 would select the text 007 too. No status is spelled so.
+  return field === 'status' ? `${name} = ${text}` : `${name} = '${text.replaceAll("'", "\\'")}'`
 }
 
 export function allOf(...conditions: (string | undefined)[]): string | undefined {

@@ -7,8 +7,8 @@ export interface PanelDefinition extends Omit<StatsTable, 'top' | 'by'> {
   title: string
   by: string
   where?: string
-  /** A figure of the totals, without which the panel says nothing. */
-  needs?: string
+  /** Says which keys `having` keeps. */
+  only?: string
   /** Whether it is computed only with `--geoip`. */
   geoip?: boolean
   large?: boolean
@@ -32,7 +32,7 @@ export const totalsOf = (errors: string): string[] => [
 ]
 
 /** A path with no extension, or with one of these, is a page. */
-const PAGE_ENDINGS = "('', html, htm, php, aspx, jsp)"
+const PAGE_ENDINGS = "('', html, htm, php, asp, aspx, jsp, do, cgi, json)"
 const LATENCY = 'count, p50(duration), p95(duration)'
 const WITH_BYTES = 'count, sum(size)'
 
@@ -56,7 +56,7 @@ export const PANELS: PanelDefinition[] = [
     aggregate: LATENCY,
     having: 'count >= 20',
     sort: 'p95_duration',
-    needs: 'p95_duration',
+    only: 'with 20+ requests',
     rowsOf: 'endpoints',
   },
   { name: 'failing', title: 'Server errors', by: 'path.template', aggregate: 'count', where: STATUS_ERRORS },
@@ -66,7 +66,6 @@ export const PANELS: PanelDefinition[] = [
     title: 'Static files',
     by: 'path',
     aggregate: 'sum(size), count',
-    needs: 'bytes',
     where: `status != 404 and path.ext not in ${PAGE_ENDINGS}`,
     large: true,
   },

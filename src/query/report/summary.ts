@@ -18,6 +18,8 @@ export interface Panel {
   /** The field of its keys, and the condition that its records pass. */
   by: string
   where?: string
+  /** Says which keys it ranks, if not all. */
+  only?: string
   command: string[]
   /** Those that some row has a figure for. */
   columns: ResultColumn[]
@@ -70,7 +72,7 @@ export const FEW_STEPS = 72
 const STATS_TOP = 10
 
 function panelOf(definition: PanelDefinition, result: ResultTable, scope: Scope, most: number, top: number): Panel {
-  const { name, title, by, aggregate, having, sort } = definition
+  const { name, title, by, only, aggregate, having, sort } = definition
   // The records that lack the field have a row in the table, but none in the panel.
   const absent = result.rows.find(({ key }) => key[0] === null)
   const rows = result.rows.filter((row) => row !== absent).slice(0, most || undefined)
@@ -84,7 +86,7 @@ function panelOf(definition: PanelDefinition, result: ResultTable, scope: Scope,
   ]
   const columns = columnsOf(statsTable(name, { by: [], aggregate, top: 0 }))
   return {
-    ...{ name, title, by, where: definition.where },
+    ...{ name, title, by, only, where: definition.where },
     command: commandOf('stats', scope, flags, allOf(definition.where, absent && presentText(by))),
     columns: columns.filter((column) => rows.some(({ figures }) => figures[column.name] !== null)),
     rows: rows.map(({ key, records, figures }) => ({ key: key[0], records, figures })),
@@ -94,11 +96,30 @@ function panelOf(definition: PanelDefinition, result: ResultTable, scope: Scope,
   }
 }
 
-function patternsOf(result: ResultTable, command: string[], most: number, zone: Zone): Panel {
+/** The panels that the log has data for. One that is ranked by bytes or by latency needs that figure. */
+function keyedPanels(query: Query, tables: Record<string, ResultTable>, scope: Scope, most: number): Panel[] {
+  const { top = STATS_TOP } = query.preset
+  const panels = panelsOf(query).flatMap((definition) => {
+    const panel = panelOf(definition, tables[definition.name], scope, most, top)
+    const ranked = statsTable(panel.name, { ...definition, by: [], top }).sort.measure
+    return panel.columns.some(({ name }) => name === ranked) ? panel : []
+  })
+  const lacks = (name: string): boolean => panels.every((panel) => panel.name !== name)
+  for (const panel of panels) {
+    // Without levels, nobody can tell that a logger had no errors.
+    if (panel.name === 'loggers' && lacks('levels')) panel.columns = panel.columns.slice(0, 1)
+    // An application's own `path` label names files, and has no template.
+    if (panel.name === 'pages' && lacks('endpoints')) panel.title = 'Paths'
+  }
+  return panels
+}
+
+function patternsOf(result: ResultTable, source: Pick<Panel, 'command' | 'where'>, most: number, zone: Zone): Panel {
   const { records, groups, estimates } = result
   const rows = result.rows.slice(0, most || undefined)
   return {
-    ...{ name: 'patterns', title: 'Patterns', by: 'pattern', command, records, groups, approximate: estimates && true },
+    ...{ name: 'patterns', title: 'Patterns', by: 'pattern', ...source, records, groups },
+    approximate: estimates && true,
     columns: [{ name: 'count', type: 'count', title: 'records' }],
     rows: rows.map(({ key: [, pattern], records, figures }) => ({ key: pattern, records, figures })),
     json: patternsJson({ ...result, rows }, zone).rows as object[],
@@ -140,13 +161,10 @@ function headlinesOf({ records, all, estimates }: ResultTable, panels: Panel[], 
 
 /** `zone` is the one to show times in. */
 export function summaryOf(query: Query, result: ResultTable, zone: Zone, detail: Detail): Summary {
-  const { input = [], filters = [], step, top = STATS_TOP } = query.preset as ReportOptions
+  const { input = [], filters = [], step } = query.preset as ReportOptions
   const scope = { input, filters, where: query.filter.where }
   const tables = result.tables as Record<string, ResultTable>
-  const panels = panelsOf(query)
-    .filter(({ needs }) => !needs || result.all[needs] !== null)
-    .map((definition) => panelOf(definition, tables[definition.name], scope, detail.rows, top))
-    .filter(({ rows }) => rows.length > 0)
+  const panels = keyedPanels(query, tables, scope, detail.rows)
   const has = (name: string): boolean => panels.some((panel) => panel.name === name)
   const errors = !has('levels') ? STATUS_ERRORS : has('statuses') ? ERRORS : LEVEL_ERRORS
   const judged = has('levels') || has('statuses')
@@ -157,7 +175,7 @@ export function summaryOf(query: Query, result: ResultTable, zone: Zone, detail:
     const where = tables.patterns.records < result.records ? NO_REQUEST : undefined
     const command = commandOf('patterns', scope, flag('--top', query.preset.top?.toString()), where)
     const place = requests ? panels.length : panels.findLastIndex(({ by }) => by === 'level' || by === 'logger') + 1
-    panels.splice(place, 0, patternsOf(tables.patterns, command, detail.rows, zone))
+    panels.splice(place, 0, patternsOf(tables.patterns, { command, where }, detail.rows, zone))
   }
   const fields = fieldsOf(tables.fields, result.records, scope)
 
@@ -170,7 +188,7 @@ export function summaryOf(query: Query, result: ResultTable, zone: Zone, detail:
 
   const period = periodOf(tables.timeline, zoneOf(query.parse.tz), Date.now())
   const series = period?.series(step ? Number.POSITIVE_INFINITY : detail.steps)
-  const rise = period && riseIn(period.series(FEW_STEPS).steps)
+  const rise = period && riseIn(period, FEW_STEPS)
   const during = rise && [rise.start, rise.end].map((time) => isoText(time, zone.offsetAt(time))).join('..')
   const counts = flag('-a', judged ? `count, count(${errors}) as errors` : undefined)
   return {

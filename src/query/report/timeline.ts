@@ -78,7 +78,8 @@ function fit(errors: number, records: number): number {
 }
 
 /** The stretch in which the share of errors stands out most, if any does beyond chance. */
-export function riseIn(steps: Step[]): Rise | undefined {
+export function riseIn({ start, end, series }: Period, mostSteps: number): Rise | undefined {
+  const { steps } = series(mostSteps)
   const [records, errors] = [2, 3].map((i) => steps.reduce((sum, step) => sum + step[i], 0))
   let best: Rise | undefined
   let strongest = EVIDENCE
@@ -90,7 +91,7 @@ export function riseIn(steps: Step[]): Rise | undefined {
       const evidence = fit(failed, inside) + fit(errors - failed, records - inside) - fit(errors, records)
       if (!(share >= usual * LEAST_FACTOR && evidence > strongest)) continue
       strongest = evidence
-      best = { start: steps[from][0], end: steps[to][1], share, usual }
+      best = { start: Math.max(start, steps[from][0]), end: Math.min(end, steps[to][1]), share, usual }
     }
   }
   return best

@@ -12,10 +12,10 @@ import { reportPrinter } from '../../../src/outputs/terminal/report/printer.ts'
 import { TableRenderer } from '../../../src/outputs/terminal/table.ts'
 import { compileWhere } from '../../../src/query/expression/where.ts'
 import { schemaOf } from '../../../src/query/presets/registry.ts'
-import { equalsText, shellWord } from '../../../src/query/report/commands.ts'
+import { allOf, equalsText, shellWord } from '../../../src/query/report/commands.ts'
 import { summaryOf } from '../../../src/query/report/summary.ts'
 import { ROOT, run, scratch } from '../../support/cli.ts'
-import { engineFor, queryOf } from '../../support/engine.ts'
+import { engineFor, queryOf, statsOf } from '../../support/engine.ts'
 import { lacksCommand, lacksShared, SHARED } from '../../support/needs.ts'
 import { entry, request, requests, START } from './lines.ts'
 
@@ -119,6 +119,26 @@ test('a field is found however rare it is, in lines of many layouts, and whateve
   expect(rows.map(({ key, count }) => [key.field, count])).toEqual([...keys.map((key) => [key, 3000]), ['count', 1]])
 })
 
+test.for([
+  ['referer', '"GET /a HTTP/1.1" 200 5 "-" "curl/8"', '"GET /a HTTP/1.1" 200 5 "http://a.example/" "curl/8"'],
+  ['path', '"-" 400 0 "http://a.example/" "curl/8"', '"GET /a HTTP/1.1" 200 5 "http://a.example/" "curl/8"'],
+])('the label of the %s is no other field, even if the first line has none', async ([, first, others]) => {
+  const lines = [first, ...Array(300).fill(others)].map((end) => `192.0.2.1 - - [14/Mar/2026:13:00:00 +0000] ${end}`)
+  expect((await reportOf(lines)).panels.fields.rows.map(({ key }) => key.field)).toEqual(['method'])
+})
+
+test('a panel is left out if it lacks the figure that it is ranked by', () => {
+  const lines = requests(500).map((line) => (line.includes('.png') ? line.replace('"size"', '"weight"') : line))
+  const { panels } = jsonOf(resultOf(lines))
+  expect([panels.static, panels.clients.rows[0].sum_size > 0]).toEqual([undefined, true])
+})
+
+test('scripts and JSON are pages, and no static files', () => {
+  const paths = ['/a.asp', '/b.do', '/items/7.json', '/s.css']
+  const { pages, static: files } = jsonOf(resultOf(paths.map((path) => request(1, { path })))).panels
+  expect([pages, files].map(({ rows }) => rows.map(({ key }) => key.path))).toEqual([paths.slice(0, 3), ['/s.css']])
+})
+
 test('merged states and a resumed run give the report of one run', async () => {
   const [whole, part, rest, checkpoint] = ['whole', 'part', 'rest', 'checkpoint'].map((name) => join(scratch(), name))
   const [first, second] = [MIXED.slice(0, 700), MIXED.slice(700)].map((lines) => `${lines.join('\n')}\n`)
@@ -171,6 +191,30 @@ test('it points to explain where errors rose, and only there', () => {
   ])
 })
 
+test('a rise ends where the log does', () => {
+  const lines = requests(1990).map((line, i) => (i >= 1900 ? request(i, { status: 503 }) : line))
+  expect(jsonOf(resultOf(lines)).rise.end).toBe('2024-03-03T10:33:10+00:00')
+})
+
+test("a row's condition passes its own records and no others", async () => {
+  const text = (more) => JSON.stringify({ time: new Date(START).toISOString(), msg: 'done', ...more })
+  const lines = [
+    ...['WARN', 'warning', 40, 'EMERGENCY', 'crit', 'audit'].map((level) => text({ level })),
+    ...['ok', '2xx'].map((status) => text({ level: 'info', status })),
+    ...[7, '007', '10.0.0.0/8', '10.0.0.1'].map((peer) => text({ level: 'info', peer })),
+    ...requests(30),
+  ]
+  const { panels, fields } = summaryOf(QUERY, resultOf(lines), UTC, { rows: 10, steps: 72 })
+  const rows = [...panels, ...fields]
+    .filter(({ name }) => ['statuses', 'levels', 'pages', 'subnets', 'peer'].includes(name))
+    .flatMap(({ by, where, rows }) => rows.map(({ key, records }) => [allOf(equalsText(by, key), where), records]))
+  expect(rows.length).toBeGreaterThan(25)
+  const counts = rows.map(([where], i) => `count(${where}) as c${i}`).join(', ')
+  const { job, stateOf } = await engineFor(queryOf(statsOf([], counts)))
+  const { all } = job.aggregate.report(stateOf(lines))
+  expect(rows.map(([where], i) => [where, all[`c${i}`]])).toEqual(rows)
+})
+
 test("a row's command selects its value, whatever that holds", () => {
   const text = fc.string({ unit: fc.constantFrom(...'a \'"\\$`!=*é\n\x1b\u202e'), minLength: 1 })
   const values = fc.sample(text, { numRuns: 200, seed: 1 })
@@ -206,11 +250,45 @@ describe('in a terminal', () => {
     expect(lines.filter((line) => stringWidth(line) > columns)).toEqual([])
   })
 
+  const textOf = (lines) => printerOf(80).total({ result: resultOf(lines), complete: true }, UTC)
+
+  test('a log with many fields takes no more room, and those that vary get the rows', async () => {
+    const wide = (i) => Object.fromEntries(Array.from({ length: 50 }, (_, at) => [`f${at}`, at > 45 ? i % 2 : 'x']))
+    const { job, stateOf } = await engineFor(QUERY)
+    const result = job.aggregate.report(stateOf(Array.from({ length: 100 }, (_, i) => request(i, wide(i)))))
+    const text = printerOf(80).total({ result, complete: true }, UTC)
+    const fields = text.slice(text.indexOf('Other fields')).trimEnd().split('\n')
+    expect(fields.length).toBeLessThan(20)
+    expect(text).toMatch(/^f49 +100% +2 /m)
+    expect(text).toMatch(/^And 42 more, .*f45, /ms)
+  })
+
+  test('a rare server error has a row, long paths keep their ends, and nearly all is not 100%', () => {
+    const statuses = [200, 201, 204, 301, 302, 304, 400, 401, 403, 404, 405]
+    const path = (i) => `/${'folder/'.repeat(12)}page-${'ab'[i % 2]}`
+    const lines = Array.from({ length: 330 }, (_, i) =>
+      request(i, { status: statuses[i % 11], path: path(i), method: 'GET' }),
+    )
+    const text = textOf([...lines, request(1, { status: 503, method: 'PUT' })])
+    expect(text).toMatch(/^503 Service Unavailable +1 /m)
+    expect(text).toMatch(/^\/folder\S*\.\.\.\S*\/page-a /m)
+    expect(text).toContain('GET (>99%), PUT (<1%)')
+  })
+
+  test('panels that would repeat another are left out', () => {
+    const text = textOf(Array.from({ length: 50 }, (_, i) => request(i, { ip: `192.0.${i}.1`, path: '/' })))
+    const titles = /^(?:Endpoints|Slowest|Clients|Subnets)/gm
+    expect(text.match(titles)).toEqual(['Endpoints', 'Clients'])
+    expect(textOf(requests(500)).match(titles)).toEqual(['Endpoints', 'Slowest', 'Clients', 'Subnets'])
+  })
+
   test('a live report is redrawn within the screen, and elsewhere appended', () => {
     const printer = printerOf(80, 24)
     printer.report(running, UTC)
     const again = printer.report(running, UTC)
-    expect([again.startsWith('\x1b[H'), again.split('\n').length]).toEqual([true, 24])
+    // A line stays free, so that a notice on stderr does not scroll the first one away.
+    expect([again.startsWith('\x1b[H'), again.split('\n').length]).toEqual([true, 23])
+    expect(again).not.toContain('logstream stats')
     expect(printerOf().report(running, UTC)).toMatch(/^2024[^\x1b]*Other fields[^\x1b]*$/)
     expect(printer.report({ ...running, running: false }, UTC)).toBe('')
   })

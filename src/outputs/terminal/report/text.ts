@@ -29,6 +29,9 @@ const BAR = 12
 const NARROW = 64
 const NARROWEST_TEXT = 8
 const WIDEST_FIELD_NAME = 26
+const UNLISTED_LINES = 5
+
+type Shown = Summary & { unlisted?: string[] }
 
 interface Column {
   title: string
@@ -36,23 +39,26 @@ interface Column {
   align?: 'left' | 'right'
   /** Set on the one column that takes the width that the others leave. Its cells are cut to fit. */
   stretches?: boolean
+  cut?: typeof cut
   paint?(text: string, row: number): string
 }
 
 /** Draws a report as text of some width. */
 export class ReportText {
+  /** Without `commands`, panels leave out the command that gives them. */
   constructor(
     private readonly chalk: ChalkInstance,
     private readonly width: number,
     private readonly zone: Zone,
+    private readonly commands: boolean,
   ) {}
 
   /** `remark` follows the period. */
-  draw(summary: Summary, remark: string): string {
+  draw(summary: Shown, remark: string): string {
     const { timeline, formats, panels, fields, spark, rise, records } = summary
     const { chalk, zone } = this
-    const period = timeline ? spanText(timeline.start, timeline.end, zone) : 'no times'
-    const title = this.wrapped([period, ...formats.map(cell), remark].filter(Boolean).join(' · ').split(' '))
+    const period = timeline ? spanText(timeline.start, timeline.end, zone) : records > 0 && 'no times'
+    const title = this.wrapped([period, ...formats.map(cell), remark].filter(Boolean).join(' · ').match(/\S+/g) ?? [])
     const approximate = [...summary.headlines, ...panels, ...fields].some((one) => one.approximate)
     const sections = [
       title.map((line) => chalk.bold(line)),
@@ -102,13 +108,13 @@ export class ReportText {
     return [
       chalk.bold.cyan('Timeline') + chalk.dim(cut(unit, width - 8)),
       ...chartLines(timeline, width, zone, chalk),
-      ...this.command(timeline.command),
+      ...this.source(timeline.command),
     ]
   }
 
   private panel(panel: Panel, records: number): string[] {
     const { chalk } = this
-    const { title, rows, groups, approximate } = panel
+    const { title, by, only, rows, groups, approximate } = panel
     const tone = (row: number): ChalkInstance => {
       const kind = toneOf(panel, rows[row].key)
       return kind === 'error' ? chalk.red : kind === 'warning' ? chalk.yellow : chalk.cyan
@@ -118,13 +124,14 @@ export class ReportText {
       const halves = size > 0 ? Math.max(1, Math.round((size / Math.max(...sizes)) * BAR * 2)) : 0
       return ('━'.repeat(halves >> 1) + '╸'.repeat(halves & 1)).padEnd(BAR)
     }
-    const more = groups > rows.length ? chalk.dim(` ${rows.length} of ${readable(groups, 'count', approximate)}`) : ''
+    const more = only ?? (groups > rows.length && `${rows.length} of ${readable(groups, 'count', approximate)}`)
     const columns: Column[] = [
       {
-        title: chalk.bold.cyan(title) + more,
+        title: chalk.bold.cyan(title) + (more ? chalk.dim(` ${more}`) : ''),
         cells: rows.map(({ key }) => `${cell(String(key))} ${meaningOf(panel, key)}`.trimEnd()),
         align: 'left',
         stretches: true,
+        cut: by.startsWith('path') || by === 'logger' ? cutInMiddle : cut,
       },
       ...panel.columns.map((column) => ({
         title: chalk.dim(headingOf(column)),
@@ -135,18 +142,16 @@ export class ReportText {
     // A pattern needs all the room that there is.
     if (this.width >= NARROW && panel.name !== 'patterns')
       columns.push({ title: '', cells: sizes.map(bar), align: 'left', paint: (text, row) => tone(row)(text) })
-    return [...this.table(columns), ...this.command(panel.command)]
+    return [...this.table(columns), ...this.source(panel.command)]
   }
 
-  private fields({ fields, records, moreFields }: Summary): string[] {
+  private fields({ fields, records, moreFields, unlisted = [] }: Shown): string[] {
     if (fields.length === 0) return []
     const { chalk } = this
     const topOf = ({ rows, records, groups }: Panel): string =>
       groups === 1 || groups === records
         ? rows.map(({ key }) => cell(String(key))).join(', ')
-        : rows
-            .map((row) => `${cut(cell(String(row.key)), 28)} (${Math.round((row.records / records) * 100) || '<1'}%)`)
-            .join(', ')
+        : rows.map((row) => `${cut(cell(String(row.key)), 28)} (${roughShare(row.records / records)})`).join(', ')
     const nameWidth = Math.min(WIDEST_FIELD_NAME, Math.floor(this.width / 3))
     const table = this.table([
       {
@@ -163,9 +168,19 @@ export class ReportText {
     ])
     return [
       ...table,
+      ...this.unlisted(unlisted),
       ...(moreFields ? this.wrapped(MORE_FIELDS_TEXT.split(' ')) : []),
-      ...this.command(fields[0].command),
+      ...this.source((fields.find(({ groups }) => groups > 1) ?? fields[0]).command),
     ]
+  }
+
+  private unlisted(names: string[]): string[] {
+    if (names.length === 0) return []
+    const lead = `And ${names.length} more, which --top 10 shows:`.split(' ')
+    const words = names.map((name, i) => endOf(cell(name), this.width - 1) + (i < names.length - 1 ? ',' : ''))
+    const lines = this.wrapped([...lead, ...words])
+    const rest = lines.splice(UNLISTED_LINES - 1).join(' ')
+    return [...lines, ...(rest ? [cut(rest, this.width)] : [])].map((line) => this.chalk.dim(line))
   }
 
   private table(columns: Column[]): string[] {
@@ -178,7 +193,7 @@ export class ReportText {
     )
     const colWidths = widths.map((width, i) => (columns[i].stretches ? left : width))
     const rows = columns[0].cells.map((_, row) =>
-      columns.map(({ cells, paint = (text) => text }, i) => paint(cut(cells[row], colWidths[i]), row)),
+      columns.map(({ cells, cut: fit = cut, paint = (text) => text }, i) => paint(fit(cells[row], colWidths[i]), row)),
     )
     const all = [columns.map(({ title }) => title), ...rows]
     const lines: string[] = []
@@ -198,6 +213,10 @@ export class ReportText {
 
   private advice(text: string, command: string[]): string[] {
     return [...this.wrapped(text.split(' ')).map((line) => this.chalk.yellow(line)), ...this.command(command)]
+  }
+
+  private source(command: string[]): string[] {
+    return this.commands ? this.command(command) : []
   }
 
   /** A long command is continued with backslashes, so that it can still be pasted. */
@@ -228,5 +247,19 @@ function clausesOf(part: string): string[] {
 
 /** Nested names differ at their ends, so that is the part to keep. */
 function endOf(name: string, width: number): string {
-  return name.length > width ? `...${name.slice(3 - width)}` : name
+  const reversed = (text: string): string => [...text].reverse().join('')
+  return stringWidth(name) > width ? reversed(cut(reversed(name), width)) : name
+}
+
+/** Paths in one folder differ only at their ends. */
+function cutInMiddle(path: string, width: number): string {
+  if (stringWidth(path) <= width) return path
+  const end = endOf(path, Math.ceil(width * 0.6))
+  return cut(path, width - stringWidth(end) + 3).slice(0, -3) + end
+}
+
+/** The share of one value among several, which is neither none nor all. */
+function roughShare(share: number): string {
+  const percent = Math.round(share * 100)
+  return percent === 0 ? '<1%' : percent === 100 ? '>99%' : `${percent}%`
 }

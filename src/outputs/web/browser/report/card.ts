@@ -1,4 +1,3 @@
-import { grouped } from '../../../../base/text/amounts.ts'
 import { element } from '../dom.ts'
 import { commandLine } from './command.ts'
 
@@ -22,8 +21,8 @@ export interface CardContent {
   /** The column that the rows come sorted by. */
   sorted: number
   rows: CardRow[]
-  /** How many rows there are in all, of which `rows` are the first. */
-  groups: number
+  /** Says which rows these are, if not all. */
+  reach: string
   command?: string[]
   note?: string
   width: 'narrow' | 'wide' | 'full'
@@ -78,7 +77,7 @@ export class Card {
 
   private draw(): number {
     const { element: card, content, filter, length } = this
-    const { id, title, headings, groups, command, note, width } = content
+    const { id, title, headings, reach, command, note, width } = content
     const { column, descending } = this.order
     const compare = (a: CardRow, b: CardRow): number =>
       column === 0
@@ -94,8 +93,6 @@ export class Card {
       return cell
     })
     const body = rows.slice(0, length).flatMap((row) => this.rowsOf(row, longest))
-    // Sorting and filtering reach only the rows that the page was given.
-    const reach = groups > content.rows.length ? `top ${grouped(content.rows.length)} of ${grouped(groups)}` : ''
     const more = Math.min(MORE_ROWS, rows.length - length)
     const next = element(
       'section',

@@ -1,4 +1,5 @@
 // What the cards of a report hold.
+import { grouped } from '../../../../base/text/amounts.ts'
 import { visible } from '../../../../base/text/visible.ts'
 import type { FigureType, Scalar } from '../../../../engine/aggregate/result.ts'
 import { allOf, commandOf, equalsText, type Scope } from '../../../../query/report/commands.ts'
@@ -33,14 +34,14 @@ function linesOf({ by, where }: Panel, key: Scalar, scope: Scope): Node[] {
   ]
 }
 
-function patternLines({ json = [] }: Panel, row: number, scope: Scope): Node[] {
+function patternLines({ json = [], where }: Panel, row: number, scope: Scope): Node[] {
   const { id, example } = json[row] as { id: string; example: string }
-  const command = [...commandOf('patterns', scope, ['--assign']), `| grep ${id}`]
+  const command = [...commandOf('patterns', scope, ['--assign'], where), `| grep ${id}`]
   return [caption('An example'), element('p', '', labelOf(example)), caption('Its records'), commandLine(command)]
 }
 
 function panelContent(panel: Panel, { records, scope }: Summary): CardContent {
-  const { name, title, by, columns, groups, command, approximate } = panel
+  const { name, title, by, only, columns, groups, command, approximate } = panel
   const ranked = rankedBy(panel)
   const rows = panel.rows.map(
     ({ key, figures, ...row }, i): CardRow => ({
@@ -59,7 +60,10 @@ function panelContent(panel: Panel, { records, scope }: Summary): CardContent {
     }),
   )
   return {
-    ...{ id: name, title, rows, groups, command },
+    ...{ id: name, title, rows, command },
+    // Sorting and filtering reach only the rows that the page was given.
+    reach:
+      only ?? (groups > rows.length ? `top ${grouped(rows.length)} of ${readable(groups, 'count', approximate)}` : ''),
     headings: [by, ...columns.map(headingOf), 'share'],
     sorted: columns.findIndex((column) => column.name === ranked.name) + 1,
     width: name === 'patterns' ? 'full' : by.startsWith('path') ? 'wide' : 'narrow',
@@ -94,7 +98,7 @@ function fieldsContent({ fields, records, moreFields, scope }: Summary): CardCon
   })
   const note = moreFields ? MORE_FIELDS_TEXT : undefined
   const headings = ['field', 'present', 'values']
-  return { id: 'fields', title: 'Other fields', headings, sorted: 1, rows, groups: rows.length, note, width: 'full' }
+  return { id: 'fields', title: 'Other fields', headings, sorted: 1, rows, reach: '', note, width: 'full' }
 }
 
 export function contentsOf(summary: Summary): CardContent[] {
