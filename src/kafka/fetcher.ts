@@ -1,23 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import { RunError } from '../base/errors.ts'
-import { committedPieces } from './batches/committed.ts'
 import type { KafkaClient } from './client.ts'
+import { CursorSet, type Requested } from './cursor-set.ts'
 import { readError } from './diagnose.ts'
-import { epochEnds, epochsIn, isEarlier } from './epochs.ts'
+import { epochEnds, isEarlier } from './epochs.ts'
 import { CODES, KafkaError } from './errors.ts'
-import { type Assignment, Cursor, type FetchResult, NO_LEADER } from './fetch-cursor.ts'
+import { type Assignment, type Cursor, type FetchResult, NO_LEADER } from './fetch-cursor.ts'
 import { fetchShares } from './fetch-shares.ts'
 import { offsetsAt } from './offsets.ts'
 import { noLeader, PartitionHealth } from './partition-health.ts'
 import { partitionId, type TopicPartition } from './protocol/by-topic.ts'
-import { type FetchedPartition, type FetchResponse, fetchRequest } from './protocol/fetch.ts'
-
-/** A cursor's state when a request was made. The answer counts only if that has not changed since. */
-interface Requested {
-  cursor: Cursor
-  offset: number
-  leaderEpoch?: number
-}
+import { type FetchResponse, fetchRequest } from './protocol/fetch.ts'
 
 const LANE = 'fetch'
 /** Milliseconds for which a broker holds a fetch when it has nothing. It answers at once when a message comes. */
@@ -33,15 +25,10 @@ const MOST_PER_ANSWER = 16 << 20
 export class Fetcher {
   /** Resolves when the client closes, and rejects if fetching or `take` fails. No result comes after either. */
   readonly done: Promise<void>
-  /** In the order in which to ask: when an answer is full, those at the back get nothing. */
-  private readonly cursors = new Map<string, Cursor>()
-  /** The cursors that may still have results queued, which includes those that have ended. */
-  private readonly assigned = new Map<string, Cursor>()
+  private readonly cursors: CursorSet
   private readonly serving = new Set<number>()
   /** The brokers whose last answer was empty. */
   private readonly idle = new Set<number>()
-  /** Resolves when all results so far have been taken. */
-  private taken: Promise<void> = Promise.resolve()
   private readonly health: PartitionHealth
   /** Ends the pause of the loop that looks for leaders. */
   private wake = (): void => {}
@@ -50,9 +37,14 @@ export class Fetcher {
 
   constructor(
     private readonly client: KafkaClient,
-    private readonly take: (result: FetchResult) => Promise<void>,
+    take: (result: FetchResult) => Promise<void>,
     private readonly retryTimeout = Number.POSITIVE_INFINITY,
   ) {
+    this.cursors = new CursorSet(
+      (result) => (this.over ? result.release?.() : take(result)),
+      (error) => this.fail(error),
+      client.settings.partitionFetchBytes,
+    )
     this.health = new PartitionHealth(client.notices, retryTimeout)
     this.done = new Promise((resolve, reject) => {
       const finish = (error?: unknown): void => {
@@ -69,24 +61,13 @@ export class Fetcher {
 
   /** Starts on a partition, or seeks in one that is being read. */
   assign(assignment: Assignment): void {
-    this.revoke(assignment)
-    const cursor = new Cursor(assignment)
-    this.cursors.set(cursor.id, cursor)
-    this.assigned.set(cursor.id, cursor)
+    this.cursors.assign(assignment)
     queueMicrotask(() => this.serve(NO_LEADER))
   }
 
   /** From this call on, no result of the partition reaches `take`, not even what was already fetched. */
   revoke(partition: TopicPartition): void {
-    const id = partitionId(partition)
-    const cursor = this.assigned.get(id)
-    if (cursor) cursor.revoked = true
-    this.cursors.delete(id)
-    this.assigned.delete(id)
-  }
-
-  private ledBy(node: number): Cursor[] {
-    return [...this.cursors.values()].filter(({ leader }) => leader === node)
+    this.cursors.revoke(partition)
   }
 
   /** Never rejects. The partitions with no known leader have a loop too, which only looks for one. */
@@ -94,27 +75,28 @@ export class Fetcher {
     if (node === NO_LEADER) this.wake()
     if (this.serving.has(node)) return
     this.serving.add(node)
-    let earlier = this.taken
+    let earlier = this.cursors.taken
     const attempt = async (tries: number): Promise<void> => {
       if (tries > 0 || node === NO_LEADER) await this.findLeaders()
       if (node === NO_LEADER) return
       await earlier
       try {
         await this.validate(node)
-        const cursors = this.ledBy(node).filter((cursor) => !cursor.needsValidation)
+        const cursors = this.cursors.ledBy(node).filter((cursor) => !cursor.needsValidation)
         if (cursors.length === 0 || this.over) return
         const [answer, requested] = await this.fetch(node, cursors)
-        earlier = this.taken
+        earlier = this.cursors.taken
         await this.handleResponse(answer, requested)
       } catch (error) {
         // The cluster has just given metadata, so the fault is this broker's alone.
-        if (tries > 0 && error instanceof KafkaError) for (const cursor of this.ledBy(node)) this.failed(cursor, error)
+        if (tries > 0 && error instanceof KafkaError)
+          for (const cursor of this.cursors.ledBy(node)) this.failed(cursor, error)
         throw error
       }
     }
     try {
-      while (!this.over && this.ledBy(node).length > 0) {
-        const retryAt = this.ledBy(node).reduce((first, cursor) => Math.min(first, cursor.retryAt), Infinity)
+      while (!this.over && this.cursors.ledBy(node).length > 0) {
+        const retryAt = this.cursors.ledBy(node).reduce((first, cursor) => Math.min(first, cursor.retryAt), Infinity)
         if (node === NO_LEADER && retryAt > performance.now()) await this.pauseUntil(retryAt)
         else await this.client.retrying(attempt, this.retryTimeout)
       }
@@ -134,7 +116,7 @@ export class Fetcher {
     const cursors = [...this.cursors.values()]
     const { topics } = await this.client.metadata([...new Set(cursors.map(({ topic }) => topic))])
     const now = performance.now()
-    for (const cursor of cursors.filter((each) => this.isCurrent(each) && each.retryAt <= now)) {
+    for (const cursor of cursors.filter((each) => this.cursors.isCurrent(each) && each.retryAt <= now)) {
       const topic = topics.find(({ name }) => name === cursor.topic)
       if (topic?.error && topic.error !== CODES.unknownTopic) {
         this.retryLater(cursor, readError(topic.error, cursor.topic), now)
@@ -142,10 +124,10 @@ export class Fetcher {
       }
       const before = cursor.leader
       const outcome = cursor.follow(topic)
-      if (outcome === 'gone') this.advance(cursor, 'gone', cursor.offset, cursor.offset)
+      if (outcome === 'gone') this.cursors.advance(cursor, 'gone', cursor.offset, cursor.offset)
       else if (outcome === 'doubtful') cursor.backOff(now)
       else if (cursor.leader === NO_LEADER) {
-        this.reportUnavailable(cursor)
+        this.cursors.reportUnavailable(cursor)
         this.retryLater(cursor, noLeader(cursor), now)
       } else if (cursor.leader !== before && this.idle.delete(cursor.leader)) {
         // An idle fetch would keep a partition that is new to its broker waiting.
@@ -157,18 +139,18 @@ export class Fetcher {
 
   /** After an election, moves each cursor back to where the new leader's log departs from what was read. */
   private async validate(node: number): Promise<void> {
-    const doubted = this.ledBy(node).filter((cursor) => cursor.needsValidation)
+    const doubted = this.cursors.ledBy(node).filter((cursor) => cursor.needsValidation)
     const queries = doubted.map((cursor) => ({ ...cursor, epoch: cursor.epoch as number, cursor }))
     const answers = await epochEnds(this.client, node, queries)
     const now = performance.now()
     for (const [i, answer] of answers.entries()) {
       const { cursor, offset } = queries[i]
-      if (!this.isUnchanged(queries[i])) continue
+      if (!this.cursors.isUnchanged(queries[i])) continue
       if (answer instanceof KafkaError) this.retryLater(cursor, answer, now)
       else {
         cursor.validIn = cursor.leaderEpoch
         if (answer && answer.offset < offset) {
-          this.advance(cursor, 'truncated', answer.offset, offset, { epoch: answer.epoch })
+          this.cursors.advance(cursor, 'truncated', answer.offset, offset, { epoch: answer.epoch })
         }
       }
     }
@@ -191,14 +173,15 @@ export class Fetcher {
   private async handleResponse(answer: FetchResponse, requested: Map<string, Requested>): Promise<void> {
     const parts = answer.partitions.flatMap((part) => {
       const entry = requested.get(partitionId(part))
-      return entry && this.isUnchanged(entry) ? [{ part, ...entry }] : []
+      return entry && this.cursors.isUnchanged(entry) ? [{ part, ...entry }] : []
     })
     const succeeded = parts.filter(({ part }) => !part.error)
     // All that have woken are made known before any data, or the first one's data could close windows on the rest.
     for (const { part, cursor } of succeeded.slice(1)) {
-      if (cursor.lag === 0 && part.records.length > 0) this.advance(cursor, 'read', cursor.offset, part.stableEnd)
+      if (cursor.lag === 0 && part.records.length > 0)
+        this.cursors.advance(cursor, 'read', cursor.offset, part.stableEnd)
     }
-    for (const { part, cursor } of succeeded) this.accept(cursor, part, answer)
+    for (const { part, cursor } of succeeded) this.cursors.accept(cursor, part, answer)
     answer.release()
 
     if (answer.throttle > 0) await sleep(answer.throttle, undefined, { signal: this.client.signal })
@@ -214,32 +197,8 @@ export class Fetcher {
         this.health.recovered(cursor.id)
       } catch (error) {
         if (!(error instanceof KafkaError)) throw error
-        if (this.isCurrent(cursor)) this.retryLater(cursor, error, now)
+        if (this.cursors.isCurrent(cursor)) this.retryLater(cursor, error, now)
       }
-    }
-  }
-
-  private accept(cursor: Cursor, { records, aborted, stableEnd }: FetchedPartition, answer: FetchResponse): void {
-    // This comes first, since cutting moves the batches.
-    const epochBefore = epochsIn(records)
-    let found: ReturnType<typeof committedPieces>
-    try {
-      found = committedPieces(records, aborted, cursor.offset, cursor.end)
-    } catch (error) {
-      throw error instanceof RunError ? new RunError(`${cursor.id}: ${error.message}`) : error
-    }
-    // When not even one batch fits a partition's share, a broker sends none of it, and so no size either.
-    const starved = records.length === 0 && stableEnd > cursor.offset
-    cursor.needs = starved ? this.client.settings.partitionFetchBytes : found.cutShort
-    if (found.pieces.length > 0) {
-      this.cursors.delete(cursor.id)
-      this.cursors.set(cursor.id, cursor)
-    } else if (cursor.reported !== 'lag' || cursor.lag !== cursor.lagAt(cursor.offset, stableEnd)) {
-      this.advance(cursor, 'read', cursor.offset, stableEnd)
-    }
-    for (const piece of found.pieces) {
-      const data = piece.bytes.length > 0 && { payload: { kind: 'batches' as const, ...piece }, release: answer.keep() }
-      this.advance(cursor, 'read', piece.to, stableEnd, { epoch: epochBefore(piece.to), ...data })
     }
   }
 
@@ -249,12 +208,13 @@ export class Fetcher {
       offsetsAt(this.client, [cursor], 'start'),
       offsetsAt(this.client, [cursor], 'end'),
     ])
-    if (!this.isUnchanged(entry)) return
-    if (offset < start) this.advance(cursor, 'removed', Math.max(offset, Math.min(start, cursor.end)), end, { epoch })
+    if (!this.cursors.isUnchanged(entry)) return
+    if (offset < start)
+      this.cursors.advance(cursor, 'removed', Math.max(offset, Math.min(start, cursor.end)), end, { epoch })
     else if (offset > end) {
       if (cursor.end < Infinity) cursor.end = Math.min(cursor.end, end)
       // With no id to go by, a shorter log is most likely a new topic, all of which is unread.
-      this.advance(cursor, 'rewound', cursor.topicId ? end : start, end, { epoch })
+      this.cursors.advance(cursor, 'rewound', cursor.topicId ? end : start, end, { epoch })
     } else throw new KafkaError(`the leader of ${cursor.id} refuses offset ${offset}`, 'retriable')
   }
 
@@ -263,12 +223,12 @@ export class Fetcher {
     const { cursor, offset } = entry
     const elected = isEarlier(cursor.endEpoch, cursor.leaderEpoch)
     const [end] = elected ? await offsetsAt(this.client, [cursor], 'committed') : [cursor.end]
-    if (!this.isUnchanged(entry)) return
+    if (!this.cursors.isUnchanged(entry)) return
     if (end >= cursor.end) {
       throw new KafkaError(`${cursor.id} ends at offset ${offset}, short of ${cursor.end}`, 'retriable')
     }
     cursor.end = end
-    this.advance(cursor, 'shortened', offset, end)
+    this.cursors.advance(cursor, 'shortened', offset, end)
   }
 
   private retryLater(cursor: Cursor, error: KafkaError, now: number): void {
@@ -278,46 +238,6 @@ export class Fetcher {
   }
 
   private failed(cursor: Cursor, error: KafkaError): void {
-    if (this.health.failed(cursor.id, error)) this.reportUnavailable(cursor)
-  }
-
-  private reportUnavailable(cursor: Cursor): void {
-    if (cursor.reported === 'unavailable') return
-    cursor.reported = 'unavailable'
-    this.enqueue(cursor, { kind: 'unavailable', from: cursor.offset })
-  }
-
-  private isCurrent(cursor: Cursor): boolean {
-    return this.cursors.get(cursor.id) === cursor
-  }
-
-  /** A partition may have been sought, or have a new leader, by the time that an answer comes. */
-  private isUnchanged({ cursor, offset, leaderEpoch }: Requested): boolean {
-    return this.isCurrent(cursor) && cursor.offset === offset && cursor.leaderEpoch === leaderEpoch
-  }
-
-  /** The one place where a cursor moves. */
-  private advance(
-    cursor: Cursor,
-    kind: FetchResult['kind'],
-    next: number,
-    logEnd: number,
-    { epoch, ...data }: Pick<FetchResult, 'epoch' | 'payload' | 'release'> = {},
-  ): void {
-    const from = cursor.offset
-    if (next !== from) cursor.epoch = epoch
-    cursor.offset = next
-    cursor.lag = cursor.lagAt(next, logEnd)
-    cursor.reported = 'lag'
-    if (kind === 'gone' || next >= cursor.end) this.cursors.delete(cursor.id)
-    this.enqueue(cursor, { kind, from, ...data })
-  }
-
-  private enqueue(cursor: Cursor, change: Pick<FetchResult, 'kind' | 'from' | 'payload' | 'release'>): void {
-    const { topic, partition, topicId, offset: next, epoch, lag } = cursor
-    const result = { topic, partition, topicId, next, epoch, lag, ...change }
-    this.taken = this.taken
-      .then(() => (cursor.revoked || this.over ? result.release?.() : this.take(result)))
-      .catch(this.fail)
+    if (this.health.failed(cursor.id, error)) this.cursors.reportUnavailable(cursor)
   }
 }
