@@ -1,13 +1,11 @@
 // A partition's leader epoch goes up with each election, and every batch carries the epoch in which it was written.
 // An offset and its epoch together show whether a new leader's log still holds what was read (KIP-320).
-import { batchSize, HEADER_SIZE } from './batches/header.ts'
+import { stampsIn } from './batches/header.ts'
 import type { KafkaClient } from './client.ts'
 import { readError } from './diagnose.ts'
 import { KafkaError } from './errors.ts'
 import { partitionId } from './protocol/by-topic.ts'
 import { type EpochEnd, type EpochQuery, epochEndRequest } from './protocol/epoch-end.ts'
-
-const AT = { epoch: 12, lastOffsetDelta: 23 }
 
 /** Whether both epochs are known, and there has been an election between them. */
 export function isEarlier(epoch: number | undefined, other: number | undefined): boolean {
@@ -16,14 +14,9 @@ export function isEarlier(epoch: number | undefined, other: number | undefined):
 
 /** Reads the headers of fetched batches at once. The result gives the epoch of the message before an offset. */
 export function epochsIn(records: Buffer): (offset: number) => number | undefined {
-  const runs: { epoch: number; last: number }[] = []
-  for (let at = 0; at + HEADER_SIZE <= records.length; at += Math.max(HEADER_SIZE, batchSize(records, at))) {
-    const epoch = records.readInt32BE(at + AT.epoch)
-    const base = records.readInt32BE(at) * 2 ** 32 + records.readUInt32BE(at + 4)
-    if (runs.at(-1)?.epoch !== epoch) runs.push({ epoch, last: 0 })
-    runs[runs.length - 1].last = base + records.readInt32BE(at + AT.lastOffsetDelta)
-  }
-  return (offset) => runs.find(({ epoch, last }) => epoch >= 0 && last >= offset - 1)?.epoch
+  const ends = new Map<number, number>()
+  for (const { epoch, nextOffset } of stampsIn(records)) if (epoch >= 0) ends.set(epoch, nextOffset)
+  return (offset) => [...ends].find(([, end]) => end >= offset)?.[0]
 }
 
 /**

@@ -1,7 +1,7 @@
 // Finds where `--since` starts. A broker's search by time passes over messages that have no timestamp, whatever their
 // age, so its answer is used only where a sample of the messages that it would skip all have one.
 import { setTimeout as sleep } from 'node:timers/promises'
-import { batchSize, HEADER_SIZE } from './batches/header.ts'
+import { stampsIn } from './batches/header.ts'
 import type { KafkaClient } from './client.ts'
 import { readError } from './diagnose.ts'
 import { CODES } from './errors.ts'
@@ -14,17 +14,14 @@ const CLOCK_SLACK = 60_000
 const SAMPLE_DISTANCES = [500, 1]
 const SAMPLE_BYTES = 128 << 10
 const SAMPLED_AT_ONCE = 8
-const AT = { attributes: 21, firstTime: 27, maxTime: 35, count: 57 }
-const LOG_APPEND_TIME = 0x08
+/** Early 1973. A lower timestamp tells nothing: producers send -1 or 0 for none, and some send seconds by mistake. */
+const FIRST_REAL_TIME = 1e11
 
-/** Whether a batch that starts before offset `before` has no timestamp. Producers send -1 or 0 for none. */
+/** Whether a batch that starts before offset `before` has no timestamp. */
 function lacksTimestamp(records: Buffer, before: number): boolean {
-  for (let at = 0; at + HEADER_SIZE <= records.length; at += Math.max(HEADER_SIZE, batchSize(records, at))) {
-    if (records.readBigInt64BE(at) >= before) break
-    const time = records.readInt16BE(at + AT.attributes) & LOG_APPEND_TIME ? AT.maxTime : AT.firstTime
-    if (records.readInt32BE(at + AT.count) > 0 && records.readBigInt64BE(at + time) <= 0) return true
-  }
-  return false
+  return [...stampsIn(records)].some(
+    ({ baseOffset, count, time }) => baseOffset < before && count > 0 && time < FIRST_REAL_TIME,
+  )
 }
 
 /** One partition at a time, since only the first of a request is sure to get a batch that is over the limit. */
@@ -58,7 +55,7 @@ export async function seekTime(
   since: number,
 ): Promise<(number | undefined)[]> {
   const recent = await offsetsAt(client, partitions, since - CLOCK_SLACK)
-  const stamped = await offsetsAt(client, partitions, 1)
+  const stamped = await offsetsAt(client, partitions, FIRST_REAL_TIME)
   const seek = async (partition: (typeof partitions)[number], i: number): Promise<number | undefined> => {
     const { start, end } = partition
     const offset = recent[i] < 0 ? end : Math.min(recent[i], end)

@@ -157,9 +157,9 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('the Kafka source', () => 
     })
 
     test('--since skips nothing in a partition whose messages lack timestamps', async () => {
-      const topic = await createTopic(address, { partitions: 5 })
+      const topic = await createTopic(address, { partitions: 7 })
       const now = Date.now()
-      const [none, old, recent] = [-1, now - 3_600_000, now]
+      const [none, seconds, old, recent] = [-1, Math.floor(now / 1000), now - 3_600_000, now]
       const producer = await producerOn(address)
       const partitions = [
         [none, none],
@@ -167,6 +167,8 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('the Kafka source', () => 
         [old, none],
         [old, none, old, recent],
         [old, old, recent],
+        [seconds, seconds],
+        [old, seconds, recent],
       ]
       for (const [partition, times] of partitions.entries()) {
         for (const [i, time] of times.entries()) {
@@ -175,7 +177,7 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('the Kafka source', () => 
       }
       expect(`${await kcat(address, ['-Ceq', '-t', topic, '-p', '0', '-f', '%T '])}`).toBe('-1 -1 ')
       const run = await readAll(address, topic, { since: now - 60_000 })
-      expect(run.lines.toSorted().join(' ')).toBe('0.0 0.1 1.0 1.1 2.0 2.1 3.0 3.1 3.2 3.3 4.2')
+      expect(run.lines.toSorted().join(' ')).toBe('0.0 0.1 1.0 1.1 2.0 2.1 3.0 3.1 3.2 3.3 4.2 5.0 5.1 6.0 6.1 6.2')
       expect(run.said).toContainEqual(expect.stringContaining('no Kafka timestamp'))
     })
 

@@ -6,8 +6,19 @@ export const HEADER_SIZE = 61
 /** The base offset and the length, which the length does not count. */
 export const PREFIX_SIZE = 12
 
-const AT = { length: 8, magic: 16, crc: 17, attributes: 21, lastOffsetDelta: 23, producer: 43, count: 57 }
-const ATTRIBUTE = { codec: 0x07, transactional: 0x10, control: 0x20 }
+const AT = {
+  length: 8,
+  epoch: 12,
+  magic: 16,
+  crc: 17,
+  attributes: 21,
+  lastOffsetDelta: 23,
+  firstTime: 27,
+  maxTime: 35,
+  producer: 43,
+  count: 57,
+}
+const ATTRIBUTE = { codec: 0x07, logAppendTime: 0x08, transactional: 0x10, control: 0x20 }
 
 export interface BatchHeader {
   /** With the header. */
@@ -36,6 +47,29 @@ export function damagedBatch(offset: number, fault: string): RunError {
 /** The size of the batch at `at`, of which the prefix must be there. */
 export function batchSize(bytes: Buffer, at: number): number {
   return PREFIX_SIZE + bytes.readInt32BE(at + AT.length)
+}
+
+/** What a header says of when its batch was written. */
+export interface BatchStamp extends Pick<BatchHeader, 'baseOffset' | 'nextOffset' | 'count'> {
+  /** The leader epoch, or -1. */
+  epoch: number
+  /** The Kafka timestamp of its first message. */
+  time: number
+}
+
+/** Reads every header in a fetch's answer without checking it, also that of a last batch that is cut short. */
+export function* stampsIn(bytes: Buffer): Generator<BatchStamp> {
+  for (let at = 0; at + HEADER_SIZE <= bytes.length; at += Math.max(HEADER_SIZE, batchSize(bytes, at))) {
+    const baseOffset = int64(bytes, at)
+    const byBroker = bytes.readInt16BE(at + AT.attributes) & ATTRIBUTE.logAppendTime
+    yield {
+      baseOffset,
+      nextOffset: baseOffset + bytes.readInt32BE(at + AT.lastOffsetDelta) + 1,
+      count: bytes.readInt32BE(at + AT.count),
+      epoch: bytes.readInt32BE(at + AT.epoch),
+      time: int64(bytes, at + (byBroker ? AT.maxTime : AT.firstTime)),
+    }
+  }
 }
 
 /** Gives nothing if the bytes end before the batch does. */
