@@ -137,7 +137,7 @@ export class BlockWriter {
   /** The kernel's test for plain text, which is far faster on a long value than the decoder's own. */
   private isText(value: Buffer): boolean {
     const { kernel, input } = this
-    if (this.decoder.schemas.unframed || startsAsBinary(value[0])) return false
+    if (this.decoder.schemas.unframed || startsAsBinary(value, 0, value.length)) return false
     let kinds = 0
     for (let at = 0; at < value.length; at += STRETCH) {
       const stretch = value.subarray(at, at + STRETCH)

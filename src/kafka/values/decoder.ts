@@ -23,6 +23,14 @@ const jsonOnOneLine: Transcoder = (input, out) => {
   for (let at = start; at < length; at++) if (bytes[at] === NEWLINE) bytes[at] = 0x20
 }
 
+const allBytes: Transcoder = (input, out) => out.blob(input.bytes, input.skip(input.end - input.at), input.end)
+
+/** Confluent's serializers write a value whose whole Avro schema is `bytes` as it is, with no length. */
+function registeredTranscoder(schema: Schema): Transcoder {
+  const definition = schema.type === 'AVRO' ? JSON.parse(schema.texts[schema.texts.length - 1]) : undefined
+  return (definition?.type ?? definition) === 'bytes' ? allBytes : transcoderOf(schema)
+}
+
 /** Throws if the schema is not valid. Without a `message`, Protobuf values start with Confluent's message indexes. */
 export function transcoderOf({ type, texts, message }: Schema): Transcoder {
   if (type === 'AVRO') return avroTranscoder(texts)
@@ -51,9 +59,9 @@ function asLine(transcode: Transcoder): Transcoder {
 }
 
 /** A registered schema that cannot be read rejects its own values, and no others. */
-function lineTranscoder(schema: Schema): Transcoder {
+function lineTranscoder(id: number, schema: Schema): Transcoder {
   try {
-    return asLine(transcoderOf(schema))
+    return asLine(id > 0 ? registeredTranscoder(schema) : transcoderOf(schema))
   } catch (error) {
     return (): never => {
       throw new Undecodable(`the schema cannot be read (${excerpt(reasonOf(error))})`)
@@ -127,7 +135,7 @@ export class ValueDecoder {
     let known = this.compiled.get(id)
     if (known?.schema !== schema) {
       const same = known && isDeepStrictEqual(known.schema, schema) ? known.transcoder : undefined
-      known = { schema, transcoder: same ?? lineTranscoder(schema) }
+      known = { schema, transcoder: same ?? lineTranscoder(id, schema) }
       this.compiled.set(id, known)
     }
     return known.transcoder

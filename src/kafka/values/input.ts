@@ -61,6 +61,12 @@ export class Input {
     return size
   }
 
+  /** A varint in two's complement, as Protobuf's int64 is. */
+  int64(): Integer {
+    const low = this.varint()
+    return integerOf(this.high | 0, low)
+  }
+
   /** A signed varint, as Avro and Protobuf's sint64 write it. */
   zigzag(): Integer {
     const low = this.varint()

@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer'
 import { clockText, dateText } from '../../base/time/iso.ts'
 import { type Integer, Undecodable } from './input.ts'
 
-const [QUOTE, COMMA, BACKSLASH] = [0x22, 0x2c, 0x5c]
+const [QUOTE, COMMA, COLON, BACKSLASH] = [0x22, 0x2c, 0x3a, 0x5c]
 const ESCAPES = Array.from({ length: BACKSLASH + 1 }, (_, byte) =>
   JSON.stringify(String.fromCharCode(byte)).slice(1, -1),
 )
@@ -31,6 +31,16 @@ export class JsonWriter {
   close(bracket: '}' | ']'): void {
     if (this.bytes[this.length - 1] === COMMA) this.length--
     this.char(bracket.charCodeAt(0))
+  }
+
+  /** Ends a key that was written from `start` on. JSON has only strings for keys, so a number gets quotes. */
+  endKey(start: number): void {
+    if (this.bytes[start] !== QUOTE) {
+      const text = this.bytes.toString('latin1', start, this.length)
+      this.length = start
+      this.ascii(`"${text}"`)
+    }
+    this.char(COLON)
   }
 
   comma(): void {

@@ -8,6 +8,7 @@ const [EVENT_TIME, TIMESTAMP] = [0, 0xff]
 const isMap = (type: number): boolean => type >> 4 === 8 || type === 0xde || type === 0xdf
 const isArray = (type: number): boolean => type >> 4 === 9 || type === 0xdc || type === 0xdd
 const isString = (type: number): boolean => type >> 5 === 5 || (type >= 0xd9 && type <= 0xdb)
+const isBinary = (type: number): boolean => type >= 0xc4 && type <= 0xc6
 const peek = (input: Input): number => (input.at < input.end ? input.bytes[input.at] : 0)
 const unsigned = (input: Input, size: number): number => input.bytes.readUIntBE(input.skip(size), size)
 
@@ -15,6 +16,10 @@ export const startsAsMessagePack = (type: number): boolean => isMap(type) || isA
 
 /** The number of members of the map or array whose type byte has just been read. */
 const countOf = (input: Input, type: number): number => (type < 0xa0 ? type & 15 : unsigned(input, type & 1 ? 4 : 2))
+
+/** The same for the bytes of a string or a binary. */
+const sizeOf = (input: Input, type: number): number =>
+  type < 0xc0 ? type & 31 : unsigned(input, 1 << (type - (isBinary(type) ? 0xc4 : 0xd9)))
 
 function writeExtension(input: Input, out: JsonWriter, size: number): void {
   const { bytes } = input
@@ -28,21 +33,12 @@ function writeExtension(input: Input, out: JsonWriter, size: number): void {
   else out.blob(bytes, at, input.at)
 }
 
-/** JSON has only strings for keys. */
-function writeKey(input: Input, out: JsonWriter): void {
-  const start = out.length
-  if (startsAsMessagePack(peek(input))) throw new Undecodable('a key is a map or an array')
-  writeValue(input, out)
-  if (out.bytes[start] === 0x22) return
-  const text = out.bytes.toString('latin1', start, out.length)
-  out.length = start
-  out.ascii(`"${text}"`)
-}
-
 function writeMembers(input: Input, out: JsonWriter, count: number): void {
   for (let left = count; left > 0; left--) {
-    writeKey(input, out)
-    out.ascii(':')
+    const start = out.length
+    if (startsAsMessagePack(peek(input))) throw new Undecodable('a key is a map or an array')
+    writeValue(input, out)
+    out.endKey(start)
     writeValue(input, out)
     out.comma()
   }
@@ -52,8 +48,7 @@ function writeMembers(input: Input, out: JsonWriter, count: number): void {
 function writeValue(input: Input, out: JsonWriter): void {
   const { bytes } = input
   const type = input.byte()
-  if (isString(type))
-    out.string(bytes, input.skip(type < 0xc0 ? type & 31 : unsigned(input, 1 << (type - 0xd9))), input.at)
+  if (isString(type)) out.string(bytes, input.skip(sizeOf(input, type)), input.at)
   else if (type < 0x80 || type >= 0xe0) out.integer((type << 24) >> 24)
   else if (isMap(type)) {
     out.ascii('{')
@@ -64,7 +59,7 @@ function writeValue(input: Input, out: JsonWriter): void {
     out.close(']')
   } else if (type === 0xc1) throw new Undecodable('it has the unused type 0xc1')
   else if (type <= 0xc3) out.ascii(type === 0xc0 ? 'null' : type === 0xc2 ? 'false' : 'true')
-  else if (type <= 0xc6) out.blob(bytes, input.skip(unsigned(input, 1 << (type - 0xc4))), input.at)
+  else if (isBinary(type)) out.blob(bytes, input.skip(sizeOf(input, type)), input.at)
   else if (type <= 0xc9) writeExtension(input, out, unsigned(input, 1 << (type - 0xc7)))
   else if (type === 0xca) out.float(bytes.readFloatBE(input.skip(4)))
   else if (type === 0xcb) out.double(bytes.readDoubleBE(input.skip(8)))
@@ -94,37 +89,82 @@ function skipValues(input: Input, out: JsonWriter, count: number): void {
   out.length = start
 }
 
-/** An event is `[time, record]`, `[[time, metadata], record]` or `[tag, time, record]`. The record's own keys win. */
-function writeEvent(input: Input, out: JsonWriter, count: number): void {
-  const tagged = isString(peek(input)) && count >= 3
-  if (count < 2) throw new Undecodable('an array is not a Fluentd event')
-  out.ascii('{')
-  if (tagged) {
-    out.ascii('"tag":')
-    writeValue(input, out)
-    out.comma()
-  }
-  const header = isArray(peek(input)) ? countOf(input, input.byte()) : 1
+/** Enters the array that comes next, and gives the number of its members. */
+function enterArray(input: Input): number {
+  const type = input.byte()
+  if (!isArray(type)) throw new Undecodable('an event is not an array')
+  return countOf(input, type)
+}
+
+/** Writes a `time, record` or a `[time, metadata], record`. `opening` starts its line. The record's own keys win. */
+function writeEvent(input: Input, out: JsonWriter, opening: Buffer): void {
+  if (isBinary(peek(input))) throw new Undecodable('an event has bytes for its time')
+  const header = isArray(peek(input)) ? enterArray(input) : 1
+  out.raw(opening)
   out.ascii('"@timestamp":')
   writeValue(input, out)
   out.comma()
   skipValues(input, out, header - 1)
   writeRecord(input, out)
-  if (count > (tagged ? 4 : 2)) throw new Undecodable('an array is not a Fluentd event')
-  if (count === 4) skipValues(input, out, 1)
 }
 
-/** Takes records, events and arrays of records, one after another to the end of the input. */
+function writeListedEvent(input: Input, out: JsonWriter, opening: Buffer): void {
+  if (enterArray(input) !== 2) throw new Undecodable('an array is not a Fluentd event')
+  writeEvent(input, out, opening)
+}
+
+/** The forward protocol: a tag, then one event, a list of events or their packed bytes, and perhaps options. */
+function writeTagged(input: Input, out: JsonWriter, count: number): void {
+  const start = out.length
+  out.ascii('{"tag":')
+  writeValue(input, out)
+  out.comma()
+  const opening = Buffer.from(out.bytes.subarray(start, out.length))
+  out.length = start
+
+  const { at, end } = input
+  const type = input.byte()
+  const size = isArray(type) ? countOf(input, type) : isString(type) || isBinary(type) ? sizeOf(input, type) : 0
+  const several = size > 0 && isArray(peek(input))
+  if (!several) {
+    input.at = at
+    writeEvent(input, out, opening)
+  } else if (isArray(type)) for (let left = size; left > 0; left--) writeListedEvent(input, out, opening)
+  else {
+    input.open(input.bytes, input.skip(size), input.at)
+    while (input.at < input.end) writeListedEvent(input, out, opening)
+    input.end = end
+  }
+  const options = count - (several ? 2 : 3)
+  if (options !== 0 && options !== 1) throw new Undecodable('an array is not a Fluentd event')
+  skipValues(input, out, options)
+}
+
+/** Whether the array that has just been entered is itself an event: a pair that ends in a record. */
+function isEvent(input: Input, out: JsonWriter, count: number): boolean {
+  if (count !== 2) return false
+  const { at } = input
+  skipValues(input, out, 1)
+  const second = peek(input)
+  input.at = at
+  return isMap(second)
+}
+
+const BRACE = Buffer.from('{')
+
+/** Takes records, events and arrays of either, one after another to the end of the input. */
 export function writeMessagePack(input: Input, out: JsonWriter): void {
   while (input.at < input.end) {
     const listed = isArray(peek(input))
-    const count = listed ? countOf(input, input.byte()) : 1
-    if (listed && (count === 0 || !isMap(peek(input)))) writeEvent(input, out, count)
-    else {
+    const count = listed ? enterArray(input) : 1
+    if (count === 0) throw new Undecodable('an array is empty')
+    if (!listed || isMap(peek(input))) {
       for (let left = count; left > 0; left--) {
         out.ascii('{')
         writeRecord(input, out)
       }
-    }
+    } else if (isEvent(input, out, count)) writeEvent(input, out, BRACE)
+    else if (isString(peek(input))) writeTagged(input, out, count)
+    else for (let left = count; left > 0; left--) writeListedEvent(input, out, BRACE)
   }
 }

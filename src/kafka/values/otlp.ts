@@ -1,7 +1,7 @@
 // OpenTelemetry's logs in Protobuf (LogsData, or ExportLogsServiceRequest), as one flat line of JSON for each record.
 // Flat lines take the scanner's fast path, which the nested arrays of OTLP's own JSON cannot. The keys are those that
 // the records of OTLP's JSON get in formats/.
-import { type Input, integerOf, Undecodable } from './input.ts'
+import { type Input, Undecodable } from './input.ts'
 import type { JsonWriter } from './json-writer.ts'
 import { enter, skipField, WIRE } from './protobuf-wire.ts'
 
@@ -71,10 +71,8 @@ function writeValue(input: Input, out: JsonWriter): void {
   const tag = input.at < input.end ? input.size() : 0
   if (tag === VALUE.string) within(input, out, writeText)
   else if (tag === VALUE.bool) out.ascii(input.varint() ? 'true' : 'false')
-  else if (tag === VALUE.int) {
-    const low = input.varint()
-    out.integer(integerOf(input.high | 0, low))
-  } else if (tag === VALUE.double) out.double(input.bytes.readDoubleLE(input.skip(8)))
+  else if (tag === VALUE.int) out.integer(input.int64())
+  else if (tag === VALUE.double) out.double(input.bytes.readDoubleLE(input.skip(8)))
   else if (tag === VALUE.bytes) out.blob(input.bytes, input.skip(input.size()), input.at)
   else if (tag === VALUE.array || tag === VALUE.map) {
     out.ascii(tag === VALUE.map ? '{' : '[')

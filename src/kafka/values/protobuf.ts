@@ -23,11 +23,6 @@ interface Member extends Codec {
   absent?: Buffer
 }
 
-function int64(input: Input): Integer {
-  const low = input.varint()
-  return integerOf(input.high | 0, low)
-}
-
 function uint64(input: Input): Integer {
   const low = input.varint()
   return integerOf(input.high, low)
@@ -45,7 +40,7 @@ const sized = (write: Transcoder, zero: string): Codec => ({ wire: WIRE.sized, w
 const SCALARS: Record<string, Codec> = {
   int32: number(WIRE.varint, (input, out) => out.integer(input.varint() | 0)),
   uint32: number(WIRE.varint, (input, out) => out.integer(input.varint())),
-  int64: number(WIRE.varint, (input, out) => out.integer(int64(input))),
+  int64: number(WIRE.varint, (input, out) => out.integer(input.int64())),
   uint64: number(WIRE.varint, (input, out) => out.integer(uint64(input))),
   sint32: number(WIRE.varint, (input, out) => out.integer(input.zigzag())),
   sint64: number(WIRE.varint, (input, out) => out.integer(input.zigzag())),
@@ -66,7 +61,7 @@ function secondsAndNanos(write: (out: JsonWriter, seconds: number, nanos: number
     let [seconds, nanos] = [0, 0]
     while (input.at < input.end) {
       const tag = input.size()
-      if (tag === 0x08) seconds = Number(int64(input))
+      if (tag === 0x08) seconds = Number(input.int64())
       else if (tag === 0x10) nanos = input.varint() | 0
       else skipField(input, tag)
     }
@@ -149,12 +144,7 @@ function writeOrZero(member: Member, place: number, input: Input, out: JsonWrite
 const asMapEntry: Layout = ([key, value], places, input, out) => {
   const start = out.length
   writeOrZero(key, places[0], input, out)
-  if (out.bytes[start] !== 0x22) {
-    const text = out.bytes.toString('latin1', start, out.length)
-    out.length = start
-    out.ascii(`"${text}"`)
-  }
-  out.ascii(':')
+  out.endKey(start)
   writeOrZero(value, places[1], input, out)
 }
 

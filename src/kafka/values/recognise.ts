@@ -1,8 +1,8 @@
 // Tells binary values from text, by each value's own bytes alone.
 import { isUtf8 } from 'node:buffer'
-import { Input } from './input.ts'
+import { Input, Undecodable } from './input.ts'
 import { startsAsMessagePack } from './messagepack.ts'
-import { tagsOf } from './protobuf-wire.ts'
+import { tagsOf, WIRE } from './protobuf-wire.ts'
 
 /** The magic byte and the schema id that Confluent's serializers put before a value. */
 export const FRAME_SIZE = 5
@@ -21,14 +21,20 @@ const isControl = (byte: number): boolean => byte <= 8 || (byte >= 14 && byte <=
 /** Terminals also get bell, backspace, shift out and shift in. */
 const isUnlikeText = (byte: number): boolean => byte <= 6 || (byte >= 16 && byte <= 26)
 
-export const startsAsBinary = (first: number): boolean => (first < 27 && first !== 9) || startsAsMessagePack(first)
+const isLow = (byte: number): boolean => byte < 27 && byte !== 9
+
+/** Protobuf has a low byte, its first tag or part of its first length, within the first three. */
+export function startsAsBinary(bytes: Uint8Array, start: number, end: number): boolean {
+  if (start < end && (isLow(bytes[start]) || startsAsMessagePack(bytes[start]))) return true
+  return end - start > 2 && (isLow(bytes[start + 1]) || isLow(bytes[start + 2]))
+}
 
 /**
  * A value is text unless it starts as binary ones do, or has both a control byte and a byte past ASCII.
  * kernel/assembly/kafka-values.ts makes the same test, so that most text never comes here.
  */
 export function mayBeBinary(bytes: Uint8Array, start: number, end: number): boolean {
-  if (start < end && startsAsBinary(bytes[start])) return true
+  if (startsAsBinary(bytes, start, end)) return true
   let [control, high] = [false, false]
   for (let at = start; at < end; at++) {
     control ||= isControl(bytes[at])
@@ -44,13 +50,45 @@ const protobufTags = (value: Buffer): number[] | undefined => tagsOf(input.open(
 /** A length from 64 to 127, and then the way in which log lines start. Hardly any line of text starts with both. */
 const LENGTH_AND_LINE = /^[@-Z\\-z|-\x7f][\d{[<]/
 
-/** Text may parse as Protobuf by chance, so the value must also start with one of its first three fields. */
+/** Lengths that are no control byte by `isControl`, and still do not start a line of text. */
+const ODD_LENGTHS = [11, 12, 28, 29, 30, 31]
+
+/** The bytes that the length at `at` stands before, if they are all there. */
+function sizedAt(value: Buffer, at: number): Buffer | undefined {
+  try {
+    return value.subarray(input.open(value, at, value.length).skip(input.size()), input.at)
+  } catch (error) {
+    if (error instanceof Undecodable) return undefined
+    throw error
+  }
+}
+
+const isMessage = (value: Buffer | undefined): boolean => !!value && value[0] < 0x20 && !!protobufTags(value)
+
+/** Text may parse as Protobuf by chance, so the value must also have something that text would hardly have. */
 function isProtobuf(value: Buffer): boolean {
-  const tags = value[0] < 0x20 ? protobufTags(value) : undefined
+  const tags = protobufTags(value)
   if (!tags) return false
-  if (value.some(isControl) || value[1] >= 0x80) return true
-  // Short strings in field 1 have no control byte at all: each is a newline, a printable length and text.
+  // Strings and messages have no control byte at all if their lengths happen to be printable.
+  if (tags.every((tag) => (tag & 7) === WIRE.sized)) {
+    const long = value[1] >= 0x80 && value[2] < 0x20
+    if (long || tags.length >= 4 || (value[2] === FIRST_FIELD && isMessage(sizedAt(value, 1)))) return true
+  }
+  if (value[0] >= 0x20) return false
+  if (value.some(isControl) || value[1] >= 0x80 || ODD_LENGTHS.includes(value[1])) return true
   return tags.filter((tag) => tag === FIRST_FIELD).length > 1 || LENGTH_AND_LINE.test(value.toString('latin1', 1, 3))
+}
+
+/** Messages one after another, as `writeDelimitedTo` writes them. */
+function isDelimitedProtobuf(value: Buffer): boolean {
+  let sure = false
+  for (let [at, count] = [0, 1]; at < value.length; count++) {
+    const message = sizedAt(value, at)
+    at = input.at
+    if (!message || !isMessage(message)) return false
+    sure ||= count >= 3 || isProtobuf(message)
+  }
+  return sure
 }
 
 function withoutNuls(value: Buffer): Buffer {
@@ -83,6 +121,9 @@ const SCHEMA_ADVICE = '--schema FILE.avsc reads Avro, and --schema FILE.proto wi
 /** What an unframed binary value looks like and which flag reads it, or nothing if the value is text. */
 export function describeBinary(value: Buffer): string | undefined {
   const protobuf = isProtobuf(value)
+  if (!protobuf && isDelimitedProtobuf(value)) {
+    return 'it looks like Protobuf with a length before each message, which is not decoded; --schema reads one message with none'
+  }
   if (!protobuf && isText(value)) return undefined
   if (protobuf || protobufTags(value)) return 'it looks like Protobuf; --schema FILE.proto with --message NAME reads it'
   const [, what] = SIGNATURES.find(([start]) => value.toString('latin1', 0, start.length) === start) ?? []

@@ -34,9 +34,16 @@ function varint(at: usize): i64 {
   return (i64(length > 3 ? -2 : i32(value >> 1) ^ -i32(value & 1)) << 32) | i64(at + length)
 }
 
-/** A control byte, a newline (which is also Protobuf's first tag), or the start of a MessagePack map or array. */
-function startsAsBinary(first: u32): i32 {
-  return (i32(first < 27) & i32(first !== 9)) | i32(first - 0x80 < 0x20) | i32(first - 0xdc < 4)
+/** A control byte, or a newline, which is also Protobuf's first tag. */
+function isLow(byte: u32): i32 {
+  return i32(byte < 27) & i32(byte !== 9)
+}
+
+/** One of the first three bytes is low, or the first starts a MessagePack map or array. */
+function startsAsBinary(at: usize, length: i32): i32 {
+  const first: u32 = load<u8>(at)
+  const byFirst = isLow(first) | i32(first - 0x80 < 0x20) | i32(first - 0xdc < 4)
+  return (byFirst & i32(length > 0)) | ((isLow(load<u8>(at, 1)) | isLow(load<u8>(at, 2))) & i32(length > 2))
 }
 
 /** Gives 1 for any byte from 0 to 8 or from 14 to 26, plus 2 for any past ASCII. It overwrites 32 bytes at `end`. */
@@ -92,7 +99,7 @@ export function copyValues(lowest: f64, highest: f64, longest: i32): bool {
         v128.store(out + i, v128.load(from, 32), 32)
         v128.store(out + i, v128.load(from, 48), 48)
       }
-      binary |= startsAsBinary(load<u8>(usize(value))) & i32(length > 0)
+      binary |= startsAsBinary(usize(value), length)
       out += length
       store<u8>(out++, 10)
       store<usize>(lineEnds + (count << 2), out + state.toBlock)

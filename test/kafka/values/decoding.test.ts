@@ -23,6 +23,7 @@ test.each([
   ['protobuf unframed', { ...PROTO, message: 'Request' }],
   ['protobuf unframed', { ...PROTO, message: 'shop.logs.Request' }],
   ['msgpack', {}],
+  ['msgpack batches', {}],
 ])('%s gives back the records that were encoded', async (name, flags) => {
   const plain = ({ '@timestamp': stamp, time = stamp, client, tag: _, ...rest }) => ({
     ...rest,
@@ -47,6 +48,12 @@ test("Avro's types become plain values, also through a reference", async () => {
       peer: { port: 80, next: { port: 81, next: null } },
     },
   ])
+})
+
+test('a registered schema of plain bytes has no length before them', async () => {
+  const more = { '/schemas/ids/90': { schema: '"bytes"' }, '/schemas/ids/91': { schema: '{"type":"bytes"}' } }
+  const found = await (await withRegistry({ more })).read([`\0\0\0\0\x5a${LINE}`, `\0\0\0\0\x5b${LINE}`])
+  expect(found.map(parsed)).toEqual([{ message: LINE }, { message: LINE }])
 })
 
 test("Protobuf's types become plain values, in the message that the indexes name", async () => {
@@ -97,6 +104,8 @@ describe('a value that cannot be decoded is one entry, which says what would rea
     ['avro unframed', /may be Avro.*--schema FILE.avsc/],
     ['protobuf unframed', /looks like Protobuf; --schema FILE.proto with --message NAME/],
     ['protobuf lines', /looks like Protobuf/],
+    ['protobuf printable', /looks like Protobuf/],
+    ['protobuf delimited', /Protobuf with a length before each message/],
     ['otlp spans', /looks like Protobuf/],
   ])('%s with no flag', (name, reason) => {
     const some = encoded(name)
@@ -140,6 +149,8 @@ test.each([
   ['several lines', `${LINE}\r\n${LINE}\n`],
   ['a newline first', `\n${LINE}`],
   ['a newline first, then what could be its length', `\n1${'x'.repeat(49)}`],
+  ['indented JSON whose length its brace could be', `{\n  "path": "${'x'.repeat(109)}"\n}`],
+  ['a short first line', `2\n${LINE}`],
   ['colour codes', '\x1b[31mERROR\x1b[0m\x0f caf\xe9\x07\n\tat main'],
   ['Latin-1', '\xdcberlauf bei caf\xe9\0'],
   ['Shift_JIS', '\x82\xa0\x82\xa2\x82\xa4 \x83\x47\x83\x89\x81\x5b'],

@@ -23,6 +23,8 @@ from confluent_kafka.schema_registry.avro import AvroSerializer
 from confluent_kafka.schema_registry.json_schema import JSONSerializer
 from confluent_kafka.schema_registry.protobuf import ProtobufSerializer
 from confluent_kafka.serialization import MessageField, SerializationContext
+from google.protobuf.descriptor_pb2 import FileDescriptorProto
+from google.protobuf.message_factory import GetMessages
 from grpc_tools import protoc
 from opentelemetry.proto.collector.logs.v1.logs_service_pb2 import ExportLogsServiceRequest
 from opentelemetry.proto.collector.trace.v1.trace_service_pb2 import ExportTraceServiceRequest
@@ -136,6 +138,26 @@ def protobuf():
     framed("protobuf types", ProtobufSerializer(Outer.Types, client), [types], log)
 
 
+def printable_protobuf():
+    """Messages of short strings alone, which have no control byte but the newline that is the tag of field 1."""
+
+    def message(number, *contents):
+        file = FileDescriptorProto(name="m.proto", syntax="proto3")
+        file.message_type.add(name="M").field.add(name="f", number=number, type="TYPE_BYTES", label="LABEL_REPEATED")
+        return GetMessages([file])["M"](f=contents).SerializeToString()
+
+    lines = [line(i).encode() for i in range(4)]
+    entries = [message(1, each) for each in lines]
+    values["protobuf printable"] = [
+        message(1, entries[0]),
+        message(4, *entries),
+        message(4, b"\n".join(lines * 5)),
+        message(1, b"web-server-1") + message(4, lines[0]),
+        message(1, b"h" * 40) + message(4, *lines),
+    ]
+    values["protobuf delimited"] = [b"".join(bytes([len(each)]) + each for each in entries[:n]) for n in (1, 4)]
+
+
 def json_schema():
     text = '{"title": "Request", "type": "object"}'
     records = [{**r, "time": r["time"].isoformat(), "request_id": str(r["request_id"])} for r in REQUESTS]
@@ -187,13 +209,18 @@ def messagepack():
         lambda r: r,
     ]
     values["msgpack"] = [msgpack.packb(shapes[i % 6](r), datetime=True) for i, r in enumerate(REQUESTS)]
+    events = [shapes[2 + i % 2](r) for i, r in enumerate(REQUESTS)]
+    packed = lambda some: b"".join(map(msgpack.packb, some))
+    batches = [events[:1], events[1:3], ["web", events[3:6]], ["web", events[6:7], {}], ["web", packed(events[7:10])]]
+    values["msgpack batches"] = [msgpack.packb(batch) for batch in batches]
+    values["msgpack batches"].append(msgpack.packb(["web", packed(events[10:]), {"size": 2}], use_bin_type=False))
     integers = [0, -1, -33, 200, -200, 70_000, -70_000, 2**32, -(2**32), 2**64 - 1, -(2**63)]
     times = [msgpack.Timestamp(1, 5), msgpack.Timestamp(-1, 0)]
     types = {"integers": integers, "times": times, 7: None, "yes": True, "long": "x" * 300, "bin": b"\xff"}
     values["msgpack types"] = [msgpack.packb({**types, "wide": {str(i): 0.5 for i in range(16)}})]
 
 
-for make in avro, protobuf, json_schema, otlp, messagepack:
+for make in avro, protobuf, printable_protobuf, json_schema, otlp, messagepack:
     make()
 encoded = {name: [base64.b64encode(value).decode() for value in each] for name, each in values.items()}
 (HERE / "fixtures.json").write_text(json.dumps({"values": encoded, "registry": registry}, indent=2) + "\n")
