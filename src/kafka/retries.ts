@@ -19,8 +19,16 @@ interface Outage {
   warning: string
 }
 
+/** What messages call the thing that is away, and what they say happens meanwhile. */
+export interface Service {
+  name: string
+  meanwhile: string
+}
+
+const KAFKA: Service = { name: 'Kafka', meanwhile: 'trying again until Kafka is back' }
+
 /** Keyed by where warnings go, since a run can have several clients: a group's, a reader's and a sink's. */
-const outages = new WeakMap<Notices, Outage>()
+const outagesByRun = new WeakMap<Notices, Map<Service, Outage>>()
 
 /** Tries things again with back-off. However many wait at once, an outage and its end are each reported once. */
 export class Retries {
@@ -29,13 +37,15 @@ export class Retries {
   constructor(
     private readonly notices: Notices,
     private readonly signal: AbortSignal,
+    private readonly service = KAFKA,
   ) {
-    this.outage = outages.get(notices) ?? { waiting: 0, since: 0, warning: '' }
-    outages.set(notices, this.outage)
+    const outages = outagesByRun.get(notices) ?? new Map<Service, Outage>()
+    this.outage = outages.get(service) ?? { waiting: 0, since: 0, warning: '' }
+    outagesByRun.set(notices, outages.set(service, this.outage))
   }
 
   async run<Result>(attempt: (tries: number) => Promise<Result>, retryTimeout: number): Promise<Result> {
-    const { outage, notices } = this
+    const { outage, notices, service } = this
     let firstFailure: number | undefined
     let warned = false
     try {
@@ -44,7 +54,7 @@ export class Retries {
           const result = await attempt(tries)
           if (warned && outage.waiting === 1) {
             notices.withdraw?.(outage.warning)
-            notices.info(`Kafka is back after ${Math.round((performance.now() - outage.since) / 1000)} s`)
+            notices.info(`${service.name} is back after ${Math.round((performance.now() - outage.since) / 1000)} s`)
           }
           return result
         } catch (error) {
@@ -59,7 +69,7 @@ export class Retries {
             warned = true
             if (outage.waiting++ === 0) {
               outage.since = firstFailure
-              outage.warning = `${error.message}; trying again until Kafka is back`
+              outage.warning = `${error.message}; ${service.meanwhile}`
               notices.warn(outage.warning)
             }
           }

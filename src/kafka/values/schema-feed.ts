@@ -1,15 +1,14 @@
-import { setTimeout as sleep } from 'node:timers/promises'
 import { RunError } from '../../base/errors.ts'
 import type { Notices } from '../../base/notices.ts'
 import type { BatchesPayload, Chunk, Feed, Schema } from '../../sources/source.ts'
 import { openBatches } from '../batches/records.ts'
 import { KafkaError } from '../errors.ts'
+import { Retries, type Service } from '../retries.ts'
 import type { ValueSettings } from '../settings.ts'
 import { schemaIdOf } from './recognise.ts'
 import { Registry } from './registry.ts'
 
-/** In milliseconds: how long a failure goes unsaid, and the pauses between attempts. */
-const [QUIET_FOR, FIRST_PAUSE, LONGEST_PAUSE] = [1000, 100, 3000]
+const REGISTRY: Service = { name: 'the schema registry', meanwhile: 'reading waits until it is back' }
 /** Milliseconds until an id that the registry lacked is asked for again. One of its replicas may have been behind. */
 const MISSING_FOR = 5000
 /** Past this many unknown ids, the values cannot be this registry's, and asking on would only flood it. */
@@ -39,6 +38,7 @@ function schemaIdsIn({ bytes, from, to }: BatchesPayload, maxLine: number): Set<
  */
 export class SchemaFeed implements Feed {
   private readonly registry: Registry | undefined
+  private readonly retries: Retries
   private readonly known = new Map<number, Schema>()
   /** The ids that the registry lacked, with the time of its answer. */
   private readonly missing = new Map<number, number>()
@@ -50,10 +50,11 @@ export class SchemaFeed implements Feed {
     private readonly feed: Feed,
     private readonly settings: ValueSettings,
     private readonly retryTimeout: number,
-    private readonly notices: Notices,
-    private readonly signal: AbortSignal,
+    notices: Notices,
+    signal: AbortSignal,
   ) {
     this.registry = settings.registry && new Registry(settings.registry, signal)
+    this.retries = new Retries(notices, signal, REGISTRY)
   }
 
   async push(chunk: Chunk): Promise<void> {
@@ -88,39 +89,14 @@ export class SchemaFeed implements Feed {
   }
 
   private async fetch(id: number): Promise<void> {
-    const schema = await this.persistently(() => (this.registry as Registry).schema(id))
+    const attempt = (): Promise<Schema | undefined> => (this.registry as Registry).schema(id)
+    const schema = await this.retries.run(attempt, this.retryTimeout).catch((error) => {
+      // As a KafkaError, the registry's failure could be taken for the broker's.
+      throw error instanceof KafkaError ? new RunError(error.message) : error
+    })
     if (schema) this.known.set(id, schema)
     else if (this.missing.set(id, performance.now()).size > MOST_MISSING) {
       throw new RunError(`the values name over ${MOST_MISSING} schemas that the registry lacks; check --registry`)
-    }
-  }
-
-  private async persistently<Result>(attempt: () => Promise<Result>): Promise<Result> {
-    const { notices, signal } = this
-    const began = performance.now()
-    const seconds = (): number => Math.round((performance.now() - began) / 1000)
-    let warning: string | undefined
-    for (let pause = FIRST_PAUSE; ; pause = Math.min(LONGEST_PAUSE, pause * 1.6)) {
-      try {
-        const result = await attempt()
-        if (warning) {
-          notices.withdraw?.(warning)
-          notices.info(`the schema registry is back after ${seconds()} s`)
-        }
-        return result
-      } catch (error) {
-        signal.throwIfAborted()
-        if (!(error instanceof KafkaError)) throw error
-        // As a KafkaError, the registry's failure could be taken for the broker's.
-        if (error.kind === 'fatal') throw new RunError(error.message)
-        const waited = performance.now() - began
-        if (waited >= this.retryTimeout) throw new RunError(`${error.message}; gave up after ${seconds()} s`)
-        if (!warning && waited >= QUIET_FOR) {
-          warning = `${error.message}; reading waits until it is back`
-          notices.warn(warning)
-        }
-      }
-      await sleep(pause, undefined, { signal })
     }
   }
 }
