@@ -84,6 +84,8 @@ export function tlsOptions({ verifyCertificate, verifyHost, pfx, ...pem }: TlsSe
   return {
     ...pem,
     pfx: pfx && Buffer.from(pfx, 'base64'),
+    // As in Java, a given certificate is trusted even if it is not a root. Node before 20.18 ignores this.
+    ...(pem.ca && { allowPartialTrustChain: true }),
     rejectUnauthorized: verifyCertificate,
     ...(!verifyHost && { checkServerIdentity: (): undefined => undefined }),
   }

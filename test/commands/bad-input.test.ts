@@ -44,6 +44,8 @@ test.for([
   'produce postgres://me:hunter2@db/logs',
   'count-paths sasl.password=hunter2',
   'count-paths --Xx=sasl.password=hunter2',
+  'count-paths sasl.oauthbearer.client.secret=hunter2',
+  'count-paths basic.auth.user.info=me:hunter2',
   'pvuv -o postgres://me:hunter2@db/logs',
   'merge https://me:hunter2@host/state',
   `pvuv -o postgres://me:hunter2${'x'.repeat(60)}@db/logs`,

@@ -54,8 +54,13 @@ test("backslashes are plain in kcat's file and escapes in Java's", async () => {
   expect(java).toMatchObject({ sasl: { username: 'café', password: 'a"b; c=d' }, said: [] })
 })
 
+test('a file that Java has written itself may have no key that only Java uses', async () => {
+  const { brokers } = await settingsOf({ file: String.raw`bootstrap.servers=a\:1,b\:2` })
+  expect(brokers.map(({ port }) => port)).toEqual([1, 2])
+})
+
 test('a setting that does nothing is a warning, which never shows a value', async () => {
-  const X = ['security.protocl=SSL', 'sasl.password=s3cret', 'group.id=g', 'acks=1']
+  const X = ['security.protocl=SSL', 'sasl.password=s3cret', 'group.id=g', 'acks=1', 'compression.type=gzip']
   const { said } = await settingsOf({ X, file: '\nS3cret!\n' })
   expect(said).toEqual([
     expect.stringMatching(/file:2: this setting is not known, and is ignored$/),
@@ -63,6 +68,7 @@ test('a setting that does nothing is a warning, which never shows a value', asyn
     'warning: -X: sasl.password is ignored, since security.protocol is PLAINTEXT',
     'warning: -X: group.id is ignored; use --group',
     'warning: -X: unknown setting acks is ignored',
+    "warning: -X: compression.type is ignored; use produce's --compression",
   ])
 })
 
@@ -82,7 +88,17 @@ test.each([
   ],
   [
     'Event Hubs',
-    ['sasl.mechanism=PLAIN', jaasLine('"$ConnectionString"', `"${CONNECTION}"`), 'connections.max.idle.ms=180000'],
+    [
+      ...['sasl.mechanism=PLAIN', jaasLine('"$ConnectionString"', `"${CONNECTION}"`), 'connections.max.idle.ms=180000'],
+      ...[
+        'max.request.size=1000000',
+        'retries=2',
+        'metadata.max.idle.ms=180000',
+        'linger.ms=5',
+        'compression.type=none',
+      ],
+      ...['delivery.timeout.ms=120000', 'heartbeat.interval.ms=3000', 'max.poll.interval.ms=300000'],
+    ],
     { username: '$ConnectionString', password: CONNECTION },
   ],
   [
@@ -124,6 +140,7 @@ test.each([
   [tls('ssl.keystore.location', 'text'), /it is not in PEM, JKS or PKCS12 form/],
   [() => ({ X: [SASL[0], 'sasl.mechanism=OAUTHBEARER'] }), /needs sasl.oauthbearer.token.endpoint.url/],
   [tls('ssl.key.location', '-----BEGIN '), /needs both ssl.certificate.location and ssl.key.location/],
+  [() => ({ X: ['security.protocol=SSL', 'ssl.key.location=-----BEGIN s3cret'] }), /must name a file/],
   [tls('ssl.ca.location'), /cannot read ssl.ca.location \/no\/such: no such file/],
 ])('refuses bad settings: %$', async (options, message) => {
   const error = await settingsOf(options()).catch((failure) => failure)

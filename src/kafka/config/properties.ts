@@ -54,6 +54,8 @@ export class Properties {
 
 const JAVA_ONLY =
   /^\s*(sasl\.jaas\.config|sasl\.\w+\.callback\.|ssl\.truststore\.|ssl\.keystore\.(type|key|certificate))/m
+/** Java puts a backslash before each colon when it writes a file itself. */
+const ESCAPED_ADDRESS = /^\s*(bootstrap\.servers|schema\.registry\.url)\b.*\\:/m
 const ESCAPES: Record<string, string> = { n: '\n', r: '\r', t: '\t', f: '\f' }
 
 function unescaped(text: string): string {
@@ -70,7 +72,7 @@ function continues(line: string): boolean {
 
 /** Backslashes are escapes for Java but not for kcat. A key that only Java has shows which rules the file follows. */
 function addFile(properties: Properties, path: string, text: string): void {
-  const java = JAVA_ONLY.test(text)
+  const java = JAVA_ONLY.test(text) || ESCAPED_ADDRESS.test(text)
   const lines = text.split(/\r\n?|\n/)
   for (let at = 0; at < lines.length; at++) {
     const place = `${path}:${at + 1}`

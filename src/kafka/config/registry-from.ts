@@ -6,9 +6,6 @@ import type { Properties } from './properties.ts'
 import { tlsFrom } from './tls-from.ts'
 import { httpUrl, oidcSource } from './token-endpoint.ts'
 
-/** Confluent Cloud wants these beside a bearer token. */
-const HEADERS = { 'logical.cluster': 'target-sr-cluster', 'identity.pool.id': 'confluent-identity-pool-id' }
-
 /** Confluent's clients take each setting with and without a prefix. */
 const setting = (properties: Properties, key: string): string | undefined =>
   properties.value(key, `schema.registry.${key}`) || undefined
@@ -25,15 +22,37 @@ function loginFrom(properties: Properties, urls: URL[], sasl: SaslSettings | und
   return { username: pair.slice(0, colon), password: pair.slice(colon + 1) }
 }
 
-function tokenFrom(properties: Properties, sasl: SaslSettings | undefined): TokenSource | undefined {
-  const bearer = (key: string): string | undefined => setting(properties, `bearer.auth.${key}`)
-  if (bearer('credentials.source') === 'SASL_OAUTHBEARER_INHERIT' && sasl && 'token' in sasl) return sasl.token
-  const [token, url] = [bearer('token'), bearer('issuer.endpoint.url')]
+type OAuthSettings = Extract<SaslSettings, { mechanism: 'OAUTHBEARER' }>
+
+/** The brokers' OAuth login, if the registry is to start from that. */
+function inheritedOAuth(properties: Properties, sasl: SaslSettings | undefined): OAuthSettings | undefined {
+  const inherits = setting(properties, 'bearer.auth.credentials.source') === 'SASL_OAUTHBEARER_INHERIT'
+  return inherits && sasl?.mechanism === 'OAUTHBEARER' ? sasl : undefined
+}
+
+/** Each of the registry's own settings wins over the inherited one. */
+function tokenFrom(properties: Properties, inherited: TokenSource | undefined): TokenSource | undefined {
+  const keys = ['token', 'issuer.endpoint.url', 'client.id', 'client.secret', 'scope']
+  const [token, url, id, secret, scope] = keys.map((key) => setting(properties, `bearer.auth.${key}`))
   if (token) return { kind: 'fixed', token }
-  if (!url) return undefined
-  const tls = tlsFrom(properties.under('https.', 'ssl.'))
-  const [id, secret, scope] = ['client.id', 'client.secret', 'scope'].map(bearer)
-  return oidcSource('bearer.auth', { url, id, secret, form: { scope }, tls })
+  const base = inherited?.kind === 'oidc' && (url || id || secret || scope) ? inherited : undefined
+  const endpoint = url ?? base?.url
+  if (!endpoint) return inherited
+  return oidcSource('bearer.auth', {
+    url: endpoint,
+    id: id ?? base?.client.username,
+    secret: secret ?? base?.client.password,
+    form: { ...base?.form, ...(scope && { scope }) },
+    tls: base?.tls ?? tlsFrom(properties.under('https.', 'ssl.')),
+  })
+}
+
+/** Confluent Cloud wants these beside a bearer token. */
+function headersFrom(properties: Properties, extensions: string[] = []): Record<string, string> {
+  const inherited = extensions.map((pair) => /^identityPoolId=(.*)/.exec(pair)?.[1]).find(Boolean)
+  const cluster = setting(properties, 'bearer.auth.logical.cluster')
+  const pool = setting(properties, 'bearer.auth.identity.pool.id') ?? inherited
+  return { ...(cluster && { 'target-sr-cluster': cluster }), ...(pool && { 'confluent-identity-pool-id': pool }) }
 }
 
 /** `flag` is the value of `--registry`, which wins over `schema.registry.url`. No message quotes either. */
@@ -57,15 +76,12 @@ export function registryFrom(
     notices.warn(`schema.registry.url ${fault}, and is ignored`)
     return undefined
   }
-  const headers = Object.entries(HEADERS).flatMap(([key, header]) => {
-    const value = setting(properties, `bearer.auth.${key}`)
-    return value ? [[header, value]] : []
-  })
+  const oauth = inheritedOAuth(properties, sasl)
   return {
     urls: urls.map(({ origin, pathname }) => origin + pathname.replace(/\/*$/, '/')),
     login: loginFrom(properties, urls, sasl),
-    token: tokenFrom(properties, sasl),
-    headers: Object.fromEntries(headers),
+    token: tokenFrom(properties, oauth?.token),
+    headers: headersFrom(properties, oauth?.extensions),
     tls: tlsFrom(properties.under('schema.registry.ssl.', 'ssl.')),
   }
 }

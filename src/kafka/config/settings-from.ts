@@ -11,11 +11,21 @@ const PROTOCOLS = ['PLAINTEXT', 'SSL', 'SASL_PLAINTEXT', 'SASL_SSL']
 const ADDRESS = /^(?:\w+:\/\/)?(?:\[([\da-f:.]+)\]|([\w.-]+))(?::(\d+))?$/i
 
 /** Settings of other clients that a flag replaces here. */
-const FLAG_FOR: Record<string, string> = { 'group.id': '--group', 'auto.offset.reset': '--from' }
+const FLAG_FOR: Record<string, string> = {
+  'group.id': '--group',
+  'auto.offset.reset': '--from',
+  'compression.type': "produce's --compression",
+  'compression.codec': "produce's --compression",
+}
+/** Settings with the value by which logstream works anyway. */
+const ALREADY_SO =
+  /^(?:(?:request\.required\.)?acks=(?:all|-1)|compression\.(?:type|codec)=none|enable\.idempotence=true)$/
 const COMMON_KEYS = ['sasl.mechanism', 'sasl.username', 'sasl.password', 'sasl.jaas.config', 'ssl.ca.location']
 /** Settings in the files that managed services hand out, which need no warning. Those of a registry are read later. */
 const NOT_NEEDED = [
   /^(?:client\.dns\.lookup|connections\.max\.idle\.ms|socket\.keepalive\.enable|ssl\.(?:protocol|enabled\.protocols))$/,
+  /^(?:retries|(?:retry|reconnect)\.backoff(?:\.max)?\.ms|(?:linger|delivery\.timeout|metadata\.max\.idle)\.ms)$/,
+  /^(?:(?:heartbeat|max\.poll)\.interval\.ms|api\.version\.(?:request|fallback\.ms)|broker\.version\.fallback)$/,
   /^(?:key|value)\.(?:de)?serializer$/,
   /^(?:schema\.registry|basic\.auth|bearer\.auth|https|sasl\.login)\./,
 ]
@@ -54,14 +64,13 @@ function maxRequestBytes(properties: Properties): number | undefined {
 
 function reportUnused(properties: Properties, protocol: string, notices: Notices): void {
   for (const [key, { place, value }] of properties.unused()) {
-    // Producing always waits for all replicas.
-    if (NOT_NEEDED.some((pattern) => pattern.test(key)) || (key === 'acks' && /^(?:all|-1)$/.test(value))) continue
+    if (NOT_NEEDED.some((pattern) => pattern.test(key)) || ALREADY_SO.test(`${key}=${value}`)) continue
     const near = nearest(key, new Set([...properties.known, ...COMMON_KEYS]), 1)[0]
     const layer = /^(ssl|sasl)\./.exec(key)?.[1].toUpperCase()
     if (Object.hasOwn(FLAG_FOR, key)) notices.warn(`${place}: ${key} is ignored; use ${FLAG_FOR[key]}`)
     else if (layer && !protocol.includes(layer)) {
       notices.warn(`${place}: ${excerpt(key, 60)} is ignored, since security.protocol is ${protocol}`)
-    } else if (/^[a-z]+(\.[a-z\d]+)+$|^(acks|retries|debug)$/.test(key)) {
+    } else if (/^[a-z]+(\.[a-z\d]+)+$|^(acks|debug)$/.test(key)) {
       notices.warn(`${place}: unknown setting ${key} is ignored${near ? `; did you mean ${near}?` : ''}`)
     } else {
       // Text that does not look like a key may be part of a password, so it is not shown.

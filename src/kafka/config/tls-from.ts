@@ -25,6 +25,8 @@ function readFileOrFolder(path: string): Buffer {
 function storeAt(properties: Properties, ...keys: string[]): Store | undefined {
   const found = properties.find(...keys)
   if (!found?.value || found.value === 'probe') return undefined
+  // A message shows the path, and this may be a private key.
+  if (found.value.includes('-----BEGIN ')) throw new UsageError(`${found.key} must name a file, and not hold PEM text`)
   const name = `${found.key} ${found.value}`
   try {
     return { name, bytes: readFileOrFolder(found.value) }
@@ -85,7 +87,7 @@ function authorities(properties: Properties): string | undefined {
 }
 
 function identity(properties: Properties): Pick<TlsSettings, 'cert' | 'key' | 'pfx' | 'passphrase'> {
-  const keyPassword = properties.value('ssl.key.password')
+  const keyPassword = properties.value('ssl.key.password') || undefined
   const storePassword = properties.value('ssl.keystore.password')
   const certFile = pemOf(storeAt(properties, 'ssl.certificate.location'))
   const keyFile = pemOf(storeAt(properties, 'ssl.key.location'))

@@ -85,6 +85,30 @@ test('signs in with a token from an OAuth endpoint', async () => {
   expect(requests[0].headers['target-sr-cluster']).toBe('lsrc-1')
 })
 
+test("inherits the brokers' OAuth client and identity pool, except where it has settings of its own", async () => {
+  const endpoint = await tokenEndpoint()
+  onTestFinished(endpoint.close)
+  endpoint.fault = () => [200, { access_token: 'issued' }]
+  const { url, requests } = await registry({ authorization: 'Bearer issued' })
+  const X = [
+    ...[
+      'security.protocol=SASL_SSL',
+      'sasl.mechanism=OAUTHBEARER',
+      `sasl.oauthbearer.token.endpoint.url=${endpoint.url}`,
+    ],
+    'sasl.jaas.config=Module required clientId=a clientSecret=b scope=kafka extension_identityPoolId="pool-1";',
+    'bearer.auth.credentials.source=SASL_OAUTHBEARER_INHERIT',
+  ]
+  for (const own of [[], ['bearer.auth.scope=schemas', 'bearer.auth.identity.pool.id=pool-2']]) {
+    expect(await decodedCount({ registry: url, X: [...X, ...own] })).toBe(12)
+  }
+  expect(requests.map(({ headers }) => headers['confluent-identity-pool-id'])).toEqual(['pool-1', 'pool-2'])
+  expect(endpoint.requests.map(({ headers, body }) => [headers.authorization, body.split('scope=')[1]])).toEqual([
+    [basic('a:b'), 'kafka'],
+    [basic('a:b'), 'schemas'],
+  ])
+})
+
 test.skipIf(lacksCommand('openssl'))('checks a certificate, and shows its own', async () => {
   const folder = scratch()
   makeCertificates(folder)
