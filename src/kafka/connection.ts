@@ -3,7 +3,7 @@ import { connect, isIP, type OnReadOpts, type Socket } from 'node:net'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { ConnectionOptions } from 'node:tls'
 import { reasonOf } from '../base/errors.ts'
-import { tokenFor } from './auth/tokens.ts'
+import { tokenFor, tokenRefused } from './auth/tokens.ts'
 import { connectionError, type Fault, type Stage } from './diagnose.ts'
 import { KafkaError } from './errors.ts'
 import { type Frame, FrameReader } from './frames.ts'
@@ -49,12 +49,15 @@ export class Connection {
   private readonly waiting = new Set<(error: Error) => void>()
   private stage: Stage = 'tcp'
   private versions: Versions = {}
+  private hasLoggedIn = false
   private failure?: Error
   private readonly closing = new AbortController()
   /** Grows with each byte read. */
   private progress = 0
   /** Set while a login waits for something other than the broker, whose silence then means nothing. */
   private preparingLogin = false
+  /** When the broker reads this connection again, after a quota made it stop. Until then it answers nothing. */
+  private throttledUntil = Number.NEGATIVE_INFINITY
   /** Resolves when every earlier request has been written. */
   private written: Promise<unknown>
   private lastAnswer?: Promise<unknown>
@@ -128,6 +131,7 @@ export class Connection {
     // Counts as progress, so that the broker has its whole time to answer.
     this.progress++
     await this.session.logIn(token)
+    this.hasLoggedIn = true
     this.stage = 'first'
   }
 
@@ -138,7 +142,8 @@ export class Connection {
       // Checked after the next poll for input, since the answer may be waiting if this process was paused or busy.
       const checkProgress = (): void => {
         if (!this.waiting.has(abandon)) return
-        if (seen === this.progress && !this.preparingLogin) this.fault('SILENT')
+        const expected = this.preparingLogin || performance.now() < this.throttledUntil + limit
+        if (seen === this.progress && !expected) this.fault('SILENT')
         seen = this.progress
       }
       const timer = setInterval(() => setImmediate(checkProgress), limit)
@@ -172,7 +177,10 @@ export class Connection {
       this.stage = 'working'
       const reader = new Reader(frame.bytes.subarray(4), flexible)
       reader.tags()
-      return request.decode(reader, version, frame.keep)
+      const answer = request.decode(reader, version, frame.keep)
+      const throttle = request.throttleIn?.(answer)
+      if (throttle) this.throttledUntil = performance.now() + throttle
+      return answer
     })
   }
 
@@ -200,6 +208,16 @@ export class Connection {
   private fail(error: unknown): void {
     if (this.failure) return
     const stage = this.workedBefore && this.stage !== 'login' ? 'working' : this.stage
-    this.close(error instanceof KafkaError ? error : connectionError(error, stage, this.address, this.settings))
+    if (error instanceof KafkaError) this.close(error)
+    else this.close(this.excused(connectionError(error, stage, this.address, this.settings)))
+  }
+
+  /** Once a token has worked, a refused one has most likely expired on its way or been revoked, so a new one is tried. */
+  private excused(error: KafkaError): KafkaError {
+    const { sasl } = this.settings
+    const refused = this.stage === 'login' && error.kind === 'fatal' && sasl?.mechanism === 'OAUTHBEARER'
+    if (!refused || !(this.workedBefore || this.hasLoggedIn)) return error
+    tokenRefused(sasl.token)
+    return new KafkaError(error.message, 'retriable')
   }
 }

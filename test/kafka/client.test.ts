@@ -121,6 +121,23 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('on a real broker', () => 
     expect(connection.failed).toBe(true)
   })
 
+  test('a connection is not given up for the silence that a quota has announced', async () => {
+    let upstream: ReturnType<typeof connectTo>
+    const proxy = await serverThat((socket) => {
+      upstream = connectTo(Number(address.split(':')[1]), '127.0.0.1')
+      socket.pipe(upstream).pipe(socket)
+    })
+    onTestFinished(() => void upstream.destroy())
+    const settings = await kafkaSettings({ brokers: proxy.address }, recordedNotices())
+    const connection = new Connection(settings.brokers[0], settings, false)
+    onTestFinished(() => connection.close(new Error('the test is over')))
+    await connection.send({ ...metadataRequest([]), throttleIn: () => 600_000 })
+    settings.requestTimeout = 20
+    upstream.pause()
+    setTimeout(() => upstream.resume(), 200)
+    expect((await connection.send(metadataRequest([]))).brokers).toHaveLength(1)
+  })
+
   // The newest versions of Fetch, ListOffsets, Metadata and CreateTopics that each release has.
   test.each([
     ['1.0', 6, 2, 5, 2],

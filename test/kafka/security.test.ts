@@ -56,6 +56,11 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat') || lacksCommand('openssl'))
   test.each([
     ['TLS', 'tls', TLS],
     ['TLS with a folder of authorities', 'tls', ['security.protocol=SSL', 'ssl.ca.location=@.']],
+    [
+      "TLS that trusts only the broker's own certificate",
+      'tls',
+      ['security.protocol=SSL', 'ssl.ca.location=@broker.pem'],
+    ],
     ['TLS, unverified', 'tls', ['security.protocol=SSL', 'enable.ssl.certificate.verification=false']],
     ['mutual TLS', 'mutual', client('client')],
     ['a locked key', 'mutual', [...client('client', 'client-locked'), `ssl.key.password=${PASSWORDS.key}`]],
@@ -134,12 +139,35 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat') || lacksCommand('openssl'))
     expect(runs.map(({ lines, said }) => [lines.length, said.length])).toEqual(runs.map(() => [LINES.length, 1]))
   })
 
+  test('a token endpoint that fails once at the start is asked again', async () => {
+    broker.issuer.fault = () => {
+      broker.issuer.fault = undefined
+      return [503, 'busy']
+    }
+    expect((await read('oauth', oidc())).lines).toEqual(LINES)
+  })
+
   test('explains a secret or a token that is refused', async () => {
     await expect(read('oauth', oidc('bad-s3cret'))).rejects.toThrow(
       /^the token endpoint \S+ refused the client "reader" \(HTTP 401, invalid_client\); check [a-zURL ,']+$/,
     )
     const forOthers = oauth(`token.command=echo ${broker.issuer.issue({ aud: 'other' })}`)
     await expect(read('oauth', forOthers)).rejects.toThrow(/refused the OAuth token; check the token's issuer/)
+  })
+
+  test('a token that is refused after one has worked is replaced, and reading goes on', async () => {
+    const name = await createTopic(broker.at.plain)
+    onTestFinished(() => {
+      broker.issuer.fault = undefined
+    })
+    const answer = (claims, seconds) => [200, { access_token: broker.issuer.issue(claims), expires_in: seconds }]
+    let issued = 0
+    broker.issuer.fault = () => (++issued === 1 ? answer({}, 4) : answer(issued === 2 ? { aud: 'other' } : {}, 300))
+    const run = reading(broker.at.oauth, name, { X: oidc() })
+    await run.until(() => issued === 3)
+    await kcat(broker.at.plain, ['-P', '-t', name], 'after\n')
+    await run.has(1)
+    expect(run.lines).toEqual(['after'])
   })
 
   test("checks the broker's name unless told not to", async () => {

@@ -45,9 +45,9 @@ async function fromEndpoint({ url, client, form, tls }: Source<'oidc'>, signal: 
   }
   const body = `${new URLSearchParams({ grant_type: 'client_credentials', ...form })}`
   const { status, json } = await httpRequest(name, endpoint, { headers, body, tls, signal }).catch((error) => {
-    // Without advice of its own, the failure would get the advice for a broker that is down.
-    if (error instanceof KafkaError && error.kind !== 'fatal') error.message += '; check its URL, and that it is up'
-    throw error
+    if (!(error instanceof KafkaError) || error.kind === 'fatal') throw error
+    // As `unreachable` it would be blamed on a broker, and one failure at the start would end the run.
+    throw new KafkaError(`${error.message}; check its URL, and that it is up`, 'retriable')
   })
   if (status === 200) return tokenOf(json, name)
   // Only the standard's short code is shown, since a description may repeat the secret.

@@ -7,10 +7,12 @@ import { fetchToken, type Token } from './token-sources.ts'
 const RENEW_AFTER = 0.7
 /** Milliseconds for which a token of unknown life is used again. That covers connections that open together. */
 const UNKNOWN_LIFE = 1000
+/** Milliseconds for which even a refused token is used again, so that retries do not flood its source. */
+const REFUSED_LIFE = 5000
 
 /** One source's current token, which all connections share. */
 class TokenCache {
-  private current: (Token & { renewAt: number }) | undefined
+  private current: (Token & { fetchedAt: number; renewAt: number }) | undefined
   private request: { token: Promise<string>; abort: AbortController; waiting: number } | undefined
 
   constructor(private readonly source: TokenSource) {}
@@ -32,19 +34,24 @@ class TokenCache {
     return request.token.finally(() => signal.removeEventListener('abort', leave))
   }
 
+  refused(): void {
+    const { current } = this
+    if (current) current.renewAt = Math.min(current.renewAt, current.fetchedAt + REFUSED_LIFE)
+  }
+
   private async renew(abort: AbortController): Promise<string> {
     const began = Date.now()
     try {
       const token = await fetchToken(this.source, abort.signal)
       const renewAt = token.expires ? began + (token.expires - began) * RENEW_AFTER : Date.now() + UNKNOWN_LIFE
-      this.current = { ...token, renewAt }
+      this.current = { ...token, fetchedAt: began, renewAt }
       return token.value
     } catch (error) {
       const { current } = this
       if (!current || !(error instanceof KafkaError)) throw error
       if (Date.now() + UNKNOWN_LIFE < (current.expires ?? 0)) return current.value
       // A command that has worked before most likely fails because its own server is away.
-      throw this.source.kind === 'oidc' ? error : new KafkaError(error.message, 'unreachable')
+      throw this.source.kind === 'oidc' ? error : new KafkaError(error.message, 'retriable')
     } finally {
       if (this.request?.abort === abort) this.request = undefined
     }
@@ -58,4 +65,9 @@ export function tokenFor(source: TokenSource, signal: AbortSignal): Promise<stri
   const cache = caches.get(source) ?? new TokenCache(source)
   caches.set(source, cache)
   return cache.get(signal)
+}
+
+/** Has the current token replaced early, since it may have been revoked. */
+export function tokenRefused(source: TokenSource): void {
+  caches.get(source)?.refused()
 }

@@ -20,12 +20,14 @@ interface Broker {
   lanes: [Lane, Lane]
   /** When the pause that its quota asked for ends. */
   throttledUntil: number
+  /** Until its first answer, it may have a quota that one request would use up for a long time. */
+  hasAnswered: boolean
   /** How many requests in a row it has closed the connection on. */
   hangUps: number
 }
 
-/** A request takes no further batch once it is this large. */
-const REQUEST_SIZE = 1024 * 1024
+/** The most that several batches may take in one request. Event Hubs closes the connection at just under 1 MiB. */
+const REQUEST_SIZE = 1_000_000
 const MOST_IN_FLIGHT = 3
 /** Milliseconds after a throttle in which a broker gets one request at a time, since more would only wait in its socket. */
 const CAUTIOUS_FOR = 10_000
@@ -65,7 +67,12 @@ export class Dispatcher {
     const size = batch.bytes.reduce((sum, piece) => sum + piece.length, BATCH_FRAMING)
     if (size > this.room) return { error: CODES.messageTooLarge, offset: -1, throttle: 0 }
     const lane = (): Lane => ({ waiting: [], inFlight: 0 })
-    const broker = this.brokers.get(node) ?? { lanes: [lane(), lane()], throttledUntil: -Infinity, hangUps: 0 }
+    const broker = this.brokers.get(node) ?? {
+      lanes: [lane(), lane()],
+      throttledUntil: -Infinity,
+      hasAnswered: false,
+      hangUps: 0,
+    }
     this.brokers.set(node, broker)
     if (!this.scheduled) setImmediate(() => this.dispatch())
     this.scheduled = true
@@ -92,7 +99,7 @@ export class Dispatcher {
         resumeAt = Math.min(resumeAt, throttledUntil)
         continue
       }
-      const cautious = now < throttledUntil + CAUTIOUS_FOR
+      const cautious = !broker.hasAnswered || now < throttledUntil + CAUTIOUS_FOR
       const isFull = (lane: Lane): boolean =>
         cautious ? lanes.some(({ inFlight }) => inFlight > 0) : lane.inFlight >= MOST_IN_FLIGHT
       for (const lane of lanes.toSorted((a, b) => b.waiting.length - a.waiting.length)) {
@@ -106,9 +113,10 @@ export class Dispatcher {
   private takeBatches(lane: Lane): Waiting[] {
     const taken: Waiting[] = []
     const seen = new Set<number>()
+    const room = Math.min(REQUEST_SIZE, this.room)
     let size = 0
     lane.waiting = lane.waiting.filter((batch) => {
-      const fits = !seen.has(batch.partition) && size < REQUEST_SIZE && size + batch.size <= this.room
+      const fits = taken.length === 0 || (!seen.has(batch.partition) && size + batch.size <= room)
       seen.add(batch.partition)
       if (!fits) return true
       taken.push(batch)
@@ -126,6 +134,7 @@ export class Dispatcher {
     this.inFlight++
     try {
       const results = await this.client.request(node, request, `produce ${this.topic} ${broker.lanes.indexOf(lane)}`)
+      broker.hasAnswered = true
       broker.hangUps = 0
       for (const { partition, resolve, reject } of batches) {
         const result = results.get(partition)

@@ -40,6 +40,7 @@ export function produceRequest(
     name: 'Produce',
     key: 0,
     versions: [3, 8],
+    throttleIn: (results) => results.values().next().value?.throttle ?? 0,
     encode(writer): void {
       writer.string(null).int16(ALL_REPLICAS).int32(timeout) // no transaction
       writer.array([topic], (name) => {

@@ -60,6 +60,7 @@ export function fetchRequest(
     versions: [4, partitions.every((wanted) => wanted.topicId) ? 13 : 12],
     flexibleFrom: 12,
     wait,
+    throttleIn: ({ throttle }) => throttle,
     encode(writer, version): void {
       writer.int32(-1) // not a replica
       writer.int32(wait).int32(1).int32(maxBytes).int8(READ_COMMITTED)

@@ -12,6 +12,8 @@ export interface Request<Answer> {
   encode(writer: Writer, version: number): void
   /** `keep` claims the memory under `reader.bytes()` until the function that it returns is called. */
   decode(reader: Reader, version: number, keep: () => () => void): Answer
+  /** Milliseconds for which, after this answer, a quota keeps the broker from reading the connection. */
+  throttleIn?(answer: Answer): number
 }
 
 export const NO_ID = 'AAAAAAAAAAAAAAAAAAAAAA'

@@ -39,7 +39,7 @@ test('a token is shared, is renewed before it expires, and outlasts an outage of
   expect(second).not.toBe(first)
   endpoint.fault = () => [503, 'busy']
   expect(await after(280)).toBe(second)
-  await expect(after(20)).rejects.toMatchObject({ kind: 'unreachable', message: expect.stringContaining('HTTP 503') })
+  await expect(after(20)).rejects.toMatchObject({ kind: 'retriable', message: expect.stringContaining('HTTP 503') })
 })
 
 test('a request is given up when the last connection that waits for it closes', async () => {

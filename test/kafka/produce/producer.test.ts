@@ -169,6 +169,23 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('the producer', () => {
     )
   })
 
+  test('with no setting, a request is small enough for Event Hubs, and a broker gets only one until it answers', async () => {
+    const topic = await createTopic(address, { partitions: 4 })
+    const [sizes, events] = [[], []]
+    const meddle = (request, send) => {
+      if (request.name !== 'Produce') return send()
+      const writer = new Writer()
+      request.encode(writer, 8)
+      sizes.push(Buffer.concat(writer.finish()).length)
+      events.push('sent')
+      return send().finally(() => events.push('answered'))
+    }
+    const { producer } = await open(topic, { meddle })
+    await sendAll(producer, Array(800).fill('x'.repeat(10_000)))
+    expect(Math.max(...sizes)).toBeLessThan(1_046_528)
+    expect(events.slice(0, 2)).toEqual(['sent', 'answered'])
+  })
+
   test('holds the sender back while the broker is silent', async () => {
     const gate = {}
     gate.promise = new Promise((resolve) => {
