@@ -12,7 +12,7 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)))
 
 /** Loading the compiler takes seconds, so its output is kept by the hash of its input. @returns {Promise<string>} */
 async function compileKernel() {
-  const flags = ['-O3', '--noAssert', '--runtime', 'stub', '--enable', 'simd', '--use', 'abort=']
+  const flags = ['-O3', '--noAssert', '--runtime', 'stub', '--importMemory', '--zeroFilledMemory', '--enable', 'simd', '--use', 'abort=']
   const sources = readdirSync('src/kernel/assembly').map((name) => `src/kernel/assembly/${name}`)
   const hash = createHash('sha256').update(String(flags))
   for (const path of [...sources, 'node_modules/assemblyscript/package.json']) hash.update(readFileSync(path))
@@ -72,13 +72,19 @@ const beside = {
   },
 }
 
-/** oclif requires these as it loads, but uses them only for help and plugins. Each gets a stand-in that waits till then. */
+/** oclif requires these as it loads, but uses them only for errors. Each gets a stand-in that waits till then. */
 const SELDOM_USED =
-  /^(?:node:(?:child_process|fs\/promises|perf_hooks|readline)|clean-stack|ejs|minimatch|semver|tinyglobby|wrap-ansi|[./]+(?:config|handle|help|help\/util|ux|ux\/theme))$/
+  /^(?:node:(?:child_process|fs\/promises|perf_hooks|readline)|clean-stack|wrap-ansi|[./]+(?:help\/util|screen|ux|ux\/theme))$/
+/** Its plugins, its help and its debug log are never used. They are left out, and a logger that does nothing stands in. */
+const NEVER_USED = /^(?:debug|[./]+(?:config|handle|help))$/
 /** @type {import('esbuild').Plugin} */
 const whenUsed = {
   name: 'when-used',
   setup({ onResolve, onLoad }) {
+    onResolve({ filter: NEVER_USED }, ({ importer }) =>
+      /@oclif.core/.test(importer) ? { path: 'nothing', namespace: 'when-used' } : null,
+    )
+    onLoad({ filter: /^nothing$/, namespace: 'when-used' }, () => ({ contents: 'module.exports = () => () => {}' }))
     onResolve({ filter: SELDOM_USED, namespace: 'file' }, ({ path, importer, resolveDir }) => {
       if (!/@oclif.core/.test(importer)) return null
       // A relative path means another file in each folder.
@@ -122,6 +128,7 @@ const { metafile } = await build({
   banner: { js: `'use strict'; const importMetaUrl = require('node:url').pathToFileURL(__filename).href;` },
   supported: { 'dynamic-import': false },
   minifyWhitespace: true,
+  minifySyntax: true,
   lineLimit: 200,
   metafile: true,
   logLevel: 'warning',

@@ -1,4 +1,4 @@
-import { readFileSync, statSync, writeFileSync } from 'node:fs'
+import { closeSync, fstatSync, openSync, readFileSync, readSync, statSync, writeFileSync } from 'node:fs'
 import { createRequire, Module } from 'node:module'
 import { fileURLToPath } from 'node:url'
 import { Script } from 'node:vm'
@@ -16,6 +16,20 @@ export function attempt<T>(action: () => T): T | undefined {
   }
 }
 
+/** The source of a module within a function. Joining the strings instead would copy a large bundle once more. */
+function wrappedSource(filename: string): string {
+  const [head, tail] = Module.wrap('\0').split('\0')
+  const fd = openSync(filename, 'r')
+  try {
+    const bytes = Buffer.allocUnsafeSlow(head.length + fstatSync(fd).size + tail.length)
+    let at = bytes.write(head)
+    for (let read = 1; read > 0; at += read) read = readSync(fd, bytes, at, bytes.length - tail.length - at, null)
+    return bytes.toString('latin1', 0, at + bytes.write(tail, at))
+  } finally {
+    closeSync(fd)
+  }
+}
+
 /**
  * Loads a bundle as `require` would, but with the code that V8 compiled for it during the build, which `keepCode`
  * saves. Another build of Node finds no such code, and compiles as usual.
@@ -27,7 +41,7 @@ export function loadBundle<T>(name: string): { exports: T; keepCode(): void } {
   // of the executable tells builds apart.
   const cache = `${filename}.${process.version}-${attempt(() => statSync(process.execPath).size)}.cache`
   const cachedData = attempt(() => readFileSync(cache))
-  const script = new Script(Module.wrap(readFileSync(filename, 'latin1')), { filename, cachedData })
+  const script = new Script(wrappedSource(filename), { filename, cachedData })
   const module = new Module(filename)
   script.runInThisContext()(module.exports, require, module, filename)
   return { exports: module.exports as T, keepCode: () => writeFileSync(cache, script.createCachedData()) }

@@ -16,6 +16,8 @@ function wantsThreads(argv: string[]): boolean {
 
 /** Runs a command line as soon as it can be. A worker starts on another core while this one loads the bundle. */
 export function launch(argv: string[]): Promise<void> {
+  // Once nothing is left to do, exiting outright saves the time that Node takes to free its heaps.
+  process.once('beforeExit', () => process.exit())
   const worker = wantsThreads(argv) ? startWorker() : undefined
   return loadBundle<typeof import('./main.ts')>('main.cjs').exports.main(argv, worker)
 }

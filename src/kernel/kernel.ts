@@ -5,6 +5,7 @@ import { builtFile } from '../base/built.ts'
 type Region = { value: number }
 
 type Regions = Record<
+  | 'staticEnd'
   | 'slots'
   | 'chosen'
   | 'joined'
@@ -19,7 +20,6 @@ type Regions = Record<
 >
 
 export interface Exports extends Regions {
-  memory: WebAssembly.Memory
   scan(at: number, end: number, firstRow: number, lastRow: number, starts: number, utf8: boolean): number
   declined(index: number): number
   readHeads(at: number, end: number, rows: number, most: number): number
@@ -56,8 +56,12 @@ export type Ask = (reader: number, text: string, cell: number) => boolean
 const PAGE = 65_536
 const MEMO_BYTES = 24 * 2 ** 20
 const COPIES_BYTES = 8 * 2 ** 20
-/** V8 counts the whole memory anew each time that it grows, and collects garbage for it. This is enough for most scans. */
-const FIRST_SCAN_BYTES = 56 * 2 ** 20
+/**
+ * V8 collects all garbage for every 64 MB of memory that it counts, and counts the whole of a memory anew when it grows.
+ * These first sizes serve a query with one key, and together keep a short run under that limit.
+ */
+const FIRST_SCAN_BYTES = 53 * 2 ** 20
+const FIRST_BYTES = 2.25 * 2 ** 20
 const HASHED_AT_ONCE = 4096
 // The kernel reads whole words and vectors, which can reach past the last line.
 export const PADDING = 128
@@ -69,6 +73,7 @@ export class Kernel {
   readonly exports: Exports
   /** All of the memory. Growth replaces it. */
   bytes: Buffer
+  private readonly memory: WebAssembly.Memory
   private top: number
   private readonly scratch: number
 
@@ -79,12 +84,12 @@ export class Kernel {
       ask: (reader: number, at: number, length: number, cell: number): boolean =>
         ask?.(reader, this.bytes.toString('utf8', at, at + length), cell) ?? false,
     }
-    this.exports = new WebAssembly.Instance(compiled, { memo }).exports as unknown as Exports
-    this.bytes = Buffer.from(this.exports.memory.buffer)
-    // What the module starts with is its own static data.
-    this.top = this.bytes.length
+    const memory = new WebAssembly.Memory({ initial: (ask ? FIRST_SCAN_BYTES : FIRST_BYTES) / PAGE })
+    this.memory = memory
+    this.exports = new WebAssembly.Instance(compiled, { memo, env: { memory } }).exports as unknown as Exports
+    this.bytes = Buffer.from(memory.buffer)
+    this.top = Math.ceil(this.exports.staticEnd.value / PAGE) * PAGE
     if (ask) {
-      this.reserve(FIRST_SCAN_BYTES)
       const at = this.allocate(MEMO_BYTES)
       this.exports.placeMemo(at, at + MEMO_BYTES)
       const copies = this.allocate(COPIES_BYTES)
@@ -105,8 +110,8 @@ export class Kernel {
   reserve(size: number): number {
     const lacking = this.top + size + PADDING - this.bytes.length
     if (lacking > 0) {
-      this.exports.memory.grow(Math.ceil(Math.max(lacking, Math.min(this.bytes.length, FIRST_SCAN_BYTES)) / PAGE))
-      this.bytes = Buffer.from(this.exports.memory.buffer)
+      this.memory.grow(Math.ceil(Math.max(lacking, Math.min(this.bytes.length, FIRST_SCAN_BYTES)) / PAGE))
+      this.bytes = Buffer.from(this.memory.buffer)
     }
     return this.top
   }

@@ -45,8 +45,8 @@ const WEIGHTS: Record<Kind, Record<Place, number>> = {
 /** The most words in an item of a list. */
 const LONGEST_ITEM = 8
 
-/** Splits text into gaps and words, in turn. */
-const WORDS = /([\p{L}\p{N}_$](?:[\p{L}\p{N}\p{M}_$]|[-./'@#+](?=[\p{L}\p{N}_$]))*)/u
+/** Splits text into gaps and words, in turn. Unicode classes are slow to load, so the expression waits for its first use. */
+const splitWords = (text: string): string[] => text.split(/([\p{L}\p{N}_$](?:[\p{L}\p{N}\p{M}_$]|[-./'@#+](?=[\p{L}\p{N}_$]))*)/u)
 
 /** Two or more single words or variables in square brackets or braces, up to the closing one. */
 const LIST = /([[{])[^\s,:=()[\]{}]+(?:, ?[^\s,:=()[\]{}]+)+(?=[\]}])/g
@@ -146,7 +146,7 @@ function dropRepeats({ words, gaps }: Template): void {
 export function templateReader(): (signature: string) => Template {
   const kinds = new Map<string, Kind>()
   return (signature) => {
-    const pieces = signature.replace(LIST, `$1${VARIABLE}`).split(WORDS)
+    const pieces = splitWords(signature.replace(LIST, `$1${VARIABLE}`))
     const gapAt = (at: number): Gap => ({
       text: pieces[at],
       weight: HOLDS_VARIABLE.test(pieces[at]) ? VALUE_WEIGHT : 0,

@@ -7,7 +7,7 @@ import { matchOf, testsFor } from './dialects.ts'
 import { guardOfKey, PLAIN } from './product.ts'
 
 const USUAL_DELIMITERS = ['|~|', '\t', ',', ';', '|']
-const NAME = /^(?:[\p{L}_@#][^:"=]{0,79})?$/u
+const isColumnName = (name: string): boolean => /^(?:[\p{L}_@#][^:"=]{0,79})?$/u.test(name)
 const PAYLOAD = /^[@_]?(?:message|msg|raw|log|line|log_?line|content|text_?payload|body)$/i
 const LONGEST_HEADER = 16_384
 /** Elsewhere this is a whole number, but spreadsheets part cells with semicolons where the comma is the decimal mark. */
@@ -112,7 +112,7 @@ const labelOf = (name: string): string =>
 /** A header: names and no data, among them a time and one more field, the marks of a product, or a label that `--field` chose. */
 export function csvHeader(delimiter: string | undefined, chosen: string[]): Format {
   const isHeader = (names: string[]): boolean => {
-    if (names.length < 2 || !names.every((name) => NAME.test(name))) return false
+    if (names.length < 2 || !names.every(isColumnName)) return false
     const fields = new Set(names.flatMap(usualFields))
     const enough = fields.has('time') ? fields.size > 1 || names.every((name) => !name.includes(' ')) : fields.size > 2
     const isProduct = names.length > 3 && matchOf(new Map(names.map((name) => [name, ''])), undefined).name

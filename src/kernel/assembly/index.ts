@@ -14,3 +14,6 @@ export { clearMemo, placeMemo } from './memo'
 export { declined, scan, setLayouts } from './scan'
 export { measureParts, scatter, siftPart } from './sieve'
 export { readHeads } from './spark-heads'
+
+/** Where the kernel's own data ends, and the host's regions may begin. */
+export const staticEnd: usize = __heap_base

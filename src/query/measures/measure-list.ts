@@ -8,7 +8,7 @@ import { fieldsOfWhere } from '../expression/where.ts'
 import { ExpressionMistake } from '../expression/where-syntax.ts'
 import { TextScanner } from './scanner.ts'
 
-export const NAME = /[\p{L}_@][\p{L}\d_.@-]*/uy
+export const namePattern = (): RegExp => /[\p{L}_@][\p{L}\d_.@-]*/uy
 const FIELD = /^(?:[^\s=<>~!(),[\]'"`&|]+|'[^']+'|"[^"]+"|`[^`]+`)$/
 const PERCENTILE = /^p(\d{1,3}(?:\.\d{1,6})?)$/
 /** The keys that stand beside the measures in JSON and flat outputs. */
@@ -61,7 +61,7 @@ function checkCondition(condition: string, at: number, text: TextScanner): void 
 
 /** Reads one measure, such as `count` or `p95(duration)`. `known` are further names to suggest for a mistyped one. */
 export function parseCall(text: TextScanner, known: string[] = []): MeasureSpec {
-  const word = text.take(NAME)?.toLowerCase()
+  const word = text.take(namePattern())?.toLowerCase()
   if (!word) throw text.mistake('expected a measure, such as count or p95(duration)')
   const start = text.at - word.length
   const { name: measure, takes } = definitionFor(word, start, text, known)

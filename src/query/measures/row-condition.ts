@@ -6,7 +6,7 @@ import { definitionOf } from '../../engine/aggregate/measures/registry.ts'
 import type { FigureType } from '../../engine/aggregate/result.ts'
 import type { MeasureSpec, RowCondition } from '../../engine/aggregate/spec.ts'
 import { numberIn } from '../expression/where.ts'
-import { callText, NAME, parseCall } from './measure-list.ts'
+import { callText, namePattern, parseCall } from './measure-list.ts'
 import { TextScanner } from './scanner.ts'
 
 type Test = RowCondition['holds']
@@ -48,7 +48,7 @@ export function parseRowCondition(flag: string, source: string, columns: Measure
 
   function measure(): MeasureSpec {
     const start = text.at
-    const word = text.take(/'[^']+'|"[^"]+"/y)?.slice(1, -1) ?? text.take(NAME)
+    const word = text.take(/'[^']+'|"[^"]+"/y)?.slice(1, -1) ?? text.take(namePattern())
     const column = text.take(/\(/y) ? undefined : columns.find(({ name }) => name === word)
     if (column) return column
     text.at = start

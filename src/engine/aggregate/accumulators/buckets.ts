@@ -5,9 +5,8 @@
 const [LOWEST_POWER, HIGHEST_POWER] = [-290, 290]
 const ZERO = 1 << 20
 export const BUCKETS = ZERO * 2
-const POWERS = Float64Array.from({ length: HIGHEST_POWER - LOWEST_POWER + 1 }, (_, i) =>
-  Number(`1e${i + LOWEST_POWER}`),
-)
+const POWERS = new Float64Array(HIGHEST_POWER - LOWEST_POWER + 1)
+for (let i = 0; i < POWERS.length; i++) POWERS[i] = Number(`1e${i + LOWEST_POWER}`)
 
 const double = new Float64Array(1)
 const halves = new Int32Array(double.buffer)
