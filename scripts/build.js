@@ -12,7 +12,18 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)))
 
 /** Loading the compiler takes seconds, so its output is kept by the hash of its input. @returns {Promise<string>} */
 async function compileKernel() {
-  const flags = ['-O3', '--noAssert', '--runtime', 'stub', '--importMemory', '--zeroFilledMemory', '--enable', 'simd', '--use', 'abort=']
+  const flags = [
+    '-O3',
+    '--noAssert',
+    '--runtime',
+    'stub',
+    '--importMemory',
+    '--zeroFilledMemory',
+    '--enable',
+    'simd',
+    '--use',
+    'abort=',
+  ]
   const sources = readdirSync('src/kernel/assembly').map((name) => `src/kernel/assembly/${name}`)
   const hash = createHash('sha256').update(String(flags))
   for (const path of [...sources, 'node_modules/assemblyscript/package.json']) hash.update(readFileSync(path))
@@ -100,6 +111,24 @@ const whenUsed = {
   },
 }
 
+/** Packages whose work the program does itself, sooner: by the package that asks, and the name that it asks for. */
+const REPLACED = [
+  { importer: /chalk/, name: /^#supports-color$/, contents: 'export default {}' },
+  { importer: /cli-table3/, name: /^string-width$/, contents: "module.exports = require('./width.ts').widthOf" },
+]
+/** @type {import('esbuild').Plugin} */
+const replaced = {
+  name: 'replaced',
+  setup({ onResolve, onLoad }) {
+    for (const { importer, name, contents } of REPLACED) {
+      onResolve({ filter: name }, (asked) =>
+        importer.test(asked.importer) ? { path: asked.path, namespace: 'replaced' } : null,
+      )
+      onLoad({ filter: name, namespace: 'replaced' }, () => ({ contents, resolveDir: 'src/outputs/terminal' }))
+    }
+  },
+}
+
 const kernel = await compileKernel()
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'))
 rmSync('dist', { recursive: true, force: true })
@@ -123,7 +152,7 @@ const { metafile } = await build({
     ...Object.keys(dependencies).filter((name) => ![...BUNDLED, ...Object.values(BESIDE)].includes(name)),
     'typescript',
   ],
-  plugins: [beside, whenUsed],
+  plugins: [beside, whenUsed, replaced],
   define: { 'import.meta.url': 'importMetaUrl' },
   banner: { js: `'use strict'; const importMetaUrl = require('node:url').pathToFileURL(__filename).href;` },
   supported: { 'dynamic-import': false },

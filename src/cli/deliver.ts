@@ -1,4 +1,3 @@
-import { isatty } from 'node:tty'
 import { systemClock } from '../base/time/clock.ts'
 import type { Destination } from '../engine/runtime/destination.ts'
 import type { Plan, RunEnvironment, Unfinished } from '../engine/runtime/plan.ts'
@@ -7,6 +6,7 @@ import { type Output, printerFor } from '../outputs/terminal/printers.ts'
 import { ClosedPipe, Stdout, writeStdout } from '../outputs/terminal/stdout.ts'
 import { TableRenderer } from '../outputs/terminal/table.ts'
 import { type DestinationFlags, openDestinations, refuseDestinations } from './destinations.ts'
+import { isatty } from './isatty.ts'
 import { stoppable } from './signals.ts'
 import { type Terminal, wantsColour } from './terminal.ts'
 

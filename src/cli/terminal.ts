@@ -1,7 +1,7 @@
-import { isatty } from 'node:tty'
 import type { Notices } from '../base/notices.ts'
 import { byteSize, grouped } from '../base/text/amounts.ts'
 import type { ProgressBar } from '../engine/runtime/plan.ts'
+import { isatty } from './isatty.ts'
 import { RecentWarnings } from './recent-warnings.ts'
 import { safeMessage } from './safe-message.ts'
 
@@ -9,7 +9,7 @@ import { safeMessage } from './safe-message.ts'
 const DELAY = 400
 const REDRAW = 100
 
-export function wantsColour(fd: number): boolean {
+export function wantsColour(fd: 1 | 2): boolean {
   return isatty(fd) && !process.env.NO_COLOR && process.env.TERM !== 'dumb'
 }
 

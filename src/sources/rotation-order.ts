@@ -19,6 +19,7 @@ export function oldestFirst(a: Dated, b: Dated): number {
  * then the current one. A file whose name is a rotated form of no other is a group by itself.
  */
 export function groupByLog<File extends Dated>(files: File[]): File[][] {
+  if (files.length === 1) return [files]
   const paths = new Set(files.map(({ path }) => path))
   const logOf = (path: string): string => {
     const former = formerPaths(path).find((former) => former.length < path.length && paths.has(former))

@@ -4,19 +4,21 @@ import { DAY, HOUR, MINUTE } from './zone.ts'
 const UNITS: Record<string, number> = { d: DAY, h: HOUR, m: MINUTE, s: 1000, ms: 1 }
 
 /** The units that are read. A capital M alone is left out, since some tools take it for a month. */
-const SPELLINGS: [RegExp, number][] = [
-  [/^(?:w|wks?|weeks?)$/i, 7 * DAY],
-  [/^(?:d|days?)$/i, DAY],
-  [/^(?:h|hrs?|hours?)$/i, HOUR],
-  [/^m$/, MINUTE],
-  [/^(?:mins?|minutes?)$/i, MINUTE],
-  [/^(?:s|secs?|seconds?)$/i, 1000],
-  [/^(?:ms|msecs?|millis|milliseconds?)$/i, 1],
-  [/^(?:[uµμ]s|usecs?|micros|microseconds?)$/i, 1e-3],
-  [/^(?:ns|nanos|nanoseconds?)$/i, 1e-6],
+const SPELLINGS: [string, number][] = [
+  ['w wk wks week weeks', 7 * DAY],
+  ['d day days', DAY],
+  ['h hr hrs hour hours', HOUR],
+  ['m min mins minute minutes', MINUTE],
+  ['s sec secs second seconds', 1000],
+  ['ms msec msecs millis millisecond milliseconds', 1],
+  ['us µs μs usec usecs micros microsecond microseconds', 1e-3],
+  ['ns nanos nanosecond nanoseconds', 1e-6],
 ]
 
-const unitOf = (word: string): number => SPELLINGS.find(([spelling]) => spelling.test(word))?.[1] ?? Number.NaN
+function unitOf(word: string): number {
+  const unit = SPELLINGS.find(([spellings]) => spellings.split(' ').includes(word.toLowerCase()))
+  return unit && word !== 'M' ? unit[1] : Number.NaN
+}
 
 /** Milliseconds, with their fraction. */
 function lengthOf(text: string): number | undefined {

@@ -46,7 +46,8 @@ const WEIGHTS: Record<Kind, Record<Place, number>> = {
 const LONGEST_ITEM = 8
 
 /** Splits text into gaps and words, in turn. Unicode classes are slow to load, so the expression waits for its first use. */
-const splitWords = (text: string): string[] => text.split(/([\p{L}\p{N}_$](?:[\p{L}\p{N}\p{M}_$]|[-./'@#+](?=[\p{L}\p{N}_$]))*)/u)
+const splitWords = (text: string): string[] =>
+  text.split(/([\p{L}\p{N}_$](?:[\p{L}\p{N}\p{M}_$]|[-./'@#+](?=[\p{L}\p{N}_$]))*)/u)
 
 /** Two or more single words or variables in square brackets or braces, up to the closing one. */
 const LIST = /([[{])[^\s,:=()[\]{}]+(?:, ?[^\s,:=()[\]{}]+)+(?=[\]}])/g

@@ -1,11 +1,11 @@
 import { Chalk, type ChalkInstance } from 'chalk'
 import Table from 'cli-table3'
-import stringWidth from 'string-width'
 import { remembered } from '../../base/text/remembered.ts'
 import { visible } from '../../base/text/visible.ts'
 import { clockText, dateText, offsetText } from '../../base/time/iso.ts'
 import type { Zone } from '../../base/time/zone.ts'
 import type { WindowReport } from '../../engine/window/store.ts'
+import { widthOf } from './width.ts'
 
 export interface Heading {
   title: string
@@ -21,11 +21,6 @@ const CHARS = {
 const WIDEST_CELL = 200
 const NARROWEST_CUT = 12
 const READABLE = 28
-
-function widthOf(text: string): number {
-  for (let i = 0; i < text.length; i++) if ((text.charCodeAt(i) - 32) >>> 0 > 94) return stringWidth(text)
-  return text.length
-}
 
 export function cut(text: string, width: number): string {
   if (widthOf(text) <= width) return text
