@@ -47,7 +47,7 @@ export interface Exports extends Regions {
   inflateLz4(at: number, end: number, history: number, out: number, limit: number): number
   measureParts(at: number, end: number, bits: number, places: number): void
   scatter(at: number, end: number, bits: number, places: number): void
-  siftPart(at: number, end: number, kept: number, table: number, size: number): number
+  siftPart(at: number, end: number, kept: number, full: number, table: number, size: number): number
 }
 
 /** Writes the cell for some text and returns true, or returns false to leave the line to the plain parser. */

@@ -1,5 +1,5 @@
 import { RunError } from '../errors.ts'
-import { asBuffer } from './bytes.ts'
+import { asBuffer, copyOf } from './bytes.ts'
 
 /** Saved state that cannot be what a ByteWriter wrote. */
 export class DamagedError extends RunError {
@@ -16,6 +16,8 @@ const FLOAT = new DataView(FLOAT_BYTES.buffer)
 export class ByteReader {
   readonly buffer: Buffer
   at = 0
+  /** Set by an owner of the bytes who will never change them. */
+  lasting = false
   private numbers: DataView | undefined
 
   /** `untrusted` asks for what is loaded to be checked in full, even where its decoding could wait. */
@@ -67,6 +69,13 @@ export class ByteReader {
   bytes(): Buffer {
     const size = this.count()
     return this.buffer.subarray(this.skip(size), this.at)
+  }
+
+  /** Some bytes that outlast the reader. They are copied, unless they are much of a buffer that is `lasting`. */
+  keep(size: number): Buffer {
+    const start = this.skip(size)
+    const worthSharing = this.lasting && size * 4 > this.buffer.length
+    return worthSharing ? this.buffer.subarray(start, this.at) : copyOf(this.buffer, start, this.at)
   }
 
   json<T>(parse: (text: string) => unknown = JSON.parse): T {

@@ -90,6 +90,12 @@ export class ByteWriter {
     return bytes
   }
 
+  /** Adds what has been written to another writer. This one starts afresh. */
+  moveTo(out: ByteWriter): void {
+    out.raw(this.buffer, 0, this.length)
+    this.length = 0
+  }
+
   /** Writes text unless it has more than ASCII. For a few characters a loop is cheaper than two calls into Node. */
   private ascii(value: string): boolean {
     this.room(value.length + 1)

@@ -54,6 +54,14 @@ export interface Selection {
   message(row: number): (Message & { topic: string; partition: number }) | undefined
 }
 
+/** After a collector's `finish`, it stands in for making each pane's state, which takes longer. */
+export interface Packer<S> {
+  /** What merging the states of these panes would give. */
+  union(panes: number[]): S
+  /** Writes what saving the pane's state would. */
+  save(pane: number, out: ByteWriter): void
+}
+
 /** Turns the records of one chunk after another into states, on one thread. A chunk's panes are numbered from 0. */
 export interface Collector<S> {
   /** Whether it needs the whole records of some rows. */
@@ -70,8 +78,8 @@ export interface Collector<S> {
   add(selection: Selection, count: number, panes: Int32Array, earlier?: boolean): void
   /** Ends a chunk that has this many panes. What it returns gives each pane's state, once. */
   finish(panes: number): (pane: number) => S
-  /** After `finish`: what merging the states of these panes would give, but sooner. */
-  union?(panes: number[]): S
+  /** Without this, panes are not packed. */
+  packer?: Packer<S>
 }
 
 /** An aggregate of log records, whose windows align to the clock and can slide. */

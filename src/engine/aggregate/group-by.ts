@@ -60,12 +60,18 @@ export class GroupBy implements RecordAggregate<Groups> {
         for (const collector of collectors) collector.finish(panes)
         return (pane) => collectors.map((collector) => collector.stateOf(pane))
       },
-      union: (panes) =>
-        collectors.map((collector, i) => {
-          const state = collector.unionOf(panes)
-          this.mergers[i].compactParts(state)
-          return state
-        }),
+      packer: {
+        union: (panes) =>
+          collectors.map((collector, i) => {
+            const state = collector.unionOf(panes)
+            this.mergers[i].compactParts(state)
+            return state
+          }),
+        save(pane, out): void {
+          out.raw(VERSION_2, 0, VERSION_2.length)
+          for (let i = 0; i < collectors.length; i++) collectors[i].save(pane, out)
+        },
+      },
     }
   }
 

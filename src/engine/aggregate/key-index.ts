@@ -47,8 +47,10 @@ export class KeyIndex {
   /** Leaves only the reserved rows. */
   clear(): void {
     const kept = this.size === 0 ? 0 : FIRST_KEY
+    // One large table is usually followed by another, which then need not rebuild its slots as it grows.
+    const bits = this.size > 1024 ? Math.ceil(Math.log2(this.size * 2.5)) : FEWEST_BITS
     this.size = kept
-    this.place(FEWEST_BITS)
+    this.place(Math.min(bits, this.bits))
     if (kept === 0) this.find(RESERVED, 0, RESERVED.length, FIRST_KEY)
   }
 

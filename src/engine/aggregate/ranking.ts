@@ -67,14 +67,21 @@ export class Ranking {
     return compareKeys(index.bytes, index.startOf(a), index.endOf(a), index.startOf(b), index.endOf(b), spec.sort.key)
   }
 
-  /** The rows to show, in order. */
-  top(seconds: number): number[] {
+  /** The figure below which no row can be shown, given some that `top` has just returned. */
+  leastOf(rows: number[]): number {
+    const { top } = this.table.spec
+    return this.measure && rows.length === top && top > 0 ? this.scores[rows[top - 1] * 2] : Number.NEGATIVE_INFINITY
+  }
+
+  /** The rows to show, in order. Those whose figure is below `least` are left out. */
+  top(seconds: number, least = Number.NEGATIVE_INFINITY): number[] {
     const { top } = this.table.spec
     const { size } = this.table.index
     const kept: number[] = []
     let last = -1
     for (let row = FIRST_KEY; row < size; row++) {
-      if (!this.rate(row, seconds) || (last >= 0 && this.compare(row, last) > 0)) continue
+      if (!this.rate(row, seconds) || (this.measure && this.scores[row * 2] < least)) continue
+      if (last >= 0 && this.compare(row, last) > 0) continue
       if (kept.push(row) >= top * 2 + 64 && top > 0) last = this.cut(kept)[top - 1]
     }
     return this.cut(kept)

@@ -39,6 +39,15 @@ export class RowWriter {
     return asSegment || to - from > MOST_IN_PART ? this.segment(from, to) : this.part(this.rows, from, to)
   }
 
+  /** One pane's rows in a writer, which the caller must empty; undefined if they do not make one part. */
+  smallPart(pane: number): ByteWriter | undefined {
+    const from = pane === 0 ? 0 : this.ends[pane - 1]
+    const to = this.ends[pane]
+    if (from === to || to - from > MOST_IN_PART) return undefined
+    this.table.save(this.out, this.rows, from, to)
+    return this.out
+  }
+
   /** The rows of some panes as one part, in which keys repeat. */
   union(panes: number[]): Buffer {
     this.partitioned = grown(this.partitioned, this.table.index.size)

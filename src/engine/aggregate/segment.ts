@@ -1,7 +1,6 @@
 import { closeSync, mkdtempSync, openSync, readSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { copyOf } from '../../base/binary/bytes.ts'
 import type { ByteReader } from '../../base/binary/reader.ts'
 import type { ByteWriter } from '../../base/binary/writer.ts'
 import { RunError, reasonOf } from '../../base/errors.ts'
@@ -79,7 +78,6 @@ export class Segment {
 
   static load(from: ByteReader): Segment {
     const sizes = Array.from({ length: PARTITIONS }, () => from.count())
-    const start = from.skip(sizes.reduce((sum, size) => sum + size))
-    return Segment.within(copyOf(from.buffer, start, from.at), sizes)
+    return Segment.within(from.keep(sizes.reduce((sum, size) => sum + size)), sizes)
   }
 }

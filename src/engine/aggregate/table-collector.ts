@@ -1,3 +1,4 @@
+import type { ByteWriter } from '../../base/binary/writer.ts'
 import type { Zone } from '../../base/time/zone.ts'
 import { ROWS } from '../scan/batch.ts'
 import type { Columns } from '../scan/columns.ts'
@@ -74,6 +75,13 @@ export class TableCollector {
   stateOf(pane: number): TableState {
     const rows = this.writer.write(pane)
     return rows ? new TableState().add(rows) : new TableState()
+  }
+
+  /** As saving `stateOf` the pane. */
+  save(pane: number, out: ByteWriter): void {
+    const part = this.writer.smallPart(pane)
+    if (part) TableState.savePart(part, out)
+    else this.stateOf(pane).save(out)
   }
 
   /** The state of some panes together. It must be compacted before it is used. */

@@ -110,10 +110,13 @@ export class TableMerger {
   private leadersOf(state: TableState, census: Census, seconds: number): Buffer[] {
     const whole = new TableState().merge(state)
     this.compactParts(whole, true)
+    let least = Number.NEGATIVE_INFINITY
     return Array.from({ length: PARTITIONS }, (_, partition) => {
       this.load(state, partsOf(whole.segments, partition), this.forRanking)
       this.count(census, seconds)
-      const rows = Int32Array.from([UNMATCHED, ...this.ranking.top(seconds)])
+      const leaders = this.ranking.top(seconds, least)
+      least = Math.max(least, this.ranking.leastOf(leaders))
+      const rows = Int32Array.from([UNMATCHED, ...leaders])
       return this.writer.part(rows, 0, rows.length)
     })
   }

@@ -1,4 +1,3 @@
-import { copyOf } from '../../base/binary/bytes.ts'
 import type { ByteReader } from '../../base/binary/reader.ts'
 import type { ByteWriter } from '../../base/binary/writer.ts'
 import { PARTITIONS } from './key-index.ts'
@@ -120,12 +119,19 @@ export class TableState {
     for (const segment of this.segments) segment.save(out)
   }
 
+  /** Saves a state of one part without making it. It empties the part's writer. */
+  static savePart(part: ByteWriter, out: ByteWriter): void {
+    out.count(2)
+    out.count(part.length)
+    part.moveTo(out)
+    out.count(0)
+  }
+
   static load(from: ByteReader): TableState {
     const state = new TableState()
     const head = from.count()
     if (head & 1) state.annotations = from.json()
-    for (let left = Math.floor(head / 2); left > 0; left--)
-      state.add(copyOf(from.buffer, from.skip(from.count()), from.at))
+    for (let left = Math.floor(head / 2); left > 0; left--) state.add(from.keep(from.count()))
     for (let left = from.count(); left > 0; left--) state.add(Segment.load(from))
     return state
   }

@@ -3,16 +3,14 @@ import type { Aggregate, Collector } from '../aggregate/aggregate.ts'
 import { type Batch, ROWS } from '../scan/batch.ts'
 import type { WindowAssigner } from '../window/assigner.ts'
 import { PERIOD_GAP } from '../window/global-window.ts'
-import { pack } from '../window/packed.ts'
-import { NewPane, type Pane } from '../window/store.ts'
+import { pack, type Span } from '../window/packed.ts'
+import { NewPane } from '../window/store.ts'
 import type { Delta } from './delta.ts'
 
-/** So many of a chunk's newest panes are never packed, since the next chunk is likely to have records for them too. */
-const UNPACKED = 32
+/** A chunk's newest panes are not packed, since the next chunk is likely to have records for them too. */
+const [FEWEST_UNPACKED, MOST_UNPACKED] = [3, 32]
 /** Past this many periods in one chunk, the last grows to hold the rest. */
 const MOST_PERIODS = 64
-
-type Span = Omit<Pane<unknown>, 'state'> & { number: number }
 
 /** Gives each record of one chunk the number of its pane. */
 export class ChunkPanes {
@@ -20,6 +18,9 @@ export class ChunkPanes {
   readonly numbers = new Int32Array(ROWS)
   private list: Span[] = []
   private byStart = new Map<number, Span>()
+  /** The start of the newest step, and how far behind it a record has come. */
+  private newest = Number.NEGATIVE_INFINITY
+  private lag = 0
   private readonly out = new ByteWriter()
 
   /** With no `assigner`, a pane is a period in which records follow closely; or with `single`, the whole chunk. */
@@ -30,6 +31,8 @@ export class ChunkPanes {
 
   clear(): void {
     this.list = []
+    this.newest = Number.NEGATIVE_INFINITY
+    this.lag = 0
     this.byStart = new Map()
   }
 
@@ -87,16 +90,13 @@ export class ChunkPanes {
   /** Puts the panes in a delta. With `packing`, the older ones of many are packed. */
   finish<S>(delta: Delta<S>, collector: Collector<S>, packing: Aggregate<S> | undefined): void {
     const stateOf = collector.finish(this.list.length)
-    function* panes(spans: Span[]): Generator<Pane<S>> {
-      for (const { start, end, records, number } of spans) yield new NewPane(start, end, records, stateOf(number))
-    }
-    const { list } = this
-    if (packing && this.assigner && list.length > UNPACKED) {
+    const { list, assigner } = this
+    if (packing && collector.packer && assigner && list.length > MOST_UNPACKED) {
       list.sort((a, b) => a.start - b.start)
-      const older = list.splice(0, list.length - UNPACKED)
-      delta.packed = pack(panes(older), packing, this.out, collector.union?.(older.map(({ number }) => number)))
+      const unpacked = Math.min(MOST_UNPACKED, FEWEST_UNPACKED + Math.ceil((this.lag * 2) / assigner.interval))
+      delta.packed = pack(list.splice(0, list.length - unpacked), collector.packer, packing, this.out)
     }
-    delta.panes = [...panes(list)]
+    delta.panes = list.map(({ start, end, records, number }) => new NewPane(start, end, records, stateOf(number)))
   }
 
   private add(start: number, end: number): Span {
@@ -106,6 +106,8 @@ export class ChunkPanes {
   }
 
   private stepAt(start: number, assigner: WindowAssigner): Span {
+    this.newest = Math.max(this.newest, start)
+    this.lag = Math.max(this.lag, this.newest - start)
     let span = this.byStart.get(start)
     if (!span) {
       span = this.add(start, assigner.end(start))

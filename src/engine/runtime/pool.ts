@@ -90,7 +90,9 @@ export class Pool<S> {
 
   private panesOf(bytes: Uint8Array): Pane<S>[] {
     const panes: Pane<S>[] = []
-    for (const from = new ByteReader(bytes); !from.done; ) panes.push(loadPane(from, this.aggregate))
+    const from = new ByteReader(bytes)
+    from.lasting = true
+    while (!from.done) panes.push(loadPane(from, this.aggregate))
     return panes
   }
 }

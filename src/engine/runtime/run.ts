@@ -21,6 +21,7 @@ import { describeReject, RejectsFile } from './rejects.ts'
 import { Reporter } from './reporter.ts'
 import { RunState } from './run-state.ts'
 import { SteadyClock } from './steady-clock.ts'
+import { workersIdle } from './threads.ts'
 
 const TICK = 100
 /** Held windows past this size spill to disk. */
@@ -221,6 +222,7 @@ class Run<S> {
     meter.hide()
     // As in the loop, no window is printed twice between two checkpoints.
     if (this.live && this.checkpointer?.behind) this.save()
+    workersIdle()
     const failure = diagnostics.verdict(runState.tally)
     const { store, tally: lines, offset } = runState
     if (!exportState) {

@@ -33,8 +33,21 @@ export function keepWorker(worker: Worker | undefined): void {
  */
 const OPTIMISER_FLAGS = '--max-inlined-bytecode-size-cumulative=200 --interrupt-budget=500000'
 
+/** Once the input has been read, the other cores are free to optimise the code that prints the windows. */
+const EAGER_FLAGS = '--interrupt-budget=20000'
+
+let tuned = false
+
+function setFlags(flags: string): void {
+  ;(require('node:v8') as typeof import('node:v8')).setFlagsFromString(flags)
+}
+
 export function workersReady(): void {
-  if (!ownsProcess || !process.version.startsWith('v20.')) return
-  ownsProcess = false
-  ;(require('node:v8') as typeof import('node:v8')).setFlagsFromString(OPTIMISER_FLAGS)
+  if (tuned || !ownsProcess || !process.version.startsWith('v20.')) return
+  tuned = true
+  setFlags(OPTIMISER_FLAGS)
+}
+
+export function workersIdle(): void {
+  if (tuned) setFlags(EAGER_FLAGS)
 }

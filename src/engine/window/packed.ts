@@ -2,25 +2,24 @@
 // being held can stay as the bytes that their reader made of them until they are printed.
 import { ByteReader } from '../../base/binary/reader.ts'
 import type { ByteWriter } from '../../base/binary/writer.ts'
-import type { Aggregate } from '../aggregate/aggregate.ts'
+import type { Aggregate, Packer } from '../aggregate/aggregate.ts'
 import { type Step, stepOf } from './step.ts'
-import { loadPane, type PackedPanes, type Pane, savePane } from './store.ts'
+import { loadPane, type PackedPanes, type Pane, savePaneHead } from './store.ts'
 
-/** Packs one or more panes that are in order. `out` is working space. `union` is their merged state, if that is known. */
-export function pack<S>(panes: Iterable<Pane<S>>, aggregate: Aggregate<S>, out: ByteWriter, union?: S): PackedPanes {
-  const total = union ?? aggregate.create()
-  const span = { first: Number.POSITIVE_INFINITY, last: 0, end: 0 }
+/** A pane of a chunk, and the number by which its collector knows it. */
+export type Span = Omit<Pane<unknown>, 'state'> & { number: number }
+
+/** Packs one or more panes that are in order. `out` is working space. */
+export function pack<S>(spans: Span[], packer: Packer<S>, aggregate: Aggregate<S>, out: ByteWriter): PackedPanes {
   out.length = 0
-  for (const pane of panes) {
-    if (!union) aggregate.merge(total, pane.state)
-    savePane(pane, aggregate, out)
-    span.first = Math.min(span.first, pane.start)
-    span.last = pane.start
-    span.end = pane.end
+  for (const span of spans) {
+    savePaneHead(span, out)
+    packer.save(span.number, out)
   }
-  const packed = out.take()
-  aggregate.save(total, out)
-  return { ...span, panes: packed, total: out.take() }
+  const panes = out.take()
+  aggregate.save(packer.union(spans.map(({ number }) => number)), out)
+  const { start: last, end } = spans[spans.length - 1]
+  return { first: spans[0].start, last, end, panes, total: out.take() }
 }
 
 export type Pack = Omit<PackedPanes, 'total' | 'end'>

@@ -90,10 +90,15 @@ export class NewPane<S> implements Pane<S> {
   ) {}
 }
 
+/** All of a saved pane but its state, which comes next. */
+export function savePaneHead({ start, end, records }: Omit<Pane<unknown>, 'state'>, out: ByteWriter): void {
+  out.float(start)
+  out.float(end)
+  out.count(records)
+}
+
 export function savePane<S>(pane: Pane<S>, aggregate: Aggregate<S>, out: ByteWriter): void {
-  out.float(pane.start)
-  out.float(pane.end)
-  out.count(pane.records)
+  savePaneHead(pane, out)
   aggregate.save(pane.state, out)
 }
 

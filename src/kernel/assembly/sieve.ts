@@ -1,4 +1,4 @@
-// Drops repeats from lists of 64-bit hashes. engine/aggregate/accumulators/sieve.ts drives it, and says why it goes by parts.
+// Drops repeats from lists of 64-bit hashes. engine/aggregate/accumulators/sieve.ts drives it.
 
 function placeOf(places: usize, hash: u64, bits: u32): usize {
   return places + (usize((hash >> 1) >> (63 - bits)) << 2)
@@ -23,12 +23,11 @@ export function scatter(at: usize, end: usize, bits: u32, places: usize): void {
 }
 
 /**
- * Moves each first occurrence in [at, end) down to `kept`, and returns the new `kept`; or 0 if the table, whose `size`
- * is a power of two, gets over half full.
+ * Copies each hash in [at, end) that is new to the table down to `kept`, and returns the new `kept`; or 0 if that passes
+ * `full`. The table's `size` is a power of two.
  */
-export function siftPart(at: usize, end: usize, kept: usize, table: usize, size: usize): usize {
-  memory.fill(table, 0, size)
-  for (const full = kept + (size >> 1); at < end; at += 8) {
+export function siftPart(at: usize, end: usize, kept: usize, full: usize, table: usize, size: usize): usize {
+  for (; at < end; at += 8) {
     if (kept > full) return 0
     const hash = load<u64>(at)
     // Hashes are well mixed already, so their low bits are the index. Zero is an empty slot.

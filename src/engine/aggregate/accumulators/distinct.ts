@@ -6,7 +6,7 @@ import type { AccumulatorType, Collecting, Records, Retracting } from './accumul
 import { estimate, histogramOf, REGISTERS, rankOf, registerOf, TOP_RANK } from './hyperloglog.ts'
 import { RollingDistinct } from './rolling-distinct.ts'
 import { eachList, RowLists } from './row-lists.ts'
-import { dropRepeats } from './sieve.ts'
+import { dropRepeats, SHORT_LIST, sift } from './sieve.ts'
 
 export interface DistinctView {
   countOf(row: number): number
@@ -110,6 +110,15 @@ export class Distinct extends RowLists implements Collecting, DistinctView {
 
   protected override isSettled(words: number, row: number): boolean {
     return words / 2 <= this.limit && !this.sketches.has(row)
+  }
+
+  protected override shrinkAll(lists: Uint8Array[], row: number): Uint8Array {
+    const isShort = lists.reduce((sum, { length }) => sum + length, 0) <= SHORT_LIST * 4
+    if (isShort || this.sketches.has(row)) return super.shrinkAll(lists, row)
+    const distinct = sift(lists)
+    if (distinct.length <= this.limit * 8) return new Uint8Array(distinct)
+    this.sketchOf(row)
+    return super.shrinkAll([distinct], row)
   }
 
   protected shrink(words: Int32Array, from: number, to: number, row: number): number {

@@ -51,6 +51,14 @@ export abstract class RowLists {
   /** Rewrites a list in place as an equal one that is no longer, and returns its new end. Places count words. */
   protected abstract shrink(words: Int32Array, from: number, to: number, row: number): number
 
+  /** One shrunk list in memory of its own, from some that may not be changed. */
+  protected shrinkAll(lists: Uint8Array[], row: number): Uint8Array {
+    const bytes = new Uint8Array(lists.reduce((sum, { length }) => sum + length, 0))
+    for (let i = 0, at = 0; i < lists.length; at += lists[i++].length) bytes.set(lists[i], at)
+    const size = this.shrink(new Int32Array(bytes.buffer), 0, bytes.length / 4, row) * 4
+    return size * 2 > bytes.length ? bytes.subarray(0, size) : bytes.slice(0, size)
+  }
+
   /** Whether a list of this many words, once shrunk by itself, can stay as it is. */
   protected isSettled(_words: number, _row: number): boolean {
     return true
@@ -207,6 +215,7 @@ export abstract class RowLists {
     this.spare = grown(this.spare, length * width)
     const { starts, spare } = this
     reset(starts, rows + 1)
+    if (length > rows * LONG_RUN && this.arrangeRuns()) return spare
     for (let i = 0; i < length; i++) starts[owners[i] + 1]++
     for (let row = 0; row < rows; row++) starts[row + 1] += starts[row]
     if (width === 1) for (let i = 0; i < length; i++) spare[starts[owners[i]]++] = words[i]
@@ -220,18 +229,32 @@ export abstract class RowLists {
     return spare
   }
 
+  /** As `arrange`, for a log that is made of long runs of one row, as windows with no keys give. False if it is not. */
+  private arrangeRuns(): boolean {
+    const { rows, length, owners, words, width, starts, spare } = this
+    const ends: number[] = []
+    for (let i = 0; i < length; ends.push(i)) {
+      if (ends.length * 8 > i + LONG) return false
+      const row = owners[i]
+      do i++
+      while (i < length && owners[i] === row)
+    }
+    for (let run = 0, from = 0; run < ends.length; from = ends[run++]) starts[owners[from] + 1] += ends[run] - from
+    for (let row = 0; row < rows; row++) starts[row + 1] += starts[row]
+    for (let run = 0, from = 0; run < ends.length; from = ends[run++]) {
+      const [start, end, at] = [from * width, ends[run] * width, starts[owners[from]] * width]
+      if (end - start > LONG_RUN) spare.set(words.subarray(start, end), at)
+      else for (let word = start; word < end; word++) spare[at + word - start] = words[word]
+      starts[owners[from]] += ends[run] - from
+    }
+    return true
+  }
+
   private shrinkLong(row: number, logged: Int32Array): void {
     const lists = this.long.get(row) ?? []
     if (logged.length > 0 || lists.length > 1 || !this.isSettled(lists[0].length / 4, row)) {
-      const words = new Int32Array(lists.reduce((sum, list) => sum + list.length / 4, logged.length))
-      const bytes = new Uint8Array(words.buffer)
-      words.set(logged)
-      lists.reduce((at, list) => {
-        bytes.set(list, at)
-        return at + list.length
-      }, logged.byteLength)
-      const size = this.shrink(words, 0, words.length, row) * 4
-      this.long.set(row, [size * 2 > bytes.length ? bytes.subarray(0, size) : bytes.slice(0, size)])
+      const own = new Uint8Array(logged.buffer, logged.byteOffset, logged.byteLength)
+      this.long.set(row, [this.shrinkAll([own, ...lists], row)])
     }
     this.kept += (this.long.get(row) as Uint8Array[])[0].length / 4
   }

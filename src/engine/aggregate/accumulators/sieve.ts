@@ -1,29 +1,15 @@
+// Drops the repeats from 64-bit hashes, each a pair of words. Zero is no hash, and is dropped too.
 import { RunError } from '../../../base/errors.ts'
 import { Kernel } from '../../../kernel/kernel.ts'
 import { reset } from './accumulator.ts'
 
-/** Bytes of hashes in a part; its table then fits the processor's second-level cache. */
-const PART = 1 << 16
-const MOST_BITS = 12
-/** Bytes that are copied in at a time. */
-const STAGE = 1 << 16
-/** WebAssembly memory never shrinks, so a list longer than this gets a kernel that is then let go. */
-const KEPT = 1 << 25
-const LONGEST = 1.75 * 2 ** 30
-
-let kept: Kernel | undefined
-
-/** Between a quarter and an eighth full, so that few probes go past their first slot. */
-const tableSize = (bytes: number): number => 2 ** Math.ceil(Math.log2(bytes * 4))
-
 /** In words. For a shorter list, the calls into the kernel would cost more than the work. */
-const SHORT = 2048
+export const SHORT_LIST = 1024
 /** Open addressing over the hashes that a short list has kept so far: each slot is a hash's place plus one. */
-const slots = new Int32Array(SHORT * 2)
+const slots = new Int32Array(SHORT_LIST * 2)
 
-/** Moves the distinct hashes in a list of pairs of words to its front, and returns their end. Zero is no hash. */
+/** Moves the distinct hashes in a short list to its front, and returns their end. */
 export function dropRepeats(words: Int32Array, from: number, to: number): number {
-  if (to - from > SHORT) return from + sift(words.subarray(from, to))
   const mask = (2 << (31 - Math.clz32(to - from + 1))) - 1
   reset(slots, mask + 1)
   let end = from
@@ -41,45 +27,90 @@ export function dropRepeats(words: Int32Array, from: number, to: number): number
   return end
 }
 
-/**
- * One large table would miss the cache on every hash. So the hashes are first split by their top bits, and each part is
- * sifted in a small table. Returns how many words are left.
- */
-function sift(words: Int32Array, shares = 2): number {
-  const size = words.byteLength
+/** In bytes. A larger table misses the processor's last cache, and then it pays to split the hashes first. */
+const LARGEST_TABLE = 1 << 23
+/** Bytes of hashes in a part; its table then fits the second-level cache. */
+const PART = 1 << 16
+const MOST_BITS = 12
+/** Bytes that are copied in at a time. */
+const STAGE = 1 << 16
+const LONGEST = 1.75 * 2 ** 30
+
+let shared: Kernel | undefined
+
+/** Between a quarter and an eighth full, so that few probes go past their first slot. */
+const tableSize = (bytes: number): number => 2 ** Math.ceil(Math.log2((bytes + 8) * 4))
+
+/** Copies the lists through the `STAGE` bytes at `stage`, until `take`, which gets their end, returns false. */
+function feed(lists: Uint8Array[], { bytes }: Kernel, stage: number, take: (end: number) => unknown): boolean {
+  let staged = 0
+  for (const list of lists) {
+    for (let at = 0; at < list.length; ) {
+      const size = Math.min(STAGE - staged, list.length - at)
+      bytes.set(size === list.length ? list : list.subarray(at, at + size), stage + staged)
+      at += size
+      staged = (staged + size) % STAGE
+      if (staged === 0 && take(stage + STAGE) === false) return false
+    }
+  }
+  return take(stage + staged) !== false
+}
+
+/** Undefined if the hashes outgrow the table. */
+function siftAtOnce(lists: Uint8Array[], size: number): Uint8Array | undefined {
+  shared ??= new Kernel()
+  const { siftPart } = shared.exports
+  const table = Math.min(LARGEST_TABLE, tableSize(size))
+  const stage = shared.reserve(STAGE + table * 2)
+  const start = stage + STAGE + table
+  shared.bytes.fill(0, stage + STAGE, start)
+  let end = start
+  const fits = feed(lists, shared, stage, (staged) => {
+    end = siftPart(stage, staged, end, start + table / 2, stage + STAGE, table)
+    return end > 0
+  })
+  return fits ? shared.bytes.subarray(start, end) : undefined
+}
+
+/** Splits the hashes by their top bits, and sifts each part in a small table. */
+function siftInParts(lists: Uint8Array[], size: number, shares = 2): Uint8Array {
   if (size > LONGEST)
     throw new RunError(
       'there are too many distinct values to count exactly; --approx or approx_distinct estimates them',
     )
-  kept ??= new Kernel()
-  const kernel = size > KEPT ? new Kernel() : kept
+  // WebAssembly memory never shrinks, so this one is let go afterwards.
+  const kernel = new Kernel()
   const { measureParts, scatter, siftPart } = kernel.exports
-  const bits = Math.min(MOST_BITS, Math.ceil(Math.log2(Math.max(1, size / PART))))
-  const placesAt = kernel.reserve((4 << MOST_BITS) + STAGE + size)
+  const bits = Math.min(MOST_BITS, Math.ceil(Math.log2(size / PART)))
+  // A part that is far longer than its share is so by repeats, which take no room in a table.
+  const largest = shares * Math.max(PART, size >> bits)
+  const placesAt = kernel.reserve((4 << MOST_BITS) + STAGE + size + tableSize(largest))
   const stage = placesAt + (4 << MOST_BITS)
   const start = stage + STAGE
-  const memory = new Int32Array(kernel.bytes.buffer)
-  const places = memory.subarray(placesAt / 4, placesAt / 4 + (1 << bits)).fill(0)
-  const pass = (step: typeof scatter): void => {
-    for (let at = 0; at < words.length; at += STAGE / 4) {
-      const piece = words.subarray(at, at + STAGE / 4)
-      memory.set(piece, stage / 4)
-      step(stage, stage + piece.byteLength, bits, placesAt)
-    }
-  }
-  pass(measureParts)
+  const places = new Int32Array(kernel.bytes.buffer, placesAt, 1 << bits)
+  feed(lists, kernel, stage, (staged) => measureParts(stage, staged, bits, placesAt))
   const sizes = Array.from(places)
   for (let part = 0, at = start; part < sizes.length; at += sizes[part++]) places[part] = at
-  pass(scatter)
+  feed(lists, kernel, stage, (staged) => scatter(stage, staged, bits, placesAt))
 
   let end = start
   for (let part = 0, at = start; part < sizes.length; at += sizes[part++]) {
-    // A part that is far longer than its share is so by repeats, which take no room in a table.
-    const table = tableSize(Math.min(sizes[part], shares * Math.max(PART, size >> bits)) + 8)
-    kernel.reserve(start - placesAt + size + table)
-    end = siftPart(at, at + sizes[part], end, start + size, table)
-    if (end === 0) return sift(words, shares * 16)
+    const table = tableSize(Math.min(sizes[part], largest))
+    kernel.bytes.fill(0, start + size, start + size + table)
+    end = siftPart(at, at + sizes[part], end, end + table / 2, start + size, table)
+    if (end === 0) return siftInParts(lists, size, shares * 16)
   }
-  words.set(new Int32Array(kernel.bytes.buffer, start, (end - start) / 4))
-  return (end - start) / 4
+  return kernel.bytes.subarray(start, end)
+}
+
+/** The distinct hashes of some lists of any length. The result holds until the next call. */
+export function sift(lists: Uint8Array[]): Uint8Array {
+  let size = 0
+  let longest = 0
+  for (const { length } of lists) {
+    size += length
+    longest = Math.max(longest, length)
+  }
+  // A list that long is nearly always one that has been sifted before.
+  return (longest > LARGEST_TABLE / 2 ? undefined : siftAtOnce(lists, size)) ?? siftInParts(lists, size)
 }
