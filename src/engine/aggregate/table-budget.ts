@@ -6,6 +6,8 @@ import type { TableState } from './table-state.ts'
 /** State is compacted when it is this many times its compact size, so each row is rewritten a third of a time more. */
 const GROWTH = 4
 const PART_SLACK = 16 << 10
+/** Parts never spill, and a distinct count can make them large. Past this much growth, doubling is enough. */
+const LARGE_GROWTH = 24 << 20
 /** The same for the segments of an endless state, which is worth keeping small. */
 const SEGMENT_SLACK = 8 << 20
 /** On an endless input, the most values that an exact distinct count keeps; and the most once memory is short. */
@@ -13,7 +15,9 @@ const MOST_DISTINCT = 1_000_000
 const MOST_DISTINCT_WHEN_FULL = 10_000
 
 export function compactIfGrown(state: TableState, merger: TableMerger): void {
-  if (state.partBytes > state.compactParts * GROWTH + PART_SLACK) merger.compactParts(state)
+  const { partBytes, compactParts } = state
+  const growth = Math.min(compactParts * (GROWTH - 1), Math.max(LARGE_GROWTH, compactParts))
+  if (partBytes > compactParts + growth + PART_SLACK) merger.compactParts(state)
 }
 
 /**
