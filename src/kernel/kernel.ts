@@ -37,6 +37,7 @@ export interface Exports extends Regions {
   listMarked(from: number, to: number, list: number): number
   endOfRun(times: number, from: number, to: number, start: number, end: number): number
   joinKeys(fields: number, list: number, from: number, to: number, matching: boolean): number
+  writeSignatures(from: number, to: number): number
   placeIndex(entries: number, arena: number, slots: number, bits: number, rows: number): void
   findRows(keys: number, count: number, panes: number, rows: number, otherwise: number): number
   writeKeys(rows: number, count: number, out: number): number

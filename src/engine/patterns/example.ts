@@ -2,15 +2,17 @@ import type { ByteReader } from '../../base/binary/reader.ts'
 import type { ByteWriter } from '../../base/binary/writer.ts'
 import type { AccumulatorType, Collecting, Records, Retracting } from '../aggregate/accumulators/accumulator.ts'
 import type { Columns } from '../scan/columns.ts'
-import { MessageCursor } from './messages.ts'
+import { MessageFinder } from './messages.ts'
 
 /** In bytes. */
 const LONGEST_EXAMPLE = 2000
+const DASH = Buffer.from('-')
 
 interface Example {
   /** Infinite for a record with no time. */
   time: number
   bytes: Buffer
+  view?: DataView
 }
 
 interface ExampleView {
@@ -22,8 +24,21 @@ function precedes(time: number, bytes: Buffer, start: number, end: number, other
   if (!other || time !== other.time) return !other || time < other.time
   const known = other.bytes
   let at = 0
-  while (at < known.length && start + at < end && bytes[start + at] === known[at]) at++
-  return at < known.length && (start + at === end || bytes[start + at] < known[at])
+  for (const shared = Math.min(known.length, end - start); at < shared; at++) {
+    if (bytes[start + at] !== known[at]) return bytes[start + at] < known[at]
+  }
+  return at < known.length
+}
+
+/** Says sooner than `precedes` that a text does not go first. Messages of one pattern begin alike, so it compares words. */
+function follows(view: DataView, start: number, end: number, other: Example): boolean {
+  other.view ??= new DataView(other.bytes.buffer, other.bytes.byteOffset, other.bytes.length)
+  const known = other.view
+  for (let at = 0, last = Math.min(other.bytes.length, end - start) - 4; at <= last; at += 4) {
+    const word = view.getUint32(start + at)
+    if (word !== known.getUint32(at)) return word > known.getUint32(at)
+  }
+  return false
 }
 
 const isBetter = (one: Example, other: Example | undefined): boolean =>
@@ -50,16 +65,21 @@ class Examples implements Collecting, ExampleView {
   }
 
   collector(columns: Columns): (records: Records) => void {
-    const cursor = new MessageCursor(columns, this.field)
-    return ({ selection, batch, count, indexes, rows }) => {
+    const finder = new MessageFinder(columns, this.field)
+    return (records) => {
+      const { batch, count, indexes, rows } = records
+      const texts = finder.gather(records)
+      const view = new DataView(batch.bytes.buffer)
       for (let i = 0; i < count; i++) {
         const known = this.examples[rows[i]]
         const time = Number.isNaN(batch.time[indexes[i]]) ? Number.POSITIVE_INFINITY : batch.time[indexes[i]]
         if (known && time > known.time) continue
-        cursor.moveTo(selection, indexes[i])
-        const { bytes, start } = cursor
-        let end = Math.min(cursor.end, start + LONGEST_EXAMPLE)
-        while (end < cursor.end && end > start && bytes[end] >> 6 === 2) end--
+        const start = texts[i * 2]
+        if (known?.time === time && follows(view, start, start + texts[i * 2 + 1], known)) continue
+        const bytes = start > 0 ? batch.bytes : DASH
+        const whole = start > 0 ? start + texts[i * 2 + 1] : DASH.length
+        let end = Math.min(whole, start + LONGEST_EXAMPLE)
+        while (end < whole && end > start && bytes[end] >> 6 === 2) end--
         if (end > start && precedes(time, bytes, start, end, known))
           this.examples[rows[i]] = { time, bytes: Buffer.from(bytes.subarray(start, end)) }
       }

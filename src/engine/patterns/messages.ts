@@ -1,18 +1,15 @@
-import type { Selection } from '../aggregate/aggregate.ts'
+import type { Records } from '../aggregate/accumulators/accumulator.ts'
+import { ROWS } from '../scan/batch.ts'
 import type { Columns } from '../scan/columns.ts'
-import { LONGEST_MESSAGE } from './signature.ts'
 
-const DASH = Buffer.from('-')
+export type Messages = Pick<Records, 'selection' | 'count' | 'indexes'>
+
+/** The rest of a longer message is not looked at. */
+const LONGEST_MESSAGE = 16_384
 
 /** Finds the text of each record in place, with no copy. */
-export class MessageCursor {
-  /** The text is `bytes[start..end)`, until the next `moveTo`. */
-  bytes: Buffer = DASH
-  start = 0
-  end = 0
+export class MessageFinder {
   private readonly column: number
-  private numbers: Float64Array | undefined
-  private cells = new Uint32Array(0)
 
   /** With no `field`, the text is the message, or else the whole line. */
   constructor(
@@ -22,18 +19,23 @@ export class MessageCursor {
     this.column = columns.add({ kind: 'text', field: field ?? 'message' })
   }
 
-  moveTo(selection: Selection, row: number): void {
-    const { batch } = selection
-    const numbers = batch.numbers[this.column]
-    if (numbers !== this.numbers) {
-      this.numbers = numbers
-      this.cells = new Uint32Array(numbers.buffer as ArrayBuffer, numbers.byteOffset, numbers.length * 2)
-    }
+  /** Lists in `batch.gathered` the address and the length of each record's text. No address stands for a dash. */
+  gather({ selection, count, indexes }: Messages): Int32Array {
+    const { bytes, numbers, gathered } = selection.batch
     // A text cell is an address and a length. That of a dash has no length, and that of an absent value neither.
-    const address = this.cells[row * 2]
-    const length = this.cells[row * 2 + 1]
-    this.bytes = length > 0 ? batch.bytes : address > 0 || this.field !== undefined ? DASH : selection.line(row)
-    this.start = length > 0 ? address : 0
-    this.end = this.start + Math.min(length || this.bytes.length, LONGEST_MESSAGE)
+    const cells = new Int32Array(bytes.buffer, numbers[this.column].byteOffset, ROWS * 2)
+    for (let i = 0; i < count; i++) {
+      let address = cells[indexes[i] * 2]
+      let length = cells[indexes[i] * 2 + 1]
+      if (length === 0) {
+        // Lines are in the kernel's memory too.
+        const line = address === 0 && this.field === undefined ? selection.line(indexes[i]) : undefined
+        address = line?.byteOffset ?? 0
+        length = line?.length ?? 0
+      }
+      gathered[i * 2] = address
+      gathered[i * 2 + 1] = Math.min(length, LONGEST_MESSAGE)
+    }
+    return gathered
   }
 }

@@ -1,6 +1,5 @@
 // Patterns as a group-by: its key is the signature of a message, and its rows are joined when they are reported.
 import { createRequire } from 'node:module'
-import type { Records } from '../aggregate/accumulators/accumulator.ts'
 import type { Selection } from '../aggregate/aggregate.ts'
 import { sizeOfChange } from '../aggregate/change.ts'
 import type { Figures, Remainder, ResultRow, ResultTable } from '../aggregate/result.ts'
@@ -8,8 +7,7 @@ import type { CompareSpec, TableSpec } from '../aggregate/spec.ts'
 import type { Columns } from '../scan/columns.ts'
 import { exampleOf } from './example.ts'
 import { patternsOf } from './join.ts'
-import { MessageCursor } from './messages.ts'
-import { LONGEST_SIGNATURE, writeSignature } from './signature.ts'
+import { HEAD_SIZE, signatureWriter } from './signature.ts'
 
 export interface PatternSpec {
   /** The field that holds the text. Without it, that is the message, or else the whole line. */
@@ -31,24 +29,6 @@ function idOf(pattern: string): string {
 }
 
 const signatureOf = ({ key }: ResultRow): string => String(key[0] ?? '-')
-
-function signatureWriter(columns: Columns, field: string | undefined): (records: Records) => Buffer {
-  const cursor = new MessageCursor(columns, field)
-  let keys = Buffer.allocUnsafe(LONGEST_SIGNATURE * 8)
-  return ({ selection, count, indexes }) => {
-    let at = 0
-    for (let i = 0; i < count; i++) {
-      if (at + LONGEST_SIGNATURE + 5 > keys.length) keys = Buffer.concat([keys], keys.length * 2)
-      cursor.moveTo(selection, indexes[i])
-      // The long form of a length, which can be written after the key.
-      const end = writeSignature(cursor.bytes, cursor.start, cursor.end, keys, at + 5)
-      keys[at] = 255
-      keys.writeUInt32LE(end - at - 5, at + 1)
-      at = end
-    }
-    return keys.subarray(0, at)
-  }
-}
 
 /** The rows of signatures that each pattern has, commonest first. */
 function joinRows(rows: ResultRow[]): { text: string; members: ResultRow[] }[] {
@@ -147,11 +127,11 @@ export function idFinder(
   field: string | undefined,
   { ids, overflowed }: Assignments,
 ): (selection: Selection, row: number) => string {
-  const [cursor, known] = [new MessageCursor(columns, field), new Map(ids)]
-  const [bytes, overflow] = [Buffer.allocUnsafe(LONGEST_SIGNATURE), idOf(OVERFLOW)]
+  const [signaturesOf, known] = [signatureWriter(columns, field), new Map(ids)]
+  const [indexes, overflow] = [new Uint16Array(1), idOf(OVERFLOW)]
   return (selection, row) => {
-    cursor.moveTo(selection, row)
-    const signature = bytes.toString('utf8', 0, writeSignature(cursor.bytes, cursor.start, cursor.end, bytes, 0))
+    indexes[0] = row
+    const signature = signaturesOf({ selection, count: 1, indexes }).toString('utf8', HEAD_SIZE)
     // A file may have grown since the first pass.
     return known.get(signature) ?? (overflowed ? overflow : idOf(patternsOf([signature])[0].text))
   }

@@ -17,3 +17,4 @@ export { readHeads } from './spark-heads'
 
 /** Where the kernel's own data ends, and the host's regions may begin. */
 export const staticEnd: usize = __heap_base
+export { writeSignatures } from './signature'

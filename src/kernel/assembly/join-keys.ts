@@ -5,7 +5,7 @@ import { ROWS, slots } from './marks'
 const MOST_FIELDS = 16
 const SEPARATOR: u8 = 0xff
 /** Writing stops once this many bytes are written. The region also has room for one key of the greatest length. */
-const FULL: usize = 256 << 10
+export const FULL: usize = 256 << 10
 export const joinedKeys = memory.data(i32(FULL) + (MOST_FIELDS + 1) * 16_500, 64)
 /** The addresses of the text columns that make a key. The host writes them. */
 export const keyColumns = memory.data(MOST_FIELDS * 4, 16)

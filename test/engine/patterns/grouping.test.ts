@@ -1,6 +1,7 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { LONGEST_SIGNATURE, writeSignature } from '../../../src/engine/patterns/signature.ts'
+import { HEAD_SIZE } from '../../../src/engine/patterns/signature.ts'
+import { Kernel } from '../../../src/kernel/kernel.ts'
 import { engineFor, queryOf } from '../../support/engine.ts'
 
 const { job, stateOf } = await engineFor(queryOf({ command: 'patterns', top: 0 }))
@@ -103,10 +104,15 @@ test('every record is in one row, with an id of its own, in any order', () => {
 
 test('a signature depends on no byte outside its message, and is at most twice as long', () => {
   const bytes = fc.array(fc.constantFrom(...Buffer.from('aB1 =:/\\."\'`[]{},@>\xff', 'latin1')), { maxLength: 14 })
-  const out = Buffer.alloc(LONGEST_SIGNATURE)
+  const kernel = new Kernel()
+  const at = kernel.reserve(1024)
+  const { gathered, joined, joinedKeys, writeSignatures } = kernel.exports
   const signatureOf = (before, text, after) => {
-    const all = Buffer.from([...before, ...text, ...after])
-    return out.toString('latin1', 0, writeSignature(all, before.length, before.length + text.length, out, 0))
+    kernel.bytes.set([...before, ...text, ...after], at)
+    new Uint32Array(kernel.bytes.buffer, gathered.value).set([at + before.length, text.length])
+    writeSignatures(0, 1)
+    const end = joinedKeys.value + kernel.bytes.readUInt32LE(joined.value + 4)
+    return kernel.bytes.toString('latin1', joinedKeys.value + HEAD_SIZE, end)
   }
   fc.assert(
     fc.property(bytes, bytes, bytes, (before, text, after) => {
