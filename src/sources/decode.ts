@@ -4,6 +4,7 @@ import { asBuffer } from '../base/binary/bytes.ts'
 import { RunError } from '../base/errors.ts'
 import { IsArchiveError, sniffArchive } from './archives/kinds.ts'
 import { decompressStream, sniffCompression } from './compression/streams.ts'
+import { isLargeJson, toJsonLines } from './json-lines.ts'
 import { afterNuls, NEWLINE } from './line-bytes.ts'
 import { endsLinesWithCr, HEAD_SIZE, RETURN, shapeOf } from './text-shape.ts'
 
@@ -83,7 +84,8 @@ async function* fromCrOnly(bytes: Bytes): Bytes {
 
 /** Whether a file with this start needs no decoding. Throws `NotTextError` if it is not text. */
 export function isPlain(head: Buffer, encoding: string | undefined): boolean {
-  return !sniffCompression(head) && !sniffArchive(head) && shapeOf(head, encoding) === 'lines'
+  if (sniffCompression(head) || sniffArchive(head)) return false
+  return shapeOf(head, encoding) === 'lines' && !isLargeJson(head, HEAD_SIZE)
 }
 
 export function checkDepth(depth: number): void {
@@ -110,8 +112,13 @@ export async function* decodeText(content: Decompressed, encoding: string | unde
   let text: Omit<Decompressed, 'depth'> = content
   const shape = shapeOf(text.head, encoding)
   if (shape === 'utf-16le' || shape === 'utf-16be') text = await peek(fromUtf16(text.all, shape === 'utf-16be'))
+  const lines = afterLeadingNuls(endsLinesWithCr(text.head) ? fromCrOnly(text.all) : text.all)
+  yield* isLargeJson(text.head, HEAD_SIZE) ? toJsonLines(lines) : lines
+}
+
+async function* afterLeadingNuls(text: Bytes): AsyncGenerator<Buffer> {
   let begun = false
-  for await (const part of endsLinesWithCr(text.head) ? fromCrOnly(text.all) : text.all) {
+  for await (const part of text) {
     const bytes = asBuffer(part)
     const start: number = begun ? 0 : afterNuls(bytes, 0, bytes.length)
     begun ||= start < bytes.length
