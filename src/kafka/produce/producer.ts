@@ -122,12 +122,21 @@ export class Producer {
     return this.ending.signal
   }
 
-  /** Takes the message at once, however many wait. Await `room` every few hundred kilobytes. */
-  send(message: Outgoing): void {
+  /**
+   * Takes the message at once, however many wait, and returns its partition. Await `room` every few hundred kilobytes.
+   * `steer` may overrule the turn of the partitions, for a message that names none and has no key.
+   */
+  send(message: Outgoing, steer?: (inTurn: number) => number): number {
     const chosen = message.partition ?? (message.key && partitionOfKey(message.key, this.partitions))
-    while (!this.queue(chosen ?? this.sticky).add(message)) if (chosen === undefined) this.nextSticky()
-    this.sent++
-    this.lingering ??= setTimeout(() => this.sendSoon(), LINGER)
+    for (;;) {
+      const partition = chosen ?? steer?.(this.sticky) ?? this.sticky
+      if (this.queue(partition).add(message)) {
+        this.sent++
+        this.lingering ??= setTimeout(() => this.sendSoon(), LINGER)
+        return partition
+      }
+      if (chosen === undefined && partition === this.sticky) this.nextSticky()
+    }
   }
 
   /** Milliseconds for which Kafka has acknowledged nothing, not counting a pause that its quota asked for. */

@@ -7,6 +7,8 @@ interface ChunkBoundary {
   /** The number of the last line before it. */
   line: number
   context: Context
+  /** The partition of an entry that the lines after it may continue. */
+  entryPartition?: number
 }
 
 /** Line numbers, with both ends included. */
@@ -29,6 +31,8 @@ export class InputProgress {
   context: Context = {}
   /** Set once the input is known to be stateful. */
   partition?: number
+  /** The partition of the last line sent. Between blocks, it is set only if that line's entry may go on. */
+  entryPartition?: number
   /** Whether the source has dropped the input. */
   forgotten = false
   /** An earlier run sent the lines from here up to `sentBefore`, and those in `sentLater`, whose last range is next. */
@@ -39,13 +43,14 @@ export class InputProgress {
 
   constructor(stored?: StoredProgress) {
     if (!stored) return
-    const { position, line, context } = stored
+    const { position, line, context, entryPartition } = stored
     this.line = line
     this.context = context
+    this.entryPartition = entryPartition
     this.partition = stored.partition
     this.sentBefore = stored.sent
     this.sentLater = stored.alsoSent?.toReversed() ?? []
-    this.boundaries = [{ position, line, context }]
+    this.boundaries = [{ position, line, context, entryPartition }]
   }
 
   /** Whether an earlier run sent this line. Lines must be asked about in order. */
@@ -58,7 +63,7 @@ export class InputProgress {
   /** Notes that `position` is just after the last line read. */
   addBoundary(position: Position): void {
     if (this.boundaries.at(-1)?.line === this.line) this.boundaries.pop()
-    this.boundaries.push({ position, line: this.line, context: this.context })
+    this.boundaries.push({ position, line: this.line, context: this.context, entryPartition: this.entryPartition })
   }
 
   /** `pending` are the numbers of the lines that have been read and not acknowledged, in order. */
@@ -101,6 +106,10 @@ export class ProgressByInput {
     const progress = new InputProgress()
     this.byId.set(id, progress)
     return progress
+  }
+
+  entryPartitionOf(id: string): number | undefined {
+    return this.byId.get(id)?.entryPartition
   }
 
   addBoundary(id: string, position: Position): void {

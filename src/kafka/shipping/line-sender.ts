@@ -10,6 +10,7 @@ import { STDIN } from '../../sources/stdin.ts'
 import type { Outgoing } from '../produce/batch.ts'
 import { partitionOfKey } from '../produce/murmur2.ts'
 import type { Producer } from '../produce/producer.ts'
+import { EntryKeeper } from './entry-keeper.ts'
 import { Wrapper } from './envelope.ts'
 import { FieldReader, type Fields } from './field-reader.ts'
 import type { InputProgress, ProgressByInput } from './input-progress.ts'
@@ -25,6 +26,8 @@ interface Block {
   at: number
   fields?: Fields
   row: number
+  /** Given the partition whose turn it is, the one for the line at `at`. */
+  steer(inTurn: number): number
 }
 
 /** Milliseconds: the longest that one timer can wait, and the longest wait that needs no explaining. */
@@ -38,6 +41,7 @@ export class LineSender {
   untimed = 0
   readonly pacer?: Pacer
   private readonly stateful: StatefulLines
+  private readonly entries: EntryKeeper
   private readonly fieldReader?: FieldReader
   private readonly wrapper?: Wrapper
   private readonly decoder: LineDecoder
@@ -51,6 +55,7 @@ export class LineSender {
     private readonly notices: Notices,
   ) {
     this.stateful = new StatefulLines(plan.parse)
+    this.entries = new EntryKeeper(plan.parse)
     this.decoder = new LineDecoder(plan.parse.encoding)
     this.message = {
       key: undefined,
@@ -97,8 +102,18 @@ export class LineSender {
     if (progress.partition === undefined && this.stateful.occurIn(bytes, progress.line)) this.pin(input, progress)
     // The topic may have been recreated since the checkpoint, with fewer partitions.
     progress.partition &&= progress.partition % this.producer.partitions
+    if (progress.line === 0 && input.follows !== undefined) {
+      progress.entryPartition = this.inputs.entryPartitionOf(input.follows)
+    }
+    progress.entryPartition &&= progress.entryPartition % this.producer.partitions
+    this.entries.begin(bytes, progress.entryPartition !== undefined)
     this.label(input)
-    return { input, progress, bytes, at: 0, fields, row: 0 }
+    const steer = (inTurn: number): number => {
+      const last = progress.entryPartition ?? inTurn
+      return last !== inTurn && this.continues(block) ? last : inTurn
+    }
+    const block: Block = { input, progress, bytes, at: 0, fields, row: 0, steer }
+    return block
   }
 
   private label(input: Input): void {
@@ -113,6 +128,11 @@ export class LineSender {
     return starts[block.row] === block.at ? block.row : -1
   }
 
+  /** Whether the next line belongs to the entry before it. Under `--key`, a record is known not to. */
+  private continues(block: Block): boolean {
+    return (!this.plan.key || this.rowOf(block) < 0) && this.entries.continuesAt(block.at)
+  }
+
   private async wait({ input, progress }: Block, due: number, stop: AbortSignal): Promise<void> {
     const wait = due - performance.now()
     if (wait > LONG_WAIT) {
@@ -125,12 +145,16 @@ export class LineSender {
   }
 
   private sendNext(block: Block): void {
-    const { input, progress, bytes, at: start } = block
-    const end = bytes.indexOf(NEWLINE, start)
-    const row = this.rowOf(block)
+    const { progress, bytes } = block
+    const end = bytes.indexOf(NEWLINE, block.at)
+    if (!progress.wasSent(++progress.line)) this.send(block, end)
     block.at = end + 1
-    if (progress.wasSent(++progress.line)) return
+    if (block.at === bytes.length && !this.entries.isOpenAt(block.at)) progress.entryPartition = undefined
+  }
 
+  private send(block: Block, end: number): void {
+    const { input, progress, bytes, at: start } = block
+    const row = this.rowOf(block)
     const message = this.message
     message.key = row < 0 ? undefined : block.fields?.keys[row]
     message.value = bytes
@@ -139,9 +163,9 @@ export class LineSender {
     message.partition = progress.partition
     message.input = input
     message.line = progress.line
-    if (this.plan.key && !message.key) this.keyless++
+    if (this.plan.key && !message.key && !this.continues(block)) this.keyless++
     this.wrapper?.wrap(message)
-    this.producer.send(message)
+    progress.entryPartition = this.producer.send(message, block.steer)
   }
 
   private pin(input: Input, progress: InputProgress): void {
