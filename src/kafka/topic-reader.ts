@@ -1,8 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises'
+import { asBuffer } from '../base/binary/bytes.ts'
 import { RunError } from '../base/errors.ts'
 import type { Notices } from '../base/notices.ts'
 import { plural } from '../base/text/amounts.ts'
-import type { Feed, Flow, Position } from '../sources/source.ts'
+import { type Feed, type Flow, type Position, SETTLE_MS } from '../sources/source.ts'
+import { lastTimestamp } from './batches/header.ts'
 import { type KafkaClient, RETRY_TIMEOUT } from './client.ts'
 import { readError } from './diagnose.ts'
 import { isEarlier } from './epochs.ts'
@@ -260,7 +262,8 @@ export class TopicReader {
     }
     const position = positionOf(progress.position)
     const flow = lag > 0 ? 'waiting' : this.restingFlow
-    await this.feed.push({ input: progress.input, position, flow, lag, advance, payload, release })
+    const settled = flow === 'ended' && payload && Date.now() - lastTimestamp(asBuffer(payload.bytes)) >= SETTLE_MS
+    await this.feed.push({ input: progress.input, position, flow, lag, advance, payload, release, settled })
     if (this.options.exit && lag === 0 && this.allEnded()) this.client.close()
   }
 

@@ -15,6 +15,8 @@ export class ChunkWriter {
   input: Input
   /** How many stored bytes were read since the last chunk, for the progress bar. */
   advance = 0
+  /** Passed on with each chunk. */
+  settled = false
   private readonly cutter: LineCutter
   private readonly positionAt?: (through: number) => Position
   private through = 0
@@ -99,7 +101,13 @@ export class ChunkWriter {
 
   private push(chunk: Omit<Chunk, 'input'>): void {
     const position = this.positionAt?.(this.through)
-    this.pushed = this.feed.push({ ...chunk, input: this.input, position, advance: this.advance })
+    this.pushed = this.feed.push({
+      ...chunk,
+      input: this.input,
+      position,
+      advance: this.advance,
+      settled: this.settled,
+    })
     // A failure is thrown by `drain`, which may be called a while later.
     this.pushed.catch(() => {})
     this.advance = 0

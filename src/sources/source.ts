@@ -72,6 +72,8 @@ export interface Input {
 /** `waiting`: more data is known to be there, so live windows wait for this input. */
 export type Flow = 'waiting' | 'caught-up' | 'ended'
 
+export const SETTLE_MS = 3000
+
 /** The next part of one input. Without a payload it only announces the input, or moves its position or flow. */
 export interface Chunk {
   input: Input
@@ -79,6 +81,8 @@ export interface Chunk {
   /** Where to resume once this chunk is counted. */
   position?: Position
   flow: Flow
+  /** Set if the input has not been written to for `SETTLE_MS`, so that its writer is not in the middle of an entry. */
+  settled?: boolean
   /** How much of the backlog this chunk is, in the unit given to `Feed.expect`. */
   advance?: number
   /** Kafka: the messages that remain after this chunk. */

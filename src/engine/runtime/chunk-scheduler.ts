@@ -118,6 +118,7 @@ export class ChunkScheduler<S> implements DeltaSource<S>, Feed {
   }
 
   async next(): Promise<InputUpdate<S> | 'idle' | 'done'> {
+    const contextOf = (input: Input): Context => this.progress.contextOf(input)
     while (!this.finished) {
       if (this.stopping.signal.aborted) this.dropUnreadRanges()
       const [head] = this.queue
@@ -132,9 +133,11 @@ export class ChunkScheduler<S> implements DeltaSource<S>, Feed {
         await nextTurn()
       } else if (!head && this.ended) {
         if ('error' in this.ended) throw this.ended.error
-        break
+        // A run that is stopped has not seen how an entry goes on, which matters only if another run will.
+        if (this.stopping.signal.aborted && this.options.resumable) break
+        return this.seams.releaseLast(contextOf, this.options.resumable) ?? 'done'
       } else if (this.woken) {
-        const released = head ? undefined : this.seams.release((input) => this.progress.contextOf(input))
+        const released = head ? undefined : this.seams.release(contextOf)
         if (released) return released
         this.woken = false
         return 'idle'
@@ -227,7 +230,7 @@ export class ChunkScheduler<S> implements DeltaSource<S>, Feed {
     const late = delta?.panes.map(({ start }) => start).filter((start) => this.progress.isForgotten(start))
     if (late?.length) delta = this.read(place, new Set(late))
     chunk.release?.()
-    if (delta) this.seams.note(chunk, delta.context)
+    this.seams.note(chunk, delta?.context ?? context)
     if (place.byWorker) this.fromWorkers += delta?.lines ?? 0
     this.counted += delta?.tally.counted ?? 0
     if (delta?.halted !== undefined) this.finished = true

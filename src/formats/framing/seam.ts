@@ -19,6 +19,9 @@ export function aheadOf(context: Context): Context {
   return { ...withoutEntry(context), leading: { lines: [], streams: [], ended: false } }
 }
 
+/** Whether any line has continued a held entry. */
+export const isContinued = (entry: Piece): boolean => restore(entry).more.length > 0
+
 /** A context that holds nothing but this entry. Flushing it gives the entry's record. */
 export const onlyEntry = (entry: Piece): Context => ({ held: { [HELD_ENTRY]: entry } })
 

@@ -98,6 +98,13 @@ export function readHeader(bytes: Buffer, at: number): BatchHeader | undefined {
   }
 }
 
+/** The time of the newest record in the last of these whole batches. */
+export function lastTimestamp(bytes: Buffer): number {
+  let time = 0
+  for (let at = 0; at + HEADER_SIZE <= bytes.length; at += batchSize(bytes, at)) time = int64(bytes, at + AT.maxTime)
+  return time
+}
+
 export function checkCrc(bytes: Buffer, at: number, { size, baseOffset }: BatchHeader): void {
   if (crc32c(bytes.subarray(at + AT.attributes, at + size)) !== bytes.readUInt32BE(at + AT.crc)) {
     throw damagedBatch(baseOffset, 'wrong checksum')

@@ -209,6 +209,7 @@ export class Generation {
     // Held lines wait for a rotated file's successor, but only until that has begun.
     const final = stage === 'rotated' ? (this.next?.position.offset ?? 0) > 0 : whole && !file.series
     if (final) cursor.writer.input = { ...this.input, end: 'final' }
+    cursor.writer.settled = finished && now - file.modified >= timeouts.settle
     cursor.writer.flush(this.ended ? 'ended' : 'caught-up', last)
   }
 }

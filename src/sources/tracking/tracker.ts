@@ -6,6 +6,7 @@ import type { LineOptions } from '../chunk-writer.ts'
 import { checkReadable, distinct } from '../listing.ts'
 import { cannotRead, isInputError, type ReadContext } from '../read-once.ts'
 import type { Feed, Position } from '../source.ts'
+import { SETTLE_MS } from '../source.ts'
 import { FileChangedError } from './file-content.ts'
 import type { FileSnapshot } from './file-snapshot.ts'
 import { covers, type FolderScan, scanFolders } from './folder-scan.ts'
@@ -20,7 +21,7 @@ export interface TrackerContext extends ReadContext {
   options: LineOptions & { timeouts?: Partial<Timeouts> }
 }
 
-const TIMEOUTS: Timeouts = { settle: 3000, linger: 60_000, keep: 86_400_000, keepRotated: 600_000 }
+const TIMEOUTS: Timeouts = { settle: SETTLE_MS, linger: 60_000, keep: 86_400_000, keepRotated: 600_000 }
 
 /** How many files stay open between reads. */
 const MOST_HELD = 64

@@ -11,6 +11,8 @@ import type { StateLog } from './state-log.ts'
 
 /** Milliseconds from one publication to the next. */
 const PERIOD = 1000
+/** Milliseconds between wakes, by which the scheduler knows that a held entry has waited long enough. */
+const TICK = 100
 /** Bytes of memory above which the buffered deltas are published early. */
 const FULL = 8 << 20
 
@@ -74,6 +76,7 @@ export class Publisher<S> {
       }, condition.fail)
     }
     over.addEventListener('abort', stop)
+    const ticking = setInterval(() => scheduler.wake(), TICK)
     try {
       for (;;) {
         const next = await scheduler.next()
@@ -95,6 +98,7 @@ export class Publisher<S> {
       }
     } finally {
       clearTimeout(cooldown)
+      clearInterval(ticking)
       over.removeEventListener('abort', stop)
       await scheduler.close()
     }
