@@ -49,5 +49,9 @@ export function completeLabels({ layers }: Pick<Parsed, 'layers'>): void {
 /** The name of a record's format, then of the envelopes round it: `ltsv in fluentd`. */
 export function describeFormat({ record, layers }: Parsed): string {
   const names = layers.map(({ name }) => name).reverse()
+  // An application's own JSON has a `message` as Fluentd's has, but also a level.
+  if (isFreeText(record) && names[0] === 'fluentd' && record.fields.level !== undefined) {
+    return ['json', ...names.slice(1)].join(' in ')
+  }
   return (isFreeText(record) ? ['free text', ...names] : names).join(' in ')
 }

@@ -1,3 +1,4 @@
+import { BEFORE_LEVEL } from './application/java-logging.ts'
 import type { Context, Leading } from './context.ts'
 import {
   addLine,
@@ -139,11 +140,20 @@ export class Parser {
   private gather(outcomes: Outcome[], line: string): Outcome[] {
     const done: Outcome[] = []
     for (const outcome of outcomes) {
-      const half = outcome.kind === 'record' ? outcome.layers.at(-1)?.match.half : undefined
+      const half = outcome.kind === 'record' ? this.halfOf(outcome) : undefined
       if (half) this.pair(outcome as Parsed, half, done)
       else this.take(outcome, line, done)
     }
     return done
+  }
+
+  private halfOf(parsed: Parsed): { key: string; first: boolean } | undefined {
+    const { match } = parsed.layers.at(-1) ?? {}
+    const mayBeSecond = this.awaitsHalf && match?.entry === 'begins' && !match.labels.has('time')
+    return (
+      match?.half ??
+      (mayBeSecond && this.halves.has(parsed, BEFORE_LEVEL) ? { key: BEFORE_LEVEL, first: false } : undefined)
+    )
   }
 
   private pair(parsed: Parsed, half: { key: string; first: boolean }, done: Outcome[]): void {

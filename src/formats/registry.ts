@@ -18,6 +18,7 @@ import { w3c } from './access/w3c.ts'
 import { celery, envLogger } from './application/bracketed.ts'
 import { entry, timedText } from './application/entry.ts'
 import { apacheError, nginxError } from './application/error-logs.ts'
+import { javaLogging } from './application/java-logging.ts'
 import { klog } from './application/klog.ts'
 import { monolog } from './application/monolog.ts'
 import { postgresql } from './application/postgresql.ts'
@@ -78,6 +79,7 @@ function detected({ delimiter, columns, fields }: ParseOptions): Format[] {
     ruby,
     celery,
     envLogger,
+    javaLogging,
     // Each of the rest would take lines of those before it.
     prefixed,
     entry,

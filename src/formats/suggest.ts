@@ -1,4 +1,4 @@
-import { isLevel } from './application/head.ts'
+import { isLevel } from './application/tokens.ts'
 import { METHODS } from './request.ts'
 
 /** What a part of a line may be: its look, and the pattern that the suggestion gives it. */

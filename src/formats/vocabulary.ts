@@ -43,7 +43,7 @@ const USUAL: Words = [
   [
     `start_local start_utc time_iso8601 time_local time timestamp @timestamp ts date_time date/time start_time event_time
     log_time access_time msec epoch unix_time timestamp_ms edge_start_timestamp date event.created realtime_timestamp
-    @t asctime time_millis time_generated request_date_time`,
+    @t asctime time_millis time_generated request_date_time instant.epoch_second date_time.date`,
     means.time,
   ],
   [
@@ -117,11 +117,14 @@ const USUAL: Words = [
     means.text('vhost'),
   ],
   // Monolog has both: a number in `level`, and a name in `level_name`.
-  ['level lvl severity level_name log.level log_level severity_text @l @level', means.verbatim('level')],
-  ['logger logger_name log.logger source_context channel', means.verbatim('logger')],
-  ['message msg @m @message rendered_message short_message @mt message_template', means.verbatim('message')],
+  ['level lvl severity level_name log.level log_level severity_text error_severity @l @level', means.verbatim('level')],
+  ['logger logger_name log.logger source_context properties.source_context channel', means.verbatim('logger')],
   [
-    'stack stack_trace err.stack error.stack error.stack_trace exception.stacktrace exc_info traceback @x exception',
+    'message msg formatted_message @m @message rendered_message short_message @mt message_template',
+    means.verbatim('message'),
+  ],
+  [
+    'stack stack_trace err.stack error.stack error.stack_trace exception.stacktrace thrown.extended_stack_trace exc_info traceback @x exception',
     means.verbatim('stack'),
   ],
 ]

@@ -31,6 +31,24 @@ test('a request line that is cut short is malformed, even after an entry', () =>
     expect(parse([ENTRY_LINES[0][1], line])).toMatchObject([ENTRY, { malformed: expect.any(String) }])
 })
 
+test.for(['config.yaml not found', 'api.example.com is down', 'user.login failed', '(none) left'])(
+  'a message that begins %j keeps its first word',
+  (message) => expectOne(`2024-03-03 10:00:00 WARN ${message}`, { message, logger: undefined }),
+)
+
+test.for([
+  ["zap's trace", ['main.save', '\t/shop/cart.go:42']],
+  ["Go's panic", ['panic: no cart', 'goroutine 1 [running]:']],
+  [".NET's exception with a code", ['System.Data.SqlException (0x80131904): no cart', '   at Cart.Save()']],
+])('%s is all in the stack', ([, trace]) =>
+  expectOne([ENTRY_LINES[0][1], ...trace], { ...ENTRY, stack: trace.join('\n') }),
+)
+
+test("the rows of CloudWatch's Logs Insights are records", () => {
+  const row = Object.entries({ '@timestamp': '2024-03-03 10:00:00.000', '@message': ENTRY.message })
+  expectOne(JSON.stringify({ results: [row.map(([field, value]) => ({ field, value }))], statistics: {} }), ENTRY)
+})
+
 describe('an entry of several lines', () => {
   const [, first] = ENTRY_LINES[0]
   const trace = ['java.io.IOException: full', '\tat Cart.save(Cart.java:42)']

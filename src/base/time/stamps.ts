@@ -34,9 +34,9 @@ const WEEKDAY = '(?:[a-z]{3,9},? )?'
 const SPELLINGS = [
   `(?<day>\\d\\d?)[/-](?<month>[a-z]{3})[/-](?<year>\\d{4}|\\d\\d)[: ]${CLOCK}${ZONE}`,
   `(?<year>\\d{4})[/.-](?<month>\\d\\d?)[/.-](?<day>\\d\\d?)(?:[T_\\s]| - |, )${CLOCK}${ZONE}`,
-  `(?<year>\\d{4})(?<month>\\d\\d)(?<day>\\d\\d)T(?<hour>\\d\\d)(?<minute>\\d\\d)(?<second>\\d\\d)(?:\\.(?<fraction>\\d{1,9}))?${ZONE}`,
+  `(?<year>\\d{4})(?<month>\\d\\d)(?<day>\\d\\d)[T ](?<hour>\\d\\d):?(?<minute>\\d\\d):?(?<second>\\d\\d)(?:\\.(?<fraction>\\d{1,9}))?${ZONE}`,
   `${WEEKDAY}(?<day>\\d\\d?) (?<month>[a-z]{3,9}) (?<year>\\d{4}),? ${CLOCK}${ZONE}`,
-  `${WEEKDAY}(?<month>[a-z]{3,9}) (?<day>\\d\\d?), (?<year>\\d{4})(?:,| @| at)? ${CLOCK}${ZONE}`,
+  `${WEEKDAY}(?<month>[a-z]{3,9})  ?(?<day>\\d\\d?),? (?<year>\\d{4})(?:,| @| at)? ${CLOCK}${ZONE}`,
   `${WEEKDAY}(?<month>[a-z]{3})  ?(?<day>\\d\\d?) ${CLOCK}${ZONE} (?<year>\\d{4})`,
   `(?<day>\\d\\d?)\\.(?<month>\\d\\d?)\\.(?<year>\\d{4}),?\\s${CLOCK}${ZONE}`,
   `(?<day>\\d\\d?)\\.(?<month>\\d\\d?)\\.(?<year>\\d\\d),?\\s(?<hour>\\d\\d?):(?<minute>\\d\\d)`,
@@ -62,7 +62,9 @@ const millisecondsIn = (seconds: string): number =>
 
 /** Epoch seconds, milliseconds, microseconds or nanoseconds, told apart by their length; 1973 to 2286. */
 function epoch(text: string): number | undefined {
-  const parts = /^(\d{9,10})((?:\d{3}){0,3})(?:\.(\d+))?$/.exec(text)
+  // zap's console writes seconds with an exponent.
+  const plain = /^\d\.\d+e\+09$/.test(text) ? String(Number(text)) : text
+  const parts = /^(\d{9,10})((?:\d{3}){0,3})(?:\.(\d+))?$/.exec(plain)
   return parts && text[0] !== '0' ? Number(parts[1]) * 1000 + milliseconds(parts[2] + (parts[3] ?? '')) : undefined
 }
 

@@ -3,16 +3,18 @@ import type { Labels } from '../record.ts'
 import { looksLikeRequest } from '../request.ts'
 import { anyBut, DIGITS, only, type Shape, SPACES, shapeTime } from '../shape.ts'
 import { type Dialect, ENTRY } from '../vocabulary.ts'
-import { type Head, kindOf, readHead, type Token } from './head.ts'
+import { readHead } from './head.ts'
+import { JAVA_LOGGING_START } from './java-logging.ts'
 import { entryOf, shapeMessage } from './message.ts'
-import { POSTGRES_START } from './postgresql.ts'
+import { mayBePostgres } from './postgresql.ts'
+import { type Head, kindOf, type Token } from './tokens.ts'
 
 /** Spark writes 24/03/25 for the 25th of March 2024. */
 const YEAR_FIRST: Dialect = { ...ENTRY, timeFormat: '%y/%m/%d %H:%M:%S' }
 const SHORT_DATE = /^\d\d\/\d\d\/\d\d /
-/** Kafka puts the logger last. */
+/** Kafka puts the logger last, and Kafka Connect a line number too. */
 const KAFKA_LEAD = /^\[[^\]]+\] +[A-Z]+$/
-const KAFKA_LOGGER = / \(([a-z][\w$]*(?:\.[\w$]+)+)\)$/
+const KAFKA_LOGGER = / \(([a-z][\w$]*(?:\.[\w$]+)+)(?::\d+)?\)$/
 /** What follows the time in a request log or in columns, and in no message. */
 const NO_MESSAGE =
   /^(?:$|["|;,-]|(?:\d{1,3}\.){3}\d{1,3}\s|[\da-f]*:[\da-f:]*:)|\t.*\t| (?:GET|POST|HEAD) \S+ .* \d{3} /
@@ -25,8 +27,11 @@ const isKafkaLead = (line: string, { leadEnd }: Head): boolean =>
 function labelsOf(line: string, head: Head): Labels {
   const labels: Labels = new Map()
   const last = line.endsWith(')') && isKafkaLead(line, head) ? KAFKA_LOGGER.exec(line.slice(-200)) : null
-  for (const { label, start, end } of last ? head.tokens.slice(0, head.lead) : head.tokens) {
-    labels.set(label as string, line.slice(start, end))
+  for (const { kind, label, start, end } of last ? head.tokens.slice(0, head.lead) : head.tokens) {
+    labels.set(
+      label as string,
+      line.slice(start, kind === 'place' && label === 'logger' ? line.indexOf(':', start) : end),
+    )
   }
   if (!last) return labels.set('message', line.slice(head.end))
   return labels.set('logger', last[1]).set('message', line.slice(head.leadEnd + 1, -last[0].length))
@@ -37,9 +42,13 @@ function read(line: string, head: Head): Reading {
   return entryOf('application', labels, SHORT_DATE.test(String(labels.get('time'))) ? YEAR_FIRST : ENTRY)
 }
 
-function shapeToken(text: string, { kind, label, bracket }: Token, inLead: boolean): Shape {
+function shapeToken(text: string, { kind, label, bracket, fits }: Token, inLead: boolean): Shape {
   if (kind === 'time' || kind === 'clock') return shapeTime(text, kind)
   if (kind === 'number') return [{ ...DIGITS, label }]
+  if (fits) return [{ label, charset: only(text.includes(':') ? /[\w$./:-]/ : /[\w$./-]/), guard: fits }]
+  if (kind === 'place' && label === 'logger') {
+    return [{ label, charset: only(/[\w$.-]/), guard: (name) => kindOf(`${name}:1`, bracket) === kind }, ':', DIGITS]
+  }
   if (!inLead && !bracket) {
     const name = { label, charset: only(/[\w$]/), nonEmpty: true }
     return label === 'line' ? [name] : [name, { label, charset: only(/[\w$./-]/), continues: true }]
@@ -69,15 +78,21 @@ function shapeTokens(line: string, tokens: Token[], lead: number, end: number): 
   return last.endsWith(' ') ? [...shape, ...shapeGap(last.slice(0, -1)), ' '] : [...shape, ...shapeGap(last)]
 }
 
+/** PostgreSQL has a bare level and a colon, after a time with its zone. */
+function fitsPostgres(line: string, head: Head): boolean {
+  return mayBePostgres(line) && (line[head.leadEnd] === ':' || /^[^[]* \[\d/.test(line))
+}
+
 function shape(line: string, wanted: ReadonlySet<string>): Shape | undefined {
   const head = readHead(line) as Head
   const { tokens, lead, leadEnd, end, closed } = head
   const timed = tokens.some(({ kind }) => kind === 'time' || kind === 'clock')
   // Such a shape would also fit lines of PostgreSQL, syslog, Apache or Monolog, which are tried first.
-  if (POSTGRES_START.test(line) || (!hasLevel(head) && !/^\d/.test(line))) return undefined
+  if (fitsPostgres(line, head) || JAVA_LOGGING_START.test(line) || (!hasLevel(head) && !/^\d/.test(line)))
+    return undefined
   const onlyLead = [...wanted].every((name) => name === 'time' || name === 'level')
   // A request in the message has the entry's time and level, unless it has quotes.
-  if (onlyLead && timed && hasLevel(head) && !line.includes('"') && /[ :[]/.test(line[leadEnd] ?? '')) {
+  if (onlyLead && timed && hasLevel(head) && !line.includes('"') && /[ :[\]]/.test(line[leadEnd] ?? '')) {
     return [...shapeTokens(line, tokens.slice(0, lead), lead, leadEnd), line[leadEnd], { charset: anyBut('"') }]
   }
   const message = line.slice(end)
@@ -86,6 +101,7 @@ function shape(line: string, wanted: ReadonlySet<string>): Shape | undefined {
   const leavesHead = (text: string): boolean => {
     // uvicorn's requests begin with a level too, and their format is tried first.
     if (!timed && text.includes('" ')) return false
+    if (text.includes(':  ') && mayBePostgres(line)) return false
     const other = readHead(before + text)
     if (other?.end !== end || other.tokens.length !== tokens.length) return false
     return labelsOf(before + text, other).get('message') === text && (hasLevel(head) || isMessage(text))

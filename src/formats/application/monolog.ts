@@ -10,6 +10,7 @@ export const monolog = patterned({
   entry: 'begins',
   pattern: [
     ['[<time:[\\d-]> <time:[\\d:.+-]>] ', '[<time:[\\d-]>T<time:[\\d:.+Z-]>] '],
-    '<logger:[\\w-]>.<level:[A-Z]>: <message:rest>',
+    ['<logger:[\\w-]>.<level:[A-Z]>: ', '<logger:[\\w-]>.<logger:[a-z_-]>.<level:[A-Z]>: '],
+    '<message:rest>',
   ],
 })

@@ -1,19 +1,50 @@
-import type { Format, Reading } from '../format.ts'
+import { type Format, miss, type Reading } from '../format.ts'
 import type { Labels } from '../record.ts'
 import { anyBut, DIGITS, only, type Shape, shapeTime } from '../shape.ts'
+import { splitQuoted } from '../structured/csv.ts'
 import { ENTRY } from '../vocabulary.ts'
+import { kindOf } from './tokens.ts'
 
+const TIME =
+  '\\d+-\\d+-\\d+ \\d+:\\d+:\\d+(?:\\.\\d+)? (?:(?!INF|WARN|WRN|ERR|DBG|FINE)[A-Z]{3,4}|[+-]\\d\\d(?:\\d\\d)?)'
 /** The start of the usual values of `log_line_prefix`: a time with its zone, then a process or a colon. */
-export const POSTGRES_START = /^(\d+-\d+-\d+ \d+:\d+:\d+(?:\.\d+)? (?:[A-Z]{3,4}|[+-]\d\d(?:\d\d)?))(?: \[(\d+)[\]-]|:)/
+const POSTGRES_START = new RegExp(`^(${TIME})(?: \\[(\\d+)[\\]-]|:)`)
+/** Whether lines that begin as this one does could be PostgreSQL's, depending on the words before their level. */
+export const mayBePostgres = (line: string): boolean => POSTGRES_START.test(line) || OTHER_START.test(line)
+/** Any other prefix that begins with the time, or Red Hat's `< TIME >`. */
+const OTHER_START = new RegExp(`^(?:< )?(${TIME})(?: >|[ -])()`)
+const CSV_START = new RegExp(`^${TIME},(?:"[^"]*")?,(?:"[^"]*")?,\\d+,(?:"[^"]*")?,[\\da-f]+\\.[\\da-f]+,`)
+/** The columns of `csvlog`, to which new versions only add. */
+const COLUMNS =
+  `time user dbname pid connection_from session_id line_num command_tag session_start vxid txid level state_code
+  message detail hint internal_query internal_position context statement cursor_position location application_name
+  backend_type leader_pid query_id`.split(/\s+/)
 const SEVERITY =
   /\b(?:(DEBUG\d?|INFO|NOTICE|WARNING|ERROR|LOG|FATAL|PANIC)|DETAIL|HINT|QUERY|CONTEXT|LOCATION|STATEMENT): {2}/
 
+function readRow(line: string): Reading {
+  const cells = splitQuoted(line, ',')
+  if (!cells) return { ...miss(line.length, 'a quoted cell is never closed'), unfinished: true, final: true }
+  const labels: Labels = new Map(COLUMNS.flatMap((name, i) => (cells[i] ? [[name, cells[i]]] : [])))
+  if (!labels.has('level')) return { ...miss(line.length, 'the row ends before its severity'), final: true }
+  return { kind: 'match', labels, dialect: ENTRY }
+}
+
+/** With a prefix of unknown form, the severity must come before any message could: among the first few words. */
+function otherStart(line: string): RegExpExecArray | null {
+  const start = OTHER_START.exec(line)
+  const session = start && line.slice(start[0].length, SEVERITY.exec(line)?.index)
+  if (session === null || session.split(' ', 7).length === 7) return null
+  return session.split(/\W+/).some((word) => kindOf(word, '[') === 'level') ? null : start
+}
+
 export const postgresql: Format = {
   name: 'postgresql',
-  about: "PostgreSQL's server log; DETAIL, HINT and STATEMENT join their entry",
-  starts: /\d/,
+  about: "PostgreSQL's server log, as text or CSV; DETAIL, HINT and STATEMENT join their entry",
+  starts: /[\d<]/,
   read(line: string): Reading {
-    const start = line.includes(':  ') ? POSTGRES_START.exec(line) : null
+    if (CSV_START.test(line)) return readRow(line)
+    const start = line.includes(':  ') ? (POSTGRES_START.exec(line) ?? otherStart(line)) : null
     const severity = start && SEVERITY.exec(line)
     if (!start || !severity) return undefined
     const [mark, level] = severity
@@ -30,7 +61,7 @@ export const postgresql: Format = {
   },
   shape(line: string): Shape | undefined {
     const [, time, session] = /^([^[]+) \[\d+\] ([a-z]\S* )?[A-Z]+: {2}/.exec(line) ?? []
-    if (!time) return undefined
+    if (!time || !POSTGRES_START.test(line)) return undefined
     return [
       ...shapeTime(time, 'time'),
       ' [',

@@ -20,11 +20,17 @@ function cloudWatchEvents({ logEvents, messageType, logGroup, logStream }: JsonO
 }
 
 /** The keys under which an object may carry entries. */
-export const BATCH_KEYS = ['resourceLogs', 'resource_logs', 'logEvents', 'events', 'records', 'Records']
+export const BATCH_KEYS = ['resourceLogs', 'resource_logs', 'logEvents', 'events', 'results', 'records', 'Records']
+
+/** The answer to a query of CloudWatch Logs Insights, in which each row is a list of fields. */
+function insightsRows({ results, statistics }: JsonObject): unknown[] | undefined {
+  if (!statistics || !Array.isArray(results) || !results.every(Array.isArray)) return undefined
+  return results.map((row) => Object.fromEntries(row.filter(isObject).map(({ field, value }) => [field, value])))
+}
 
 const BATCHES: [name: string, itemsOf: (object: JsonObject) => unknown[] | undefined][] = [
   ['otlp', otlpRecords],
-  ['cloudwatch', (object) => cloudWatchEvents(object) ?? listed(object, 'events')],
+  ['cloudwatch', (object) => cloudWatchEvents(object) ?? listed(object, 'events') ?? insightsRows(object)],
   ['records', (object) => listed(object, 'records') ?? listed(object, 'Records')],
 ]
 

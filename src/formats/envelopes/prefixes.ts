@@ -1,5 +1,5 @@
 import { FILE_NAME } from '../access/combined.ts'
-import { isLevel } from '../application/head.ts'
+import { isLevel } from '../application/tokens.ts'
 import type { Format, Reading } from '../format.ts'
 import type { Labels } from '../record.ts'
 import { only, PAYLOAD, type Shape, SPACES, shapeTime } from '../shape.ts'

@@ -31,6 +31,7 @@ const HOLDERS: Shipper[] = [
   ['filebeat', 'json', FILEBEAT],
   ['fluent-bit', 'log_processed'],
   ['logstash', '@fields'],
+  ['cloudwatch', '@message', ['@timestamp']],
   ['elasticsearch', '_source', ['_index']],
 ]
 

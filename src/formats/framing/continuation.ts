@@ -7,10 +7,10 @@ import { looksLikeRequest } from '../request.ts'
 const LONGEST_ENTRY = 256 * 1024
 const CUT = '[cut: the entry is too long]'
 
-const EXCEPTION = '[\\w.$]{1,200}(?:Exception|Error|Throwable)(?::|$)'
+const EXCEPTION = '[\\w.$]{1,200}(?:Exception|Error|Throwable)(?::|$| \\(0x)'
 /** Lines of a stack trace from Java, Python, Node, .NET, PHP, Ruby and Go. */
 const TRACE = new RegExp(
-  `^(?:\\s{1,200}(?:at |File "|from \\S+:\\d|\\.\\.\\. \\d|/\\S+:\\d)|Caused by: |Traceback \\(|\\[stacktrace\\]|Stack trace:|#\\d+ [/[{]|goroutine \\d+ \\[|${EXCEPTION})`,
+  `^(?:\\s{1,200}(?:at |File "|from \\S+:\\d|\\.\\.\\. \\d|/\\S+:\\d)|#011at |Caused by: |panic: |Traceback \\(|\\[stacktrace\\]|Stack trace:|#\\d+ [/[{]|goroutine \\d+ \\[|${EXCEPTION})`,
 )
 /** The labels of envelopes that tell one writer's lines from another's. */
 const STREAM_LABELS = [
@@ -77,12 +77,18 @@ export function addLine(more: string[], size: number, line: string): number {
 export const sizeOf = (more: string[]): number =>
   more.at(-1) === CUT ? Number.POSITIVE_INFINITY : more.reduce((size, line) => size + line.length + 1, 0)
 
+function startOfTrace(lines: string[]): number {
+  const first = lines.findIndex((line) => TRACE.test(line))
+  if (first < 0) return lines.length
+  // Go names each function on the line before its file.
+  return first > 0 && lines[first].startsWith('\t/') && !/\s/.test(lines[first - 1]) ? first - 1 : first
+}
+
 /** An entry with the lines that continue it: in `stack` from the first line of a trace on, and before that in `message`. */
 export function joined(parsed: Parsed, lines: string[]): Parsed {
   if (lines.length === 0) return parsed
   const more = lines.map(withoutColours)
-  const trace = more.findIndex((line) => TRACE.test(line))
-  const split = trace < 0 ? more.length : trace
+  const split = startOfTrace(more)
   const fields = { ...parsed.record.fields }
   const extend = (name: 'message' | 'stack', added: string[]): void => {
     if (added.length > 0) fields[name] = (fields[name] === undefined ? added : [fields[name], ...added]).join('\n')

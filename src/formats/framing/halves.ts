@@ -9,6 +9,9 @@ const MOST = 1000
 /** By the log's own clock. A request whose second line has not come by then is counted without it. */
 const LONGEST_WAIT = 5 * 60_000
 
+const nameOf = (half: Parsed, key: string): string =>
+  `${PREFIX}${streamOf(half)} ${lookUp(half.record, 'pid') ?? ''} ${key}`
+
 function merged(first: Parsed, second: Parsed): Parsed {
   const [a, b] = [first.record, second.record]
   const record = {
@@ -30,9 +33,14 @@ export class Halves {
     return this.waiting.size
   }
 
+  /** Whether a first half with this key waits, from the writer of `second`. */
+  has(second: Parsed, key: string): boolean {
+    return this.waiting.has(nameOf(second, key))
+  }
+
   /** Takes one half, and returns the requests that are now whole or given up on. */
   add(parsed: Parsed, { key, first }: { key: string; first: boolean }): Parsed[] {
-    const name = `${PREFIX}${streamOf(parsed)} ${lookUp(parsed.record, 'pid') ?? ''} ${key}`
+    const name = nameOf(parsed, key)
     const before = this.waiting.get(name)
     this.waiting.delete(name)
     if (!first) return [before ? merged(before, parsed) : parsed]
