@@ -1,6 +1,7 @@
 import { jsonText } from '../../base/text/json.ts'
+import { changeOf } from '../../engine/aggregate/change.ts'
 import type { Remainder, ResultTable, Scalar } from '../../engine/aggregate/result.ts'
-import { keyLabels, type ResultSchema } from '../../query/schema.ts'
+import { allRow, keyLabels, type ResultColumn, type ResultSchema } from '../../query/schema.ts'
 import { COUNT_PATHS, PVUV, PVUV_KEYS, STATS, TASKS, type Table, type WindowTable } from './tables.ts'
 
 export type Row = Record<string, Scalar | undefined>
@@ -27,8 +28,21 @@ function ranked(result: ResultTable, { keys, columns }: ResultSchema): Row[] {
   return rows
 }
 
+/** A column's figure, and under `--compare` its earlier one and its change, named as in CSV. */
+function figuresOf({ figures, previous }: Remainder, { name, type }: ResultColumn): Row[] {
+  const own = { measure: name, value: figures[name] }
+  if (previous === undefined) return [own]
+  const earlier = previous?.[name] ?? null
+  return [
+    own,
+    { measure: `previous.${name}`, value: earlier },
+    { measure: `change.${name}`, value: changeOf(figures[name], earlier, type) },
+  ]
+}
+
 /** Measures differ from query to query, so each figure is a row. */
-function byMeasure({ rows, other, records, all }: ResultTable, { keys, columns }: ResultSchema): Row[] {
+function byMeasure(result: ResultTable, { keys, columns }: ResultSchema): Row[] {
+  const { rows, other } = result
   const keyed = keys.length === 0 ? [] : rows
   const places: (Remainder & { kind: string; key?: string })[] = [
     ...keyed.map((row) => ({
@@ -37,10 +51,12 @@ function byMeasure({ rows, other, records, all }: ResultTable, { keys, columns }
       key: jsonText(Object.fromEntries(keys.map((field, i) => [field, row.key[i]]))),
     })),
     ...(other && keys.length > 0 ? [{ ...other, kind: 'other' }] : []),
-    { kind: 'all', records, figures: all },
+    { kind: 'all', ...allRow(result) },
   ]
-  return places.flatMap(({ kind, key, records, figures }, i) =>
-    columns.map(({ name }) => ({ kind, key, records, place: i + 1, measure: name, value: figures[name] })),
+  return places.flatMap(({ kind, key, ...row }, i) =>
+    columns
+      .flatMap((column) => figuresOf(row, column))
+      .map((figure) => ({ kind, key, records: row.records, place: i + 1, ...figure })),
   )
 }
 

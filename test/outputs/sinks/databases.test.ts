@@ -43,6 +43,20 @@ describe.for([
     }
   })
 
+  test('holds the earlier figures and the changes of --compare', async () => {
+    const db = await create()
+    const input = [hit(0), hit(1), hit(2, '/gone'), hit(10), hit(11), hit(12), hit(13, '/new')].join('')
+    await store(db, ['stats', '--by', 'path', '-i', '10', '--compare', '10'], input)
+    const rows = await db.sql(
+      'select key, measure, value from stats where window_start = (select max(window_start) from stats) order by place, measure',
+    )
+    const figures = (key) => rows.filter((row) => row.key === key).map(({ measure, value }) => `${measure} ${value}`)
+    expect(figures('{"path":"/a"}')).toEqual(['change.count 0.5', 'count 3', 'previous.count 2'])
+    expect(figures('{"path":"/new"}')).toEqual(['change.count null', 'count 1', 'previous.count null'])
+    expect(figures('{"path":"/gone"}')).toEqual(['change.count -1', 'count 0', 'previous.count 1'])
+    expect(figures(null)).toEqual([`change.count ${1 / 3}`, 'count 4', 'previous.count 3'])
+  })
+
   test('takes a revision whole, and drops a key that fell out of the top', async () => {
     const db = await create()
     const live = start(['count-paths', '--top', '1', ...LIVE, '-o', 'json', '--sink', db.url])
