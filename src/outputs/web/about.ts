@@ -12,6 +12,7 @@ export function aboutOf(query: Query, source: string): About {
   const [window, shown] = operatorOf(query).kind === 'spark' ? [undefined, windows.window] : [windows.window]
   const step = interval === null ? undefined : durationText(interval)
   const pace = !step ? 'one window' : window ? `the last ${durationText(window)}, every ${step}` : `${step} windows`
+  const compare = windows.compare && durationText(windows.compare.distance)
   const by = keys.join(', ')
   const byKey = by ? columns.map(({ name, title }) => ({ tab: name, title: `${title} by ${by}`, column: name })) : []
   return {
@@ -20,6 +21,7 @@ export function aboutOf(query: Query, source: string): About {
     notes: [
       printer === 'report' ? '' : pace + (windows.arrival ? ', by arrival' : ''),
       shown ? `the last ${durationText(shown)}` : '',
+      compare ? `compared with ${compare} earlier` : '',
       ...notes,
       filter.where ? `where ${filter.where}` : '',
       filter.since ? `since ${filter.since.text}` : '',
@@ -28,6 +30,7 @@ export function aboutOf(query: Query, source: string): About {
     ].filter(Boolean),
     interval,
     sliding: window !== undefined && window !== interval,
+    compare,
     charts: [...byKey, ...charts],
     by,
     columns,

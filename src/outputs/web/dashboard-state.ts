@@ -25,8 +25,8 @@ const comparedRows = (result: ResultTable): (Pick<Remainder, 'previous'> | undef
 const previousOf = (result: ResultTable): PackedResult['previous'] =>
   result.previous === undefined ? undefined : comparedRows(result).map((row) => row?.previous ?? null)
 
-/** The most steps of a report's timeline. */
-const PAGE_STEPS = 160
+/** The most steps of a report's timeline, and of the finer one that a zoom shows. */
+const PAGE_STEPS = { steps: 160, finerSteps: 1600 }
 
 /** All that the page, the file and the endpoints show of a run. */
 export class DashboardState {
@@ -52,7 +52,7 @@ export class DashboardState {
   add(report: WindowReport, zone: Zone): void {
     const { start, end, revision, result } = report
     const { interval } = this.about
-    const point: Point = [start, end, revision, { ...this.pack(result), previous: previousOf(result) }]
+    const point: Point = [start, end, revision, this.pack(result)]
     // The one window over everything grows, so each revision has another end.
     if (interval === null) this.history.clear()
     this.history.put(end, revision, JSON.stringify(point))
@@ -97,23 +97,25 @@ export class DashboardState {
     const { query, zone } = this
     const result = this.page === 'report' ? this.totalSoFar()?.result : undefined
     const { top = PAGE_ROWS } = query.preset
-    return result && summaryOf(query, result, zone, { rows: top && Math.max(top, PAGE_ROWS), steps: PAGE_STEPS })
+    return result && summaryOf(query, result, zone, { rows: top && Math.max(top, PAGE_ROWS), ...PAGE_STEPS })
   }
 
   packedTotal(): Total | undefined {
     return this.total && { result: this.pack(this.total.result), complete: this.total.complete }
   }
 
-  private pack({ records, all, rows, groups, other, unmatched, estimates, shortfall }: ResultTable): PackedResult {
+  private pack(result: ResultTable): PackedResult {
+    const { records, all, rows, groups, other, unmatched, estimates, shortfall } = result
+    const previous = previousOf(result)
     const { keys, columns, joinedKeys } = this.schema
-    if (keys.length === 0) return { records, all, estimates, rows: rows.length > 0 ? undefined : [] }
+    if (keys.length === 0) return { records, all, estimates, previous, rows: rows.length > 0 ? undefined : [] }
     const cells = (row: Remainder): Cells => [
       row.records,
       ...columns.map(({ name }) => row.figures[name] as number | null),
     ]
     const labels = keyLabels(rows)
     return {
-      ...{ records, all, groups, estimates, shortfall },
+      ...{ records, all, groups, estimates, shortfall, previous },
       rows: rows.map((row, i) => [labels[i], ...cells(row)]),
       keys: joinedKeys ? undefined : rows.map(({ key }) => key),
       other: other && cells(other),

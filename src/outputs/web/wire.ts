@@ -15,6 +15,8 @@ export interface About {
   notes: string[]
   interval: number | null
   sliding: boolean
+  /** Under `--compare`: how much earlier the other records are, such as `1d`. */
+  compare?: string
   charts: ChartSpec[]
   /** The names of the key fields. It is empty when windows have no rows. */
   by: string

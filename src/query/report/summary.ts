@@ -49,7 +49,7 @@ export interface Summary {
   scope: Scope
   headlines: Headline[]
   totals: { command: string[]; figures: Figures }
-  timeline?: Series & { start: number; end: number; strays: number; command: string[] }
+  timeline?: Series & { start: number; end: number; strays: number; command: string[]; finer?: Series }
   panels: Panel[]
   /** A panel of values for each of the other fields, the most frequent first. */
   fields: Panel[]
@@ -65,6 +65,8 @@ export interface Detail {
   rows: number
   /** The most steps of the timeline. */
   steps: number
+  /** The same for a second timeline, if one is wanted to zoom into. */
+  finerSteps?: number
 }
 
 /** So many steps fit a terminal, and errors are looked for in as many. */
@@ -188,6 +190,7 @@ export function summaryOf(query: Query, result: ResultTable, zone: Zone, detail:
 
   const period = periodOf(tables.timeline, zoneOf(query.parse.tz), Date.now())
   const series = period?.series(step ? Number.POSITIVE_INFINITY : detail.steps)
+  const finer = detail.finerSteps && !step ? period?.series(detail.finerSteps) : undefined
   const rise = period && riseIn(period, FEW_STEPS)
   const during = rise && [rise.start, rise.end].map((time) => isoText(time, zone.offsetAt(time))).join('..')
   const counts = flag('-a', judged ? `count, count(${errors}) as errors` : undefined)
@@ -201,6 +204,7 @@ export function summaryOf(query: Query, result: ResultTable, zone: Zone, detail:
     timeline: period &&
       series && {
         ...{ ...series, start: period.start, end: period.end, strays: period.strays },
+        finer: finer && finer.step < series.step ? finer : undefined,
         command: commandOf('stats', scope, [...flag('-i', durationText(series.step)), ...counts]),
       },
     moreFields: tables.fields.all.overflowed === true,

@@ -128,6 +128,22 @@ describe.skipIf(lacksCommand('chromium'))('in Chromium', () => {
     expect(faults).toEqual([])
   })
 
+  test('--compare adds the changes to tables, and the earlier figures to a chart of a measure', async () => {
+    const input = ['0 /a', '1 /a', '2 /gone', '10 /a', '11 /a', '12 /a', '13 /new']
+      .map((one) => line(...one.split(' ')))
+      .join('')
+    const keyed = await report(['stats', '--by', 'path', '-i', '10', '--compare', '10'], input)
+    expect(await keyed.text('#table')).not.toContain('change')
+    await keyed.page.click('#scopes >> text=newest')
+    await soon(() => keyed.text('#table')).toBe(
+      'path count change share /a 3 +50.0% 75.0% /new 1 new 25.0% /gone 0 gone 0.0% all 4 +33.3%',
+    )
+    const { faults, text, hover } = await report(['stats', '-i', '10', '--compare', '10'], input)
+    expect(await text('#table')).toBe('start count change 2024-05-01 12:00:10 4 +33.3% 2024-05-01 12:00:00 3 total 7')
+    expect(await hover(0.8)).toMatch(/count 4 count 10s earlier 3$/)
+    expect([...keyed.faults, ...faults]).toEqual([])
+  })
+
   test('more than a day of seconds is cut with a word, and zooms down to single windows', async () => {
     const { page, stderr, faults, text, at, hover } = await report(
       ['pvuv', '-i', '1'],

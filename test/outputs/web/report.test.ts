@@ -63,6 +63,16 @@ describe.skipIf(lacksCommand('chromium'))('the dashboard in Chromium', () => {
     expect(await page.innerText('#zoomed code')).toMatch(/^logstream report --since \S+T10:04\S+ --until \S+T10:08/)
     expect(await page.innerText('#covered')).toContain('the whole input, 2024-03-03 10:00:00 – 10:16:40')
 
+    await page.focus('#plot')
+    await page.keyboard.press('Escape')
+    expect([await page.innerText('#zoomed'), await page.innerText('#hint')]).toEqual([
+      '',
+      expect.stringContaining('per 10s'),
+    ])
+    for (const key of ['+', '+', ...Array(8).fill('ArrowLeft')]) await page.keyboard.press(key)
+    expect(await page.innerText('#hint')).toContain('per 1s')
+    expect(await page.innerText('#zoomed code')).toMatch(/--since \S+T10:00:00\S+ --until \S+T10:04/)
+
     await page.setViewportSize({ width: 360, height: 700 })
     const cut = () =>
       [...document.querySelectorAll('.row td, #headlines strong')].filter((one) => {

@@ -9,7 +9,7 @@ import type { Model } from './model.ts'
 import { Plot, type Range } from './plot.ts'
 import { placeOf, type Sample, samplesOf } from './samples.ts'
 import { STEPS } from './time-axis.ts'
-import { keyText } from './wording.ts'
+import { keyText, zoomHint } from './wording.ts'
 
 const LENGTHS = [MINUTE, 5 * MINUTE, 15 * MINUTE, HOUR, 6 * HOUR, DAY, 7 * DAY, 30 * DAY]
 const PIXELS_PER_SAMPLE = 2
@@ -93,7 +93,7 @@ export class Chart {
     const unit = this.lines[0]?.column.type ?? 'count'
     const isOn = ({ id, remainder = false }: Line): boolean => this.switched.has(id) === remainder
     const on = this.lines.map((line, at) => ({ line, at })).filter(({ line }) => isOn(line))
-    this.plot.draw({ lines: on, samples, range, interval, unit, stepped, zone })
+    this.plot.draw({ lines: on, samples, range, bounds: whole, interval, unit, stepped, zone })
     fill(
       'legend',
       ...this.lines.map((line) =>
@@ -111,7 +111,7 @@ export class Chart {
         unit !== 'seconds' &&
         samples.some(({ windows, mean }) => windows > 0 && mean.some(Number.isNaN)) &&
         'a line breaks where its key is not in the top rows',
-      matchMedia('(pointer: coarse)').matches ? 'pinch to zoom' : 'drag to zoom, double-click to go back',
+      zoomHint(),
     ]
     fill('hint', hints.filter(Boolean).join(' · '))
   }

@@ -9,6 +9,8 @@ export interface Line {
   column: ResultColumn
   /** What is left over is drawn dashed, and only on request: it often dwarfs the keys. */
   remainder?: boolean
+  /** The figures that `--compare` sets against those of a measure are drawn dashed too. */
+  earlier?: boolean
 }
 
 /** A chart's lines, and how to read their values from a window. */
@@ -29,15 +31,24 @@ export const keyId = (key: string): string => `key ${key}`
 export const emptyValue = ({ type }: ResultColumn): number => (type === 'count' || type === 'bytes' ? 0 : Number.NaN)
 
 function measureLines(about: About, names: string[]): Lines {
-  return {
-    lines: names.map((name, i) => ({
+  const lines = names.map(
+    (name, i): Line => ({
       id: name,
       label: name,
       colour: name === 'failed' ? FAILURE : COLOURS[i],
       column: about.columns.find((column) => column.name === name) as ResultColumn,
-    })),
-    read(result, into): void {
-      for (let i = 0; i < names.length; i++) into[i] = (result.all[names[i]] as number | null) ?? Number.NaN
+    }),
+  )
+  const earlier = (about.compare ? lines : []).map((line): Line => {
+    const label = `${line.label} ${about.compare} earlier`
+    return { ...line, id: label, label, colour: GREYS[0], earlier: true }
+  })
+  return {
+    lines: [...lines, ...earlier],
+    read({ all, previous }, into): void {
+      for (let i = 0; i < names.length; i++) into[i] = (all[names[i]] as number | null) ?? Number.NaN
+      for (let i = 0; i < earlier.length; i++)
+        into[names.length + i] = (previous?.[0]?.[names[i]] as number | null) ?? Number.NaN
     },
   }
 }

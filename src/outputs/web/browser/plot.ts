@@ -3,6 +3,7 @@ import { plural } from '../../../base/text/amounts.ts'
 import { DAY, type Zone } from '../../../base/time/zone.ts'
 import type { FigureType } from '../../../engine/aggregate/result.ts'
 import { byId, element, fill, swatch } from './dom.ts'
+import { followKeys } from './keys.ts'
 import type { Line } from './lines.ts'
 import type { Sample } from './samples.ts'
 import { labelsOf, STEPS, ticksOf } from './time-axis.ts'
@@ -16,6 +17,8 @@ export interface Picture {
   lines: { line: Line; at: number }[]
   samples: Sample[]
   range: Range
+  /** The furthest that the range can reach. */
+  bounds: Range
   interval: number
   unit: FigureType
   stepped: boolean
@@ -35,6 +38,8 @@ const INCREMENTS: Record<FigureType, number[]> = {
   bytes: [0, 1, 2, 3, 4].flatMap((power) => powers(1024 ** power, 0, 3, [1, 2, 5])),
 }
 
+const isDashed = ({ remainder, earlier }: Line): boolean => Boolean(remainder || earlier)
+
 /** A value with no neighbour makes no line, so it gets a dot. So does every value when there are few. */
 function dotted(plot: uPlot, series: number, stepped: boolean): number[] {
   const values = plot.data[series]
@@ -52,6 +57,7 @@ export class Plot {
   private picture!: Picture
 
   constructor(private readonly zoom: (range: Range | undefined) => void) {
+    followKeys(this.box, () => this.picture, zoom)
     // A finger does not leave as a mouse does, so a touch anywhere else puts the values away.
     document.addEventListener('touchstart', ({ target }) => {
       if (target !== this.plot?.over) this.plot?.setCursor({ left: -10, top: -10 })
@@ -76,7 +82,7 @@ export class Plot {
     ]
     const size = { width: this.width, height: this.box.clientHeight }
     // A new plot would lose the pointer, so one is made only when the number or the kind of its lines changes.
-    const shape = JSON.stringify([lines.map(({ line }) => line.remainder), unit, stepped, interval, size])
+    const shape = JSON.stringify([lines.map(({ line }) => isDashed(line)), unit, stepped, interval, size])
     if (this.plot && shape === this.shape) {
       this.plot.setData(data)
       return
@@ -104,7 +110,7 @@ export class Plot {
         paths,
         stroke: colour(i),
         width: 1.6,
-        dash: line.remainder ? [5, 4] : undefined,
+        dash: isDashed(line) ? [5, 4] : undefined,
         fill: stepped && i === 0 ? colour(i, '22') : undefined,
         points: { show: true, size: 6, fill: colour(i), filter: (plot, at) => dotted(plot, at, stepped) },
       }),

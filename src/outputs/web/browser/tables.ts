@@ -1,6 +1,8 @@
 import { grouped } from '../../../base/text/amounts.ts'
 import { DAY } from '../../../base/time/zone.ts'
+import type { Figures } from '../../../engine/aggregate/result.ts'
 import type { ResultColumn } from '../../../query/schema.ts'
+import { changeText } from '../../change-text.ts'
 import type { About, Cells, PackedResult, Status } from '../wire.ts'
 import { byId, choice, element, fill, swatch } from './dom.ts'
 import { keyId, type Line } from './lines.ts'
@@ -10,6 +12,8 @@ import { amountText, keyText, spanText } from './wording.ts'
 const MOST_ROWS = 200
 const RECENT_WINDOWS = 6
 const MOST_PARTITIONS = 8
+/** Places in a result's `previous`. */
+const EARLIER = { all: 0, other: 1, unmatched: 2, rows: 3 }
 
 type Cell = Node | string
 
@@ -26,6 +30,38 @@ function figure(value: unknown, { name, type }: ResultColumn, { estimates }: Pac
   return typeof value === 'number' ? (estimates?.includes(name) ? '~' : '') + amountText(value, type) : ''
 }
 
+const allCells = ({ records, all }: PackedResult, columns: ResultColumn[]): Cells => [
+  records,
+  ...columns.map(({ name }) => all[name] as number | null),
+]
+
+/** The cells of each column: its figure, and if `compared` its change. `previous` is undefined where that is not known. */
+function figureCells(
+  columns: ResultColumn[],
+  result: PackedResult,
+  [records, ...values]: Cells,
+  compared: boolean,
+  previous: Figures | null | undefined,
+): Cell[][] {
+  return columns.map((column, i) => {
+    const text = figure(values[i], column, result)
+    if (!compared) return [text]
+    if (previous === undefined) return [text, '']
+    const row = { records, figures: { [column.name]: values[i] ?? null }, previous }
+    const change = element(
+      'span',
+      'faint',
+      changeText(row, column, { previous: result.previous?.[EARLIER.all] }, i === 0),
+    )
+    if (typeof previous?.[column.name] === 'number')
+      change.title = `was ${figure(previous[column.name], column, result)}`
+    return [text, change]
+  })
+}
+
+const headingsOf = (columns: ResultColumn[], compared: boolean): string[][] =>
+  columns.map(({ name }) => (compared ? [name, 'change'] : [name]))
+
 function share(part: number, whole: number, colour = ''): HTMLElement {
   const percent = amountText(part / (whole || 1), 'ratio')
   const bar = element('i', '')
@@ -34,14 +70,17 @@ function share(part: number, whole: number, colour = ''): HTMLElement {
 }
 
 function keyTable({ columns, by }: About, result: PackedResult, lines: Line[]): HTMLElement {
-  const cells = ([records, ...values]: Cells, colour?: string): Cell[] => {
-    const [first, ...others] = columns.map((column, i) => figure(values[i], column, result))
-    return [first, share(records, result.records, colour), ...others]
+  const { previous } = result
+  const compared = previous !== undefined
+  const cells = (values: Cells, earlier: Figures | null | undefined, bar: Cell): Cell[] => {
+    const [first, ...others] = figureCells(columns, result, values, compared, earlier)
+    return [...first, bar, ...others.flat()]
   }
   const keyed = result.rows ?? []
-  const rows = keyed.slice(0, MOST_ROWS).map(([key, ...values]) => {
+  const rows = keyed.slice(0, MOST_ROWS).map(([key, ...values], i) => {
     const colour = lines.length > 0 ? lines.find(({ id }) => id === keyId(key))?.colour : 'var(--accent)'
-    const made = row('', [swatch(colour ?? ''), keyText(key)], cells(values, colour))
+    const bar = share(values[0], result.records, colour)
+    const made = row('', [swatch(colour ?? ''), keyText(key)], cells(values, previous?.[EARLIER.rows + i], bar))
     made.title = keyText(key)
     return made
   })
@@ -49,21 +88,28 @@ function keyTable({ columns, by }: About, result: PackedResult, lines: Line[]): 
   const more = keyed.slice(MOST_ROWS).reduce((sum, [, records]) => sum + records, result.other?.[0] ?? 0)
   const other: Cells | undefined =
     keyed.length > MOST_ROWS ? [more, columns[0].countsRecords ? more : null] : result.other
-  for (const [label, values] of Object.entries({ other, 'not matched': result.unmatched })) {
-    if (values) rows.push(row('faint', [swatch('transparent'), label], cells(values)))
+  const remainders = [
+    ['other', other, keyed.length > MOST_ROWS ? undefined : previous?.[EARLIER.other]],
+    ['not matched', result.unmatched, previous?.[EARLIER.unmatched]],
+  ] as const
+  for (const [label, values, earlier] of remainders) {
+    if (values)
+      rows.push(row('faint', [swatch('transparent'), label], cells(values, earlier, share(values[0], result.records))))
   }
-  const [whole, ...others] = columns.map((column) => figure(result.all[column.name], column, result))
-  rows.push(row('sum', [swatch('transparent'), 'all'], [whole, '', ...others]))
-  const [first, ...names] = columns.map(({ name }) => name)
+  rows.push(row('sum', [swatch('transparent'), 'all'], cells(allCells(result, columns), previous?.[EARLIER.all], '')))
+  const [first, ...others] = headingsOf(columns, compared)
+  const names = others.flat()
   // Beside another measure, or one called share, that word alone would mislead.
   const heading = columns[0].countsRecords && !names.includes('share') ? 'share' : 'of records'
-  return table(columns.length > 3 ? 'keys wide' : 'keys', [by, first, heading, ...names], rows)
+  return table(names.length > 2 ? 'keys wide' : 'keys', [by, ...first, heading, ...names], rows)
 }
 
 /** Where windows have no rows, a window is a row: the newest, a few before it, and the total. */
-function windowTable({ about: { columns, sliding, interval }, points, newestIndex, total, zone }: Model): HTMLElement {
+function windowTable({ about, points, newestIndex, total, zone }: Model): HTMLElement {
+  const { columns, sliding, interval } = about
+  const compared = about.compare !== undefined
   const cells = (result: PackedResult): Cell[] =>
-    columns.map((column) => figure(result.all[column.name], column, result))
+    figureCells(columns, result, allCells(result, columns), compared, result.previous?.[EARLIER.all]).flat()
   const daily = interval !== null && interval % DAY === 0
   const recent = points.slice(Math.max(0, newestIndex + 1 - RECENT_WINDOWS), newestIndex + 1).reverse()
   const rows = recent.map(([start, end, , result], i) => {
@@ -72,7 +118,7 @@ function windowTable({ about: { columns, sliding, interval }, points, newestInde
     return row(i > 0 ? 'faint' : '', daily ? [date] : [element('span', 'roomy', `${date} `), clock], cells(result))
   })
   if (total) rows.push(row('sum', [total.complete ? 'total' : 'total so far'], cells(total.result)))
-  return table('windows', [sliding ? 'end' : 'start', ...columns.map(({ name }) => name)], rows)
+  return table('windows', [sliding ? 'end' : 'start', ...headingsOf(columns, compared).flat()], rows)
 }
 
 export function drawResults(model: Model, wantsTotal: boolean, lines: Line[]): void {

@@ -36,6 +36,9 @@ export function spanText(start: number, end: number, zone: Zone): string {
   return `${from} – ${lastDay === firstDay ? '' : `${lastDay} `}${clockText(end + after)} ${offsetText(after)}`
 }
 
+export const zoomHint = (): string =>
+  matchMedia('(pointer: coarse)').matches ? 'pinch to zoom' : 'drag or press + to zoom, double-click to go back'
+
 export function ageText(ms: number): string {
   const seconds = Math.floor(ms / 1000)
   if (seconds < 120) return `${seconds}s`

@@ -8,8 +8,10 @@ export function commandLine(parts: string[]): HTMLElement {
     1,
     parts.findIndex((part) => /^-./.test(part)),
   )
-  const input = flags > 1 ? [' ', element('span', '', parts.slice(1, flags).join(' '))] : []
-  const code = element('code', '', parts[0], ...input, ...parts.slice(flags).map((part) => ` ${part}`))
+  const input = flags > 1 ? [' ', element('span', 'input', parts.slice(1, flags).join(' '))] : []
+  // Each flag is a box, or a line could break between its two hyphens.
+  const rest = parts.slice(flags).flatMap((part) => [' ', element('span', '', part)])
+  const code = element('code', '', parts[0], ...input, ...rest)
   return element('div', 'command', code, copy)
 }
 

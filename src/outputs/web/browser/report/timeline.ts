@@ -9,10 +9,12 @@ import { byId, choice, element, fill, onChoice, swatch } from '../dom.ts'
 import type { Line } from '../lines.ts'
 import { Plot, type Range } from '../plot.ts'
 import type { Sample } from '../samples.ts'
-import { spanText } from '../wording.ts'
+import { spanText, zoomHint } from '../wording.ts'
 import { commandLine } from './command.ts'
 
 const [BLUE, RED] = ['#3b7ddd', '#e0524f']
+/** A zoom shows the finer timeline once at most so many of its steps fill the chart. */
+const MOST_FINE_STEPS = 320
 
 function lineOf(label: string, colour: string): Line {
   return { id: label, label, colour, column: { name: label, title: label, type: 'count' } }
@@ -23,13 +25,16 @@ function sampleOf([start, end, ...values]: Step): Sample {
   return { x: start, start, end, windows: 1, revision: 0, approximate: false, mean, low: mean, high: mean }
 }
 
-/** With a step of zeros for each gap, and one more for the last to end at. */
-function samplesOf(steps: Step[]): Sample[] {
+/** With one step of zeros for each stretch that has no records. */
+function withGaps(steps: Step[]): Step[] {
   return steps.flatMap((step, i) => {
     const next = steps[i + 1]?.[0]
-    if (next === undefined) return [sampleOf(step), { ...sampleOf(step), x: step[1] }]
-    return next > step[1] ? [sampleOf(step), sampleOf([step[1], next, 0, 0])] : [sampleOf(step)]
+    return next > step[1] ? [step, [step[1], next, 0, 0]] : [step]
   })
+}
+
+function cutTo([start, end]: Step, [from, to]: Range): Step {
+  return [Math.max(start, Math.floor(from / 1000) * 1000), Math.min(end, Math.ceil(to / 1000) * 1000), 0, 0]
 }
 
 /** The timeline's card. The panels cannot follow a zoom, so it gives the command that reports on the stretch shown. */
@@ -55,12 +60,17 @@ export class TimelineChart {
   draw({ timeline, requests, rise, scope }: Summary, zone: Zone): void {
     byId('chart').hidden = !timeline || timeline.steps.length < 2
     if (!timeline || timeline.steps.length < 2) return
-    const { step, steps, strays } = timeline
+    const { finer, strays } = timeline
     const { range: wanted } = this
-    const within = wanted ? steps.filter(([start, end]) => end > wanted[0] && start < wanted[1]) : []
-    const shown = within.length > 0 ? within : steps
+    const bounds: Range = [timeline.steps[0][0], timeline.steps[timeline.steps.length - 1][1]]
+    const isClose = wanted && finer && wanted[1] - wanted[0] <= finer.step * MOST_FINE_STEPS
+    const { step, steps } = isClose ? finer : timeline
+    const all = withGaps(steps)
+    const within = wanted ? all.filter(([start, end]) => end > wanted[0] && start < wanted[1]) : []
+    // A gap is one step however long it is, so it is cut to what was asked for, in whole seconds.
+    const shown = within.length > 0 && wanted ? within.map((one) => (one[2] > 0 ? one : cutTo(one, wanted))) : all
     const range: Range = [shown[0][0], shown[shown.length - 1][1]]
-    const zoomed = shown.length < steps.length
+    const zoomed = range[0] > all[0][0] || range[1] < all[all.length - 1][1]
     const noun = requests ? 'requests' : 'records'
     const failing = steps.some((one) => one[3] > 0)
     const lines = [lineOf(noun, BLUE), lineOf('errors', RED)].map((line, at) => ({ line, at }))
@@ -68,8 +78,10 @@ export class TimelineChart {
     const drawn = lines.slice(Number(errorsOnly), failing ? 2 : 1)
     this.plot.draw({
       lines: drawn,
-      samples: samplesOf(shown),
+      // A step is drawn up to the next sample, so the last needs one to end at.
+      samples: [...shown.map(sampleOf), { ...sampleOf(shown[shown.length - 1]), x: range[1] }],
       range,
+      bounds,
       interval: step,
       unit: 'count',
       stepped: true,
@@ -88,7 +100,7 @@ export class TimelineChart {
     const hints = [
       `per ${durationText(step)}`,
       strays > 0 && `without ${grouped(strays)} far from the others in time`,
-      matchMedia('(pointer: coarse)').matches ? 'pinch to zoom' : 'drag to zoom, double-click to go back',
+      zoomHint(),
     ]
     fill('hint', hints.filter(Boolean).join(' · '))
 
