@@ -22,6 +22,7 @@ const NUMBERS = [...STAGES, 'elb_status_code', 'sent_bytes']
 const DIALECT: Dialect = {
   words: [
     ['client', means.addressAndPort],
+    ['duration', means.duration(1)],
     ['elb_status_code', means.status],
     ['request', means.requestLine],
   ],
