@@ -8,7 +8,7 @@ const ADDRESS = /\+?(?:https?:\/\/|www\.)[^\s;)]*|[^\s;(@]+@[^\s;)]+/gi
 const TELLING = /bot|crawl|spider|slurp|scan|fetch|monitor|headless|lighthouse/i
 /** What a bot copies from browsers' agents. */
 const BORROWED =
-  /^(?:mozilla|compatible|applewebkit|khtml|like |gecko|chrome$|safari|firefox|version|mobile|msie|trident|windows|win64|wow64|x64|x11|linux|android|macintosh|intel |iphone|ipad|cpu |ubuntu|rv$|u$|[a-z]{2}(?:-[a-z]{2})?$)/i
+  /^(?:mozilla|compatible|applewebkit|khtml|gecko|chrome$|safari|firefox|version|mobile|msie|trident|windows|win64|wow64|x64|x11|linux|android|macintosh|intel |iphone|ipad|cpu |ubuntu|sv1$|slcc|\.net|media center|tablet pc|user-agent|rv$|u$|[a-z]{2}(?:-[a-z]{2})?$)/i
 
 let library: typeof import('isbot') | undefined
 
@@ -16,9 +16,9 @@ let library: typeof import('isbot') | undefined
 function productsOf(agent: string): string[] {
   return agent
     .replace(ADDRESS, ';')
-    .split(/[;(),]|[/:][^\s;(),]*|\sv?\d[^\s;(),]*|\s-\s/)
-    .map((part) => part.replace(/^[\s+"'-]+|[\s+"'-]+$/g, ''))
-    .filter((part) => /[a-z]/i.test(part))
+    .split(/[;(),]|[/:][^\s;(),]*|\sv?\d(?!\d*[A-Za-z]{4})[^\s;(),]*|\s-\s/)
+    .map((part) => part.replace(/^[\s+"'-]+|^\s*via |[\s+"'-]+$/g, ''))
+    .filter((part) => /[a-z]/i.test(part) && !/^like /i.test(part))
 }
 
 const nameOf = remembered((agent): string | undefined => {

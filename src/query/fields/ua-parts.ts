@@ -11,12 +11,19 @@ interface Agent {
 
 const SHORTER: Record<string, string> = { 'Microsoft Edge': 'Edge', 'Samsung Internet for Android': 'Samsung Internet' }
 
+/** Systems and devices that the library does not know. */
+const OTHER_UNIX = /(?:Free|Net|Open)BSD|SunOS/
+const SMALL_PHONE = /Opera Mini|MIDP/
+
 let bowser: typeof import('bowser') | undefined
 
 const parsed = remembered((text): Agent => {
   bowser ??= createRequire(import.meta.url)('bowser') as typeof import('bowser')
   const parser = bowser.getParser(text, true)
-  const [name, os, type] = [parser.getBrowserName(), parser.getOSName(), parser.getPlatformType()]
+  const name = parser.getBrowserName()
+  const unix = OTHER_UNIX.exec(text)?.[0]
+  const os = parser.getOSName() || unix
+  const type = parser.getPlatformType() || (unix ? 'desktop' : SMALL_PHONE.test(text) && 'mobile')
   // For a browser that it does not know, the library gives all that stands before the last version.
   const browser = Object.hasOwn(SHORTER, name) ? SHORTER[name] : name.split('/', 1)[0].slice(0, 60)
   const device =

@@ -77,6 +77,8 @@ test.for([
     'tablet',
   ],
   ['Mozilla/5.0 (X11; Linux x86_64; rv:121.0) Gecko/20100101 Firefox/121.0', 'Firefox', 'Linux', 'desktop'],
+  ['Mozilla/5.0 (X11; FreeBSD amd64; rv:121.0) Gecko/20100101 Firefox/121.0', 'Firefox', 'FreeBSD', 'desktop'],
+  ['Opera/9.80 (J2ME/MIDP; Opera Mini/9.80; U; en) Presto/2.5.25 Version/10.54', 'Opera', undefined, 'mobile'],
 ])('%s is a person', ([agent, ...expected]) => {
   expect(['browser', 'os', 'device', 'bot'].map((part) => derive(`ua.${part}`, agent))).toEqual([
     ...expected,
@@ -89,6 +91,9 @@ test.for([
   ['Mozilla/5.0 (compatible; Yahoo! Slurp; http://help.yahoo.com/help/us/ysearch/slurp)', 'Yahoo! Slurp'],
   [`Mozilla/5.0 (X11; Linux x86_64) ${WEBKIT} HeadlessChrome/120.0.0.0 Safari/537.36`, 'HeadlessChrome'],
   ['facebookexternalhit/1.1 (+http://www.facebook.com/externalhit_uatext.php)', 'facebookexternalhit'],
+  ['Feedly/1.0 (+http://www.feedly.com/fetcher.html; like FeedFetcher-Google)', 'Feedly'],
+  ['Mozilla/4.0 (compatible; MSIE 8.0; Windows NT 6.1; SLCC2; .NET CLR 2.0.50727); 360Spider', '360Spider'],
+  ['Mozilla/4.0 (compatible; MSIE 6.0; Windows NT 5.1; SV1; http://www.watch.example/bot.html)', 'watch.example'],
   ['python-requests/2.31.0', 'python-requests'],
   ['curl/8.1.2', 'curl'],
 ])('%s is a bot', ([agent, name]) => {
