@@ -299,6 +299,12 @@ describe.skipIf(lacksShared())('on public logs', () => {
     expect((await run([`${SHARED}/logs/spark/local-1430917381534.lz4`])).stdout).toContain('$ logstream tasks')
   })
 
+  test("a load balancer's times are known to be seconds", async () => {
+    const { stdout, stderr } = await run([`${SHARED}/logs/aws-elb/classic-ozantunca.log`])
+    expect(stdout).toMatch(/877 µs +263 ms/)
+    expect(stderr).not.toContain('assumed')
+  })
+
   test.skipIf(lacksCommand('goaccess'))('requests, bytes and statuses agree with GoAccess', async () => {
     const file = `${SHARED}/logs/combined/elastic-apache-2015.log`
     const flags = ['--no-global-config', '--log-format=COMBINED', '--no-progress', '-o', 'json']

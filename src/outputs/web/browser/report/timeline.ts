@@ -105,7 +105,9 @@ export class TimelineChart {
     fill('hint', hints.filter(Boolean).join(' · '))
 
     const [records, errors] = [2, 3].map((i) => grouped(shown.reduce((sum, one) => sum + one[i], 0)))
-    const [since, until] = range.map((time) => isoText(time, zone.offsetAt(time)))
+    // The first and last steps may reach past the run's own --since and --until.
+    const period = [Math.max(range[0], timeline.start), Math.min(range[1], timeline.end)]
+    const [since, until] = period.map((time) => isoText(time, zone.offsetAt(time)))
     const filters = scope.filters.filter((one) => !/^--(?:since|until) /.test(one))
     const command = commandOf('report', { ...scope, filters }, [...flag('--since', since), ...flag('--until', until)])
     const text = `In this period: ${records} ${noun}${failing ? `, ${errors} errors` : ''}. For a report on this period only:`
