@@ -23,6 +23,7 @@ import {
   type Delta,
   emptyDelta,
   oversizedReason,
+  REJECTS_SHOWN,
   type Reader,
   type Reject,
   type RejectPolicy,
@@ -155,6 +156,11 @@ export class RecordReader<S> implements Reader<S>, ScanListener {
     const { kafka } = this.assignment.input
     parsed.origin = message &&
       kafka && { ...kafka, offset: message.offset, key: message.key && Buffer.from(message.key).toString() }
+  }
+
+  get onlyCounts(): boolean {
+    const { keepAll, strict } = this.policy
+    return this.delta.tally.malformed >= REJECTS_SHOWN && !keepAll && !strict && this.assignment.limit === undefined
   }
 
   malformed({ reason, nearest }: Malformed, place: number): void {

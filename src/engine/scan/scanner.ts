@@ -4,9 +4,9 @@ import type { Header } from '../../formats/format.ts'
 import { isTimed, type Malformed, type Outcome, type Parsed } from '../../formats/outcome.ts'
 import type { Parser } from '../../formats/parser.ts'
 import { type Wanted, wantedOf } from '../../formats/resolve.ts'
-import { Kernel, PADDING } from '../../kernel/kernel.ts'
-import { Batch, ROWS } from './batch.ts'
-import { type Cell, CellMaker, fieldOf, valueFor } from './cells.ts'
+import { type Batch, ROWS } from './batch.ts'
+import { BatchFiller } from './batch-filler.ts'
+import { fieldOf } from './cells.ts'
 import type { Column } from './columns.ts'
 import { Layouts } from './layouts.ts'
 
@@ -31,6 +31,8 @@ export interface ScanListener {
    * record with a `text` of its own. */
   records(batch: Batch, placeOf: (row: number) => number, parsed: (Parsed | undefined)[]): void
   malformed(outcome: Malformed, start: number): void
+  /** Set while malformed lines are only counted, so that they need not wait for the records before them. */
+  readonly onlyCounts?: boolean
   /** Sees a record before a cell or a layout is made from it, and returns the columns that it gave another field. */
   discover?(parsed: Parsed): number[] | undefined
   /** A record from the plain parser, with a time or without. The first of each run of lines is always one. */
@@ -66,17 +68,8 @@ export class Scanner {
   private heldAt = -1
   private readonly wanted: Wanted | undefined
   private considered: Outcome | undefined
-  private readonly kernel: Kernel
+  private readonly filler: BatchFiller
   private readonly layouts: Layouts
-  private readonly maker: CellMaker
-  private readonly addresses: number[]
-  private readonly startsAt: number
-  private input = 0
-  private viewed: Buffer | undefined
-  private space!: Buffer
-  private cells!: DataView
-  private starts!: Uint32Array
-  private batch!: Batch
   private readonly parsed: (Parsed | undefined)[] = []
   /** Under `whole`: the header of the rows that the kernel has put in the batch. */
   private header: Header | undefined
@@ -101,23 +94,13 @@ export class Scanner {
     this.wanted =
       options.plain || options.whole || options.discovers ? undefined : wantedOf(names, parser.lines.options)
     this.readsDuration = fields.includes('duration')
-    const kernel = new Kernel((reader, text, at) => {
-      const cell = this.layouts.read(reader, text)
-      if (cell !== undefined) this.store(at, cell)
-      return cell !== undefined
-    })
-    this.kernel = kernel
-    this.maker = new CellMaker(kernel, columns)
     this.decoder = new LineDecoder(encoding)
-    // The time comes first. The extra bytes keep the columns from sharing cache sets.
-    this.addresses = Array.from({ length: columns.length + 1 }, () => kernel.allocate(ROWS * 8 + 64))
-    this.startsAt = kernel.allocate((ROWS + 65) * 4)
+    this.filler = new BatchFiller(columns, (reader, text) => this.layouts.read(reader, text))
+    const { kernel, target } = this.filler
     this.layouts = new Layouts(kernel, parser.lines, {
-      columns: columns.map((column, i) => ({ column, address: this.addresses[i + 1] })),
-      timeAddress: timed ? this.addresses[0] : undefined,
-      spareAddress: kernel.allocate(ROWS * 8),
+      ...target,
+      timeAddress: timed ? target.timeAddress : undefined,
       timeOptional: timed === 'optional',
-      cellOf: (column, value) => this.maker.cellOf(column, value),
       discover: options.discovers ? (parsed) => this.discover(parsed) : undefined,
     })
     this.reserve(0)
@@ -125,9 +108,7 @@ export class Scanner {
 
   /** The input space, of at least `size` bytes. */
   reserve(size: number): Buffer {
-    this.input = this.kernel.reserve(size)
-    if (this.viewed !== this.kernel.bytes) this.view()
-    return this.space
+    return this.filler.reserve(size)
   }
 
   /** Starts a new run of lines. */
@@ -140,7 +121,7 @@ export class Scanner {
 
   /** Forgets every answer of a mapped column's function. */
   forgetValues(): void {
-    this.kernel.exports.clearMemo()
+    this.filler.kernel.exports.clearMemo()
   }
 
   /** Scans the lines in [start, end) of the input space. */
@@ -166,7 +147,7 @@ export class Scanner {
     const { lines } = this.parser
     const { context } = lines
     lines.context = { header: this.header }
-    const [record] = lines.parse(this.textOf(start, this.space.indexOf(LF, start) + 1), false)
+    const [record] = lines.parse(this.textOf(start, this.filler.space.indexOf(LF, start) + 1), false)
     lines.context = context
     return record as Parsed
   }
@@ -179,7 +160,7 @@ export class Scanner {
 
   /** Reads one line with the plain parser. This and the next two return where the next line begins. */
   private scanLine(at: number, end: number): number {
-    const next = this.space.indexOf(LF, at) + 1
+    const next = this.filler.space.indexOf(LF, at) + 1
     const held = this.parser.heldEntry
     this.takeAll(this.parseLine(at, next, end).outcomes, at, held)
     this.lines++
@@ -188,23 +169,22 @@ export class Scanner {
 
   /** Lets the kernel fill rows, and the plain parser the gaps that it leaves. */
   private scanAhead(at: number, end: number): number {
-    const { batch, input, starts, parser } = this
+    const { filler, parser } = this
+    const { batch, placeOf } = filler
+    const { declined } = filler.kernel.exports
     const first = batch.length
     const last = this.runKernel(at, end, this.ahead)
     // The kernel gives every line a row. Those from `from` on are yet to be kept, and move up past lines with no record.
     let from = first
-    for (let i = 0, row = this.kernel.exports.declined(0); row >= 0; row = this.kernel.exports.declined(++i)) {
-      const start = starts[row] - input
-      const next = starts[row + 1] - input
+    for (let i = 0, row = declined(0); row >= 0; row = declined(++i)) {
+      const start = placeOf(row)
+      const next = placeOf(row + 1)
       this.keepRows(from, row)
       from = row + 1
-      if (parser.skipsIndented && this.space[start] === TAB) continue
+      if (parser.skipsIndented && this.filler.space[start] === TAB) continue
       const { outcomes, news } = this.parseLine(start, next, end)
       if (!news && outcomes.length === 0) continue
-      if (!news && outcomes.length === 1 && this.isRow(outcomes[0])) {
-        this.fill(batch.length++, outcomes[0], start)
-        continue
-      }
+      if (!news && outcomes.length === 1 && this.takeInPlace(outcomes[0], start)) continue
       // The rows after this one could be read differently now, or have no room before them.
       this.ahead = Math.max(FEWEST_AHEAD, (row - first) * 2)
       this.lines += from - first
@@ -213,9 +193,9 @@ export class Scanner {
     }
     this.ahead = Math.min(ROWS, this.ahead * 2)
     this.lines += last - first
-    const next = starts[last] - input
+    const next = placeOf(last)
     this.keepRows(from, last)
-    if (batch.length === ROWS || this.maker.full) this.deliver()
+    if (filler.full) this.deliver()
     return next
   }
 
@@ -224,8 +204,9 @@ export class Scanner {
    * nothing can continue those. The plain parser holds the last of each run until the next run begins.
    */
   private scanEntries(at: number, end: number): number {
-    const { batch, parser } = this
-    const { declined } = this.kernel.exports
+    const { filler, parser } = this
+    const { batch } = filler
+    const { declined } = filler.kernel.exports
     if (parser.heldEntry) {
       this.runKernel(at, end, 1)
       if (declined(0) >= 0) return this.scanLine(at, end)
@@ -238,43 +219,36 @@ export class Scanner {
     this.ahead = Math.min(ROWS, Math.max(FEWEST_AHEAD, stop < last ? (stop - first) * 2 : this.ahead * 2))
     batch.length = Math.max(first, stop - 1)
     this.lines += batch.length - first
-    const start = this.starts[batch.length] - this.input
-    if (this.maker.full) this.deliver()
+    const start = filler.placeOf(batch.length)
+    if (filler.full) this.deliver()
     const next = this.scanLine(start, end)
     // The line that the kernel declined is known to need the plain parser.
     return stop > first && stop < last ? this.scanLine(next, end) : next
   }
 
-  /** Fills up to `most` rows after those of the batch, and returns where they end. */
   private runKernel(at: number, end: number, most: number): number {
-    const { input, batch } = this
-    const last = Math.min(ROWS, batch.length + most)
-    return this.kernel.exports.scan(input + at, input + end, batch.length, last, this.startsAt, this.utf8 === true)
+    return this.filler.scan(at, end, most, this.utf8 === true)
   }
 
   /** Adds rows that the kernel filled to the batch, and tells the parser whether the last of them begins an entry. */
   private keepRows(from: number, to: number): void {
     if (from === to) return
-    const { batch, starts, parser, input } = this
+    const { filler, parser } = this
     const { entries } = this.layouts
-    if (entries === 'some') parser.followLine(this.textOf(starts[to - 1] - input, starts[to] - input))
+    if (entries === 'some') parser.followLine(this.textOf(filler.placeOf(to - 1), filler.placeOf(to)))
     else parser.follow(entries === 'all' ? '' : undefined)
-    if (batch.length < from) {
-      const { bytes } = this.kernel
-      for (const address of this.addresses)
-        bytes.copyWithin(address + batch.length * 8, address + from * 8, address + to * 8)
-      starts.copyWithin(batch.length, from, to)
-    }
-    batch.length += to - from
+    filler.keep(from, to)
   }
 
   private textOf(start: number, next: number): string {
-    return this.decoder.decode(this.space, start, next - 1 > start && this.space[next - 2] === CR ? next - 2 : next - 1)
+    const { space } = this.filler
+    return this.decoder.decode(space, start, next - 1 > start && space[next - 2] === CR ? next - 2 : next - 1)
   }
 
   /** `news` means that the line has changed how the kernel should read the next ones. */
   private parseLine(start: number, next: number, blockEnd: number): { outcomes: Outcome[]; news: boolean } {
-    const { parser, space } = this
+    const { parser } = this
+    const { space } = this.filler
     const text = this.textOf(start, next)
     const { context } = parser.lines
     // The first lines get all their fields, so that a message can say which the log has.
@@ -304,11 +278,18 @@ export class Scanner {
     return this.options.timed === true ? isTimed(outcome) : outcome.kind === 'record'
   }
 
+  /** Takes an outcome unless the rows so far must be delivered first. */
+  private takeInPlace(outcome: Outcome, start: number): boolean {
+    if (outcome.kind === 'malformed' && this.listener.onlyCounts) this.listener.malformed(outcome, start)
+    else if (this.isRow(outcome)) this.fill(outcome, start)
+    else return false
+    return true
+  }
+
   /** Adds an outcome after the rows so far. */
   private take(outcome: Outcome, start: number): void {
-    if (this.isRow(outcome as Outcome)) {
-      this.fill(this.batch.length++, outcome as Parsed, start)
-      if (this.batch.length === ROWS || this.maker.full) this.deliver()
+    if (this.takeInPlace(outcome, start)) {
+      if (this.filler.full) this.deliver()
       return
     }
     // Rows go first, so that findings keep the order of the lines.
@@ -320,16 +301,12 @@ export class Scanner {
     )
   }
 
-  private fill(row: number, parsed: Parsed, start: number): void {
-    const { maker, addresses } = this
+  private fill(parsed: Parsed, start: number): void {
+    const row = this.filler.batch.length
     this.discover(parsed)
     this.listener.sample(parsed)
     this.sampled = true
-    this.batch.time[row] = parsed.record.time
-    this.options.columns.forEach((column, i) => {
-      if (!column.idle) this.store(addresses[i + 1] + row * 8, maker.cellOf(column, valueFor(column, parsed.record)))
-    })
-    this.starts[row] = this.input + start
+    this.filler.add(parsed, start)
     if (start < 0) parsed.text ??= parsed.layers[0]?.line
     if (this.options.whole || parsed.text !== undefined) this.parsed[row] = parsed
     if (this.options.timed) this.assumed.year ??= parsed.record.assumedYear
@@ -337,32 +314,16 @@ export class Scanner {
   }
 
   private deliver(): void {
-    if (this.batch.length === 0) return
-    this.maker.fillFromTimes(this.batch)
-    this.listener.records(this.batch, (row) => this.starts[row] - this.input, this.parsed)
-    this.batch.length = this.parsed.length = 0
-    if (this.maker.full) this.maker.release()
+    const { filler, parsed } = this
+    filler.deliver((batch) => this.listener.records(batch, filler.placeOf, parsed))
+    parsed.length = 0
   }
 
   /** The rows so far lack a column's new field, and the layouts so far would fill it with the old one. */
   private discover(parsed: Parsed): void {
     for (const column of this.listener.discover?.(parsed) ?? []) {
-      this.batch.numbers[column].fill(0)
+      this.filler.batch.numbers[column].fill(0)
       this.layouts.outdated = true
     }
-  }
-
-  private store(at: number, cell: Cell): void {
-    if (typeof cell === 'bigint') this.cells.setBigInt64(at, cell, true)
-    else this.cells.setFloat64(at, cell, true)
-  }
-
-  private view(): void {
-    const { bytes } = this.kernel
-    this.viewed = bytes
-    this.space = bytes.subarray(this.input, bytes.length - PADDING)
-    this.cells = new DataView(bytes.buffer)
-    this.starts = new Uint32Array(bytes.buffer, this.startsAt, ROWS + 1)
-    this.batch = new Batch(this.kernel, this.addresses)
   }
 }

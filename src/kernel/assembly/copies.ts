@@ -20,6 +20,15 @@ export function dropCopies(): void {
   free = first
 }
 
+/** Where a copy of up to `size` bytes can go, or 0 if there is no room. */
+export function roomFor(size: usize): usize {
+  return free + size < limit ? free : 0
+}
+
+export function keepCopy(end: usize): void {
+  free = end
+}
+
 /** Points a value's lists at a copy, in each line where the value has an escape. */
 export function unescapeValues(step: ValueStep, from: usize, to: usize): void {
   let value = placesAfter(step.list)
@@ -28,7 +37,7 @@ export function unescapeValues(step: ValueStep, from: usize, to: usize): void {
     const start = load<usize>(value)
     const end = load<usize>(value, LIST_SIZE)
     if (at !== NOWHERE && hasBackslash(start, end)) {
-      const copied = free + end - start < limit ? copyUnescaped(start, end, free, step.controls) : 0
+      const copied = roomFor(end - start) ? copyUnescaped(start, end, free, step.controls) : 0
       if (copied) {
         store<usize>(value, free)
         store<usize>(value, copied, LIST_SIZE)
@@ -57,8 +66,7 @@ export function enterValues(step: ValueStep, from: usize, to: usize): void {
       let end = load<usize>(value, LIST_SIZE)
       const ended = isEscape(start, end - 2, 110)
       if (ended) end -= isEscape(start, end - 4, 114) ? 4 : 2
-      const copied =
-        (ended || !step.needsNewline) && free + end - start < limit ? copyUnescaped(start, end, free, TAB) : 0
+      const copied = (ended || !step.needsNewline) && roomFor(end - start) ? copyUnescaped(start, end, free, TAB) : 0
       if (copied) {
         store<u8>(copied, 10)
         if (load<i8>(free) > 32) at = free

@@ -1,7 +1,7 @@
 // Takes the commonest ids out of requests, so that there are few shapes left to remember. Whatever is taken for an id
 // here must be one to query/fields/path-template.ts.
-import { LIST_SIZE, LONGEST_VALUE, MOST_LINES, marksOf, Texts } from './lines'
-import { isProtocol, SLASHES } from './paths'
+import { LIST_SIZE, LONGEST_VALUE, MOST_LINES, marksOf, SLASHES, Texts } from './lines'
+import { isProtocol } from './paths'
 
 const ownStarts = memory.data(i32(LIST_SIZE), 64)
 const ownEnds = memory.data(i32(LIST_SIZE), 64)

@@ -1,8 +1,7 @@
 // JSON's strings: where one ends, and what it holds. Whatever JSON.parse would refuse is refused here.
-import { NOWHERE } from './lines'
+import { NOWHERE, SLASHES } from './lines'
 
 const QUOTES = memory.data<u64>([0x2222222222222222, 0x2222222222222222])
-const SLASHES = memory.data<u64>([0x2f2f2f2f2f2f2f2f, 0x2f2f2f2f2f2f2f2f])
 export const BACKSLASHES = memory.data<u64>([0x5c5c5c5c5c5c5c5c, 0x5c5c5c5c5c5c5c5c])
 /** The bits to flip and the floor that find quotes and controls, as in engine/scan/program.ts. */
 const floor = memory.data(32, 16)

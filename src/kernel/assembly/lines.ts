@@ -21,6 +21,8 @@ export function placesAfter(steps: usize): usize {
   return places + steps * LIST_SIZE
 }
 
+export const SLASHES = memory.data<u64>([0x2f2f2f2f2f2f2f2f, 0x2f2f2f2f2f2f2f2f])
+
 /** A bit for each of 32 bytes that is the byte in `wanted`. */
 export function marksOf(at: usize, wanted: v128): i32 {
   return i8x16.bitmask(i8x16.eq(v128.load(at), wanted)) | (i8x16.bitmask(i8x16.eq(v128.load(at, 16), wanted)) << 16)

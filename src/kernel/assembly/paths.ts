@@ -1,12 +1,11 @@
 // The paths of requests. An ordinary one is read here. Any other is cut to the part that its key depends on, so that
 // the host's answer for that part serves many requests.
-import { LIST_SIZE, LONGEST_VALUE, marksOf, rows, Texts } from './lines'
+import { LIST_SIZE, LONGEST_VALUE, marksOf, rows, SLASHES, Texts } from './lines'
 import { Code, Op } from './structures'
 import { cellOfText } from './texts'
 
 const ownEnds = memory.data(i32(LIST_SIZE), 64)
 
-export const SLASHES = memory.data<u64>([0x2f2f2f2f2f2f2f2f, 0x2f2f2f2f2f2f2f2f])
 const QUESTION_MARKS = memory.data<u64>([0x3f3f3f3f3f3f3f3f, 0x3f3f3f3f3f3f3f3f])
 
 /**

@@ -1,5 +1,6 @@
 // Matches lines against layouts and fills a row of columns for each. It knows no format: what it cannot take as it
 // stands, it asks the host about, through a memo.
+import { dropColours } from './colours'
 import { dropCopies } from './copies'
 import { fillColumn } from './fill'
 import { vouchForUtf8 } from './json-strings'
@@ -9,6 +10,8 @@ import { Layout, OP_SIZE, Op, STEP_SIZE, Step, StepKind } from './structures'
 
 let first = changetype<Layout>(0)
 let declinedCount: usize = 0
+/** Whether the last lines had colours. If so, the next lose theirs before any layout is tried. */
+let coloured = false
 
 export function setLayouts(layout: Layout): void {
   first = layout
@@ -47,6 +50,18 @@ function tryLayout(layout: Layout, count: usize, utf8: bool): usize {
   return left
 }
 
+/** Tries each layout on the lines that are still declined. One that takes most of all `count` goes first next time. */
+function tryLayouts(count: usize, utf8: bool): void {
+  const tried = first
+  let layout = first
+  do {
+    const left = tryLayout(layout, declinedCount, utf8)
+    if ((declinedCount - left) * 2 > count) first = layout
+    declinedCount = left
+    layout = layout.next
+  } while (declinedCount > 0 && layout !== tried)
+}
+
 /**
  * Fills a row for each line from `at` on, until `end` or `lastRow`, or until some lines fit no layout. Notes in
  * `starts` where each row's line begins, and the line after the last. Returns the number of rows.
@@ -60,14 +75,13 @@ export function scan(at: usize, end: usize, row: usize, lastRow: usize, starts: 
     const count = findLines(at, end, starts + (row << 2), min(MOST_LINES, lastRow - row))
     listLines(starts, row, count)
     declinedCount = count
-    const tried = first
-    let layout = first
-    do {
-      const left = tryLayout(layout, declinedCount, utf8)
-      if ((declinedCount - left) * 2 > count) first = layout
-      declinedCount = left
-      layout = layout.next
-    } while (declinedCount > 0 && layout !== tried)
+    const dropped = coloured
+    if (dropped) coloured = dropColours(starts, count)
+    tryLayouts(count, utf8)
+    if (!dropped && dropColours(starts, declinedCount)) {
+      coloured = true
+      tryLayouts(count, utf8)
+    }
     row += count
     at = load<usize>(starts + (row << 2))
   }

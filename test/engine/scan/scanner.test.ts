@@ -154,6 +154,47 @@ describe('the fast path equals the plain parser on the samples of every format',
   )
 })
 
+describe('colours', () => {
+  const codes = [
+    '[0m',
+    '[1;32m',
+    '[m',
+    `[${'1'.repeat(32)}m`,
+    `[${'1'.repeat(33)}m`,
+    '[',
+    '[K',
+    '[3:1m',
+    '',
+    '[\x1b[0m0m',
+  ]
+  const paint = fc.array(fc.tuple(fc.oneof(fc.constant(0), fc.nat()), fc.constantFrom(...codes)), { maxLength: 3 })
+  const painted = (line, marks) =>
+    marks.reduce((text, [place, code]) => {
+      const at = place % (text.length + 1)
+      return `${text.slice(0, at)}\x1b${code}${text.slice(at)}`
+    }, line)
+
+  test('are dropped as the plain parser drops them', () => {
+    const plain = scannerOf(QUERIES.keys, true)
+    const writers = fc.constantFrom(...Object.values(write))
+    const paints = fc.array(paint, { minLength: 20, maxLength: 30 })
+    fc.assert(
+      fc.property(writers, fc.constantFrom(...Object.values(wrap)), paints, (writer, envelope, list) => {
+        const line = envelope(writer())
+        const lines = [line, line, line, ...list.map((marks) => painted(line, marks))]
+        expect(scannerOf(QUERIES.keys, false)(lines).found).toEqual(plain(lines).found)
+      }),
+    )
+  })
+
+  test('do not keep lines from the fast path', () => {
+    const lines = Array.from({ length: 500 }, (_, i) => `\x1b[32m${write.combined({ target: `/${i}` })}\x1b[0m`)
+    const { found, plainLines } = scannerOf(QUERIES.paths, false)(lines)
+    expect(found.length).toBe(500)
+    expect(plainLines).toBeLessThan(4)
+  })
+})
+
 describe('ids in paths', () => {
   const TEMPLATES = [
     ['path', Number.POSITIVE_INFINITY, true],
