@@ -32,7 +32,7 @@ export function entriesOf(list: string): string[] {
 
 /** The client in an address or a list of them: the first that is public, else the first. */
 export function clientOf(text: string): string | undefined {
-  if (!/[ ,"=]/.test(text)) return unmapped(withoutPort(text))
+  if (!/[ ,"=]/.test(text)) return withoutPort(unmapped(withoutPort(text)))
   const entries = entriesOf(text).map(unmapped)
   return entries.find(isPublic) ?? entries[0]
 }

@@ -188,6 +188,8 @@ export const goDuration: Meaning = {
 /** W3C's `time-taken` is seconds with a fraction, but IIS writes whole milliseconds. */
 export const timeTaken: Meaning = mapped('duration', (value) => seconds(value, /^\d+$/.test(value) ? 1e3 : 1))
 
+const HOST = /^(?:localhost|[\w-]{1,63}(?:\.[\w-]{1,63}){1,8})(?::\d{1,5})?(?=\/)/
+
 function pathAndQuery(target: (text: string) => string): Meaning[] {
   return [
     { field: 'path', read: (value) => pathOf(target(present(value) ?? '')), shortcut: 'path' },
@@ -199,9 +201,14 @@ export const target: Meaning[] = pathAndQuery(eitherTarget)
 const method: Meaning = { ...mapped('method', methodOf), shortcut: 'method' }
 export const requestLine: Meaning[] = [method, ...pathAndQuery(targetOf)]
 export const requestOrTarget: Meaning[] = [method, ...target]
+/** Athena's table of S3's log keeps the quotes round a request. */
+export const quotedRequest: Meaning[] = requestOrTarget.map(({ field, read }) => ({
+  field,
+  read: (value) => read(present(value)?.replace(/^"|"$/g, '')),
+}))
 /** Proxies and exports may write a URL with no scheme. */
 export const url: Meaning[] = pathAndQuery((value) =>
-  value[0] === '/' ? value : eitherTarget(value).replace(/^[\w-]{1,63}(?:\.[\w-]{1,63}){1,8}(?::\d{1,5})?(?=\/)/, ''),
+  value[0] === '/' ? value : eitherTarget(value).replace(HOST, ''),
 )
 /** Akamai leaves out the first slash. */
 export const rootlessTarget: Meaning[] = [

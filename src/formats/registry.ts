@@ -13,6 +13,7 @@ import { rails } from './access/rails.ts'
 import { rearranged } from './access/rearranged.ts'
 import { s3 } from './access/s3.ts'
 import { serilogRequest } from './access/serilog.ts'
+import { serverNote } from './access/server-notes.ts'
 import { squid } from './access/squid.ts'
 import { w3c } from './access/w3c.ts'
 import { celery, envLogger } from './application/bracketed.ts'
@@ -28,7 +29,7 @@ import { caddyConsole, compose, cri, fluentBit, fluentdFile, grep, kubectl, time
 import { syslog } from './envelopes/syslog.ts'
 import type { Format } from './format.ts'
 import type { ParseOptions } from './options.ts'
-import { csvHeader, csvRows } from './structured/csv.ts'
+import { csvHeader, csvRows, quotedLine } from './structured/csv.ts'
 import { delimited } from './structured/delimited.ts'
 import { json } from './structured/json.ts'
 import { logfmt } from './structured/logfmt.ts'
@@ -70,6 +71,7 @@ function detected({ delimiter, columns, fields }: ParseOptions): Format[] {
     serilogRequest,
     rails,
     csvHeader(delimiter, chosenLabels),
+    quotedLine,
     ...PREFIXES,
     klog,
     nginxError,
@@ -86,6 +88,7 @@ function detected({ delimiter, columns, fields }: ParseOptions): Format[] {
     timestamp,
     rearranged,
     timedText,
+    serverNote,
   ]
 }
 

@@ -50,7 +50,8 @@ const USUAL: Words = [
     `ip client_ip request.client_ip remote_addr remote_ip request.remote_ip request.remote_addr client.ip source.ip
     client.address source.address client_host client_addr client_address c_ip remote_address remote_host ip_address
     src_ip source_ip real_ip user_ip http_request.remote_ip req.remote_address network.client.ip
-    downstream_remote_address request_ip peer_addr client remote addr address host`,
+    downstream_remote_address request_ip peer_addr client_ip_address remote_ip_address http.client_ip request.ip req.ip
+    req_ip visitor_ip caller_ip peer_ip client:port client remote addr address host`,
     means.address,
   ],
   // A log may have the forwarded list and no other address.
@@ -67,19 +68,19 @@ const USUAL: Words = [
   ['cs_uri request_url request.url url url.full http.url', means.url],
   [
     `req.url http_request.request_url client_request_uri uri_path document_uri request.path http.target client_request_path
-    path`,
+    req.path req_uri req_path http.path http_path http_uri path`,
     means.target,
   ],
   [
     `status status_code downstream_status http.response.status_code http.status_code response_code sc_status http_status
     http_code response_status response.status res.status_code http_request.status edge_response_status
-    elb_status_code response code`,
+    elb_status_code elb_response_code http_status_code http.status resp_status response code`,
     means.status,
   ],
   [
     `size body_bytes_sent body_bytes bytes downstream_content_size http.response.body.bytes response_size response_bytes
     response_length bytes_sent sent_bytes sc_bytes http.response.bytes bytes_out http_request.response_size
-    edge_response_bytes http.response.body.size http.response_content_length`,
+    edge_response_bytes http.response.body.size http.response_content_length size_bytes`,
     means.size,
   ],
   // A name that states its unit goes first, the finest before all: beside Apache's %D, its %T is whole seconds.
@@ -92,7 +93,7 @@ const USUAL: Words = [
   ['time_taken', means.timeTaken],
   ['response_time', means.guessedDuration],
   ['apptime upstream_response_time upstream_time urt', means.duration(1)],
-  ['latency elapsed took elapsed_time latency_human', means.durationWithUnit],
+  ['latency elapsed took elapsed_time dur latency_human', means.durationWithUnit],
   [withUnits('ns nanos'), means.duration(1e9)],
   [withUnits('us usec micros'), means.duration(1e6)],
   [withUnits('ms msec millis milliseconds'), means.duration(1e3)],
@@ -149,7 +150,7 @@ const NONE: Ranked[] = []
 const MOST_LABELS = 10_000
 
 /** `client_ip`, `clientIP` and `Client IP` are one name, and so are `duration_ms` and `Duration (ms)`. */
-export const normalName = (label: string): string => label.toLowerCase().replace(/[-_ ()]/g, '')
+export const normalName = (label: string): string => label.toLowerCase().replace(/[-_ ()[\]]/g, '')
 const namesIn = (list: string): string[] => list.trim().split(/\s+/).map(normalName)
 
 function chosen({ field, perSecond }: FieldChoice): means.Meaning[] {

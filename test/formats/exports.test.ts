@@ -25,3 +25,24 @@ test("a header is known by a product's columns alone", () => {
     { time: Date.UTC(2024, 2, 25, 10, 0, 1), ip: '192.0.2.7', path: '/cart', status: 200, duration: 2 },
   ])
 })
+
+test.for([
+  [
+    "Athena's table of a classic load balancer",
+    'timestamp,request_processing_time,backend_processing_time,client_response_time,elb_response_code,url',
+    '2.5E-2,0.1,0.0,200,http://shop:80/cart',
+  ],
+  [
+    "Athena's table of S3",
+    'requestdatetime,bucketowner,request_uri,httpstatus,totaltime',
+    'a,"""GET /cart HTTP/1.1""",200,125',
+  ],
+  ['units in brackets', 'Time,URL,HTTP Status Code,Response Time [ms]', 'localhost:8080/cart,200,125'],
+  [
+    "Kibana's column of whole lines",
+    '@timestamp,event.original',
+    '"::1 - - [25/Mar/2024:10:00:01 +0000] ""GET /cart HTTP/1.1"" 200 5 0.125"',
+  ],
+])('%s', ([, header, row]) => {
+  expect(parse([header, `${TIME},${row}`])).toMatchObject([{ path: '/cart', status: 200, duration: 0.125 }])
+})

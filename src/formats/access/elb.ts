@@ -28,9 +28,12 @@ const DIALECT: Dialect = {
   ],
 }
 
+/** What Athena's table for the classic load balancer calls them. */
+const CLASSIC_STAGES = ['request_processing_time', 'backend_processing_time', 'client_response_time']
+
 /** A load balancer's duration. */
 export const sumOfStages = (labels: Labels): number | undefined =>
-  means.sumOfAll(STAGES.map((stage) => labels.get(stage)))
+  means.sumOfAll(STAGES.map((stage, i) => labels.get(stage) ?? labels.get(CLASSIC_STAGES[i])))
 
 let layouts: Record<'alb' | 'elb', Template[]> | undefined
 

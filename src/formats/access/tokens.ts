@@ -12,7 +12,7 @@ export interface Token {
 }
 
 const KEY = /[A-Za-z_][\w.-]{0,63}=/y
-const NUMBER = /\d[\d.]{0,20}(?:[mnuµμ]?s)?(?: |$)/y
+const NUMBER = /(?:[a-z_]{1,32}=)?\d[\d.]{0,20}(?:[mnuµμ]?s)?(?: |$)/y
 const MOST_TOKENS = 200
 
 /** Whether a value ends before `at`. A format that lacks a space may put a number right after a quote. */

@@ -8,7 +8,8 @@ import { guardOfKey, PLAIN } from './product.ts'
 
 const USUAL_DELIMITERS = ['|~|', '\t', ',', ';', '|']
 const isColumnName = (name: string): boolean => /^(?:[\p{L}_@#][^:"=]{0,79})?$/u.test(name)
-const PAYLOAD = /^[@_]?(?:message|msg|raw|log|line|log_?line|content|text_?payload|body)$/i
+const PAYLOAD =
+  /^[@_]?(?:message|msg|raw|(?:raw[_ ]?)?log|line|log[_ ]?(?:line|entry|message)|content|text|text_?payload|body|event\.original)$/i
 const LONGEST_HEADER = 16_384
 /** Elsewhere this is a whole number, but spreadsheets part cells with semicolons where the comma is the decimal mark. */
 const THREE_DECIMALS = /^ ?\d{1,3},\d{3}(?!\d|[,.])/
@@ -102,6 +103,19 @@ export const csvRows: Format = {
         ? { ...piece, guard: (text) => !THREE_DECIMALS.test(text) }
         : piece,
     )
+  },
+}
+
+/** A row of an export whose only column holds whole lines. It is known by its doubled quotes, so it needs no header. */
+export const quotedLine: Format = {
+  name: 'csv',
+  starts: /"/,
+  read(line: string): Reading {
+    const cells = line.endsWith('"') && line.includes('""') ? splitQuoted(line, ',') : undefined
+    if (cells?.length !== 1) return undefined
+    const otherwise = miss(0, 'no known format fits the line inside the quotes')
+    const envelope = { name: 'csv', payload: 'message', yieldsTo: 'record' as const, otherwise }
+    return { kind: 'match', labels: new Map([['message', cells[0]]]), envelope }
   },
 }
 

@@ -21,7 +21,7 @@ const azure = (timeTaken: means.Meaning): Dialect =>
   )
 const analytics = (timeTaken: means.Meaning): Dialect => ({
   ...plain(
-    ['time_generated time_generated[utc]', means.time],
+    ['time_generated time_generated_utc', means.time],
     ['client_ip_s', means.address],
     ['http_method_s', means.text('method')],
     ['original_request_uri_with_args original_request_uri_with_args_s request_uri_s', means.target],
@@ -164,11 +164,19 @@ export const SERVICES: Product[] = [
   // Athena's tables of the logs of a load balancer, of S3 and of CloudFront.
   {
     name: 'elb',
-    marks: ['request_processing_time target_processing_time'],
+    marks: ['request_processing_time target_processing_time', 'request_processing_time backend_processing_time'],
     dialect: PLAIN,
     derive: (labels) => labels.set('duration_s', sumOfStages(labels) ?? null),
   },
-  { name: 's3', marks: ['bucketowner', 'bucket_owner'], dialect: plain(milliseconds('total_time')) },
+  {
+    name: 's3',
+    marks: ['bucketowner', 'bucket_owner'],
+    dialect: plain(
+      milliseconds('total_time'),
+      ['request_uri', means.quotedRequest],
+      ['user_agent', means.quotedText('ua')],
+    ),
+  },
   {
     name: 'cloudfront',
     marks: ['result_type host_header', 'x_edge_location'],

@@ -153,6 +153,14 @@ export const VARIATIONS = [
     json({ TimeGenerated: ISO, RequestUri: '/cart', HttpStatus: 200, TimeTaken: 2, ServerRouted: 'a' }),
     { duration: 2, ...none('ip', 'size') },
   ],
+  ['combined', `192.0.2.7 - - [${CLF} +0000] "${GET}" 200 512 "-" "curl"rt=0.125`, { ua: 'curl' }],
+  ['common in csv', `"192.0.2.7 - - [${CLF} +0000] ""${GET}"" 200 512"`, none('duration')],
+  ['json', json({ time: ISO, req: { ip: '::ffff:192.0.2.7:4001', path: '/cart' }, httpStatusCode: 200 }), BARE],
+  ...['Sun Mar  3 10:00:00 2024 -', '[03/Mar/2024 10:00:00,000] -', '2024/03/03 10:00:00|'].map((start) => [
+    'application',
+    `${start} Starting up`,
+    { ...NO_REQUEST, ip: undefined, message: 'Starting up' },
+  ]),
   // Units.
   ['json', request({ took_ms: 125 })],
   ['json', request({ latencySeconds: 0.125 })],
