@@ -36,6 +36,7 @@ export const DIALECT: Dialect = {
   usualFor: ['forwarded', 'duration', 'visitor', 'vhost'],
 }
 const NUMBER: Slot = { charset: only(/[\d-]/), nonEmpty: true }
+const WORD: Slot = { charset: anyBut(' "['), nonEmpty: true }
 const BEFORE_TAIL = new Set(['time', 'ip', 'method', 'path', 'query', 'status', 'size'])
 
 function wantsTail(wanted: ReadonlySet<string>): boolean {
@@ -129,6 +130,14 @@ function clientSlot(client: string): Slot {
   return { charset: only(/[\w.:%-]/), guard: (text) => !hasPrefix(text) }
 }
 
+/** What stands before the ident. */
+function shapeClient(head: string, labels: Labels): Shape {
+  if (!labels.has('remote_addr')) return [head[0] === 'b' ? "b'' " : { charset: only(/ /) }]
+  const guard = (text: string): boolean => isHostName(text) && !hasPrefix(text) && !LEVEL_OR_DATE.test(text)
+  const client = { label: 'remote_addr', ...clientSlot(String(labels.get('remote_addr'))), nonEmpty: true }
+  return [...(labels.has('vhost') ? [{ label: 'vhost', ...WORD, guard }, ' '] : []), client, ' ']
+}
+
 /** The time and the size. Where the size ends the line, the two decide together whether it is Flask's dash. */
 function shapeTimeAndSize(labels: Labels, matters: boolean): [Shape, Shape[number]] {
   const time = { label: 'time_local', charset: anyBut('[]"') }
@@ -155,19 +164,16 @@ export const combined: Format = {
   },
   shape(line: string, wanted: ReadonlySet<string>): Shape | undefined {
     const parts = split(line)
-    if (!parts || 'kind' in parts || wanted.has('remote_ident') || !parts.labels.has('remote_addr')) return undefined
-    const skipTail = parts.tail !== '' && !wantsTail(wanted)
+    if (!parts || 'kind' in parts || wanted.has('remote_ident')) return undefined
+    const skipTail = parts.tail !== '' && !wantsTail(wanted) && parts.labels.has('remote_addr')
     const tail = skipTail ? [' ', { charset: anyBut('') }] : shapeTail(parts.tail, parts.labels)
     if (!tail) return undefined
-    const word = { charset: anyBut(' "['), nonEmpty: true }
     const sizeEndsLine = parts.tail === '' && (wanted.has('size') || wanted.has('body_bytes_sent'))
     const [time, size] = shapeTimeAndSize(parts.labels, sizeEndsLine)
-    const guard = (text: string): boolean => isHostName(text) && !hasPrefix(text) && !LEVEL_OR_DATE.test(text)
     return [
-      ...(parts.labels.has('vhost') ? [{ label: 'vhost', ...word, guard }, ' '] : []),
-      { label: 'remote_addr', ...clientSlot(String(parts.labels.get('remote_addr'))), nonEmpty: true },
-      ' - ',
-      { label: 'remote_user', ...word },
+      ...shapeClient(parts.head, parts.labels),
+      '- ',
+      { label: 'remote_user', ...WORD },
       ' [',
       ...time,
       '] "',

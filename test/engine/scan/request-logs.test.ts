@@ -1,6 +1,7 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { REQUEST_LINES } from '../../formats/samples/requests.ts'
+import { wrap } from '../../support/lines.ts'
 import { scannerOf } from '../../support/scanners.ts'
 
 const QUERY = [['path', 1], 'status', 'size', 'duration', '#ip', ['vhost'], ['level']]
@@ -43,4 +44,11 @@ test('no layout of a request log misreads the samples of another', () => {
     }),
     { numRuns: Math.ceil(fc.readConfigureGlobal().numRuns / 10) },
   )
+})
+
+test.for(['', "b''"])("the fast path takes gunicorn's lines on a socket, where the client is %j", (client) => {
+  const lines = Array(20).fill(wrap.syslog(`${common(':10:00:00 +0000', 5).replace('192.0.2.7', client)} "-" "curl"`))
+  const { found, plainLines } = scannerOf(QUERY, false)(lines)
+  expect(found).toEqual(scannerOf(QUERY, true)(lines).found)
+  expect(plainLines).toBe(1)
 })
