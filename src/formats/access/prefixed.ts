@@ -6,6 +6,7 @@ import { METHODS } from '../request.ts'
 import { ENTRY } from '../vocabulary.ts'
 
 const LONGEST_PREFIX = 400
+// The layouts of entries must decline whatever this finds: see QUOTED in application/message.ts.
 const REQUEST = new RegExp(`"(?:${METHODS}) |(?:${METHODS}) +"/|(?<=\\d\\] )"`)
 /** What stands before the request in each log. A group ends with the client. */
 const STARTS = [

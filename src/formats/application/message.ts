@@ -10,7 +10,7 @@ const METHOD = new RegExp(`^(?:${METHODS})$`)
 const UNQUOTED = new RegExp(
   `^(?:(?:${METHODS}) [/h]\\S* [\\d-]|(?:HTTP |\\S+ \\S+ )(?:${METHODS}) [/h]|(?:\\[[^\\]]{0,200}\\] ){0,8}Completed \\d)`,
 )
-const QUOTED = new RegExp(`"(?:${METHODS})[ "]|(?:${METHODS}) "/|\\d\\] "`)
+const QUOTED = new RegExp(`"(?:${METHODS})[ "]|(?:${METHODS}) +"/|\\d\\] "`)
 
 /** The part of a message that may be the line of a request log: all of it, or the JSON or the pairs at its end. */
 function requestIn(message: string): string | undefined {

@@ -15,6 +15,9 @@ const withKeys = (line, add) => ['', 'a', 'b', 'c', 'd'].map((key) => (key ? add
 const ALIKE = {
   "Flask's dash": [common(':10:00:00 +0000', '-'), common(' 10:00:00', '-'), common(' 10:00:00', 5)],
   'a level before the client': ['shop ', 'INFO ', 'a:b:', 'INFO:b:'].map((head) => common(':10:00:00 +0000', 5, head)),
+  "gin's line in a message": ['/cart', '"/cart"'].map(
+    (path) => `2024/03/03 10:00:00 [GIN] 2024/03/03 - 10:00:00 | 200 | 1ms | ::1 | GET      ${path}`,
+  ),
   'slog and logrus': ['INFO', 'info'].map((level) =>
     withKeys(slog(level), (line, key) => line.replace('{', `{"${key}":1,`)),
   ),
