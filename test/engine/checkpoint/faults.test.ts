@@ -29,7 +29,7 @@ function survivor(args, endless) {
     async kill() {
       const { status, json, stderr } = await running.stop('SIGKILL')
       // A run that starts while the broker is down gives up, as it should.
-      if (!stderr.startsWith('logstream: cannot reach Kafka')) expect(status, stderr).toBe('SIGKILL')
+      if (!/^logstream: cannot reach Kafka/m.test(stderr)) expect(status, stderr).toBe('SIGKILL')
       printed.push(...json)
     },
     revive() {
