@@ -151,7 +151,9 @@ test('a new file that a link may have led to is warned of, if its name gives no 
   for (const name of ['blue', 'green', 'red']) job.write(`${name}.log`, `${name}\n`)
   job.link('red.log', 'current')
   expect(await job.run()).toEqual(['blue', 'red'])
-  expect(job.last.said).toEqual([expect.stringMatching(/^warning: .*current leads to .*green\.log, which is not read/)])
+  expect(job.last.said).toEqual([
+    expect.stringMatching(/^warning: .*current now links to .*green\.log, which is not read/),
+  ])
 })
 
 test.each([

@@ -25,6 +25,10 @@ function placesOf(shape: Shape): Places | undefined {
   return places
 }
 
+function hasTimeLabel({ match }: Layer, parser: LineParser): boolean {
+  return parser.interpreterOf(match.dialect).vocabulary.candidates(match.labels.keys(), 'time').length > 0
+}
+
 /** The layer whose time a record has, and the stamps that give that time. Undefined if its values decide which. */
 function timingOf(
   { record, layers }: Parsed,
@@ -32,10 +36,9 @@ function timingOf(
 ): (Interpreter & { depth: number; zoneless?: boolean }) | undefined {
   const readings = layers.map(({ match }) => {
     const interpreter = parser.interpreterOf(match.dialect)
-    const named = interpreter.vocabulary.candidates(match.labels.keys(), 'time').length > 0
-    return { interpreter, named, ...resolve(match.labels, interpreter) }
+    return { interpreter, ...resolve(match.labels, interpreter) }
   })
-  let depth = readings.findLastIndex(({ named }) => named)
+  let depth = layers.findLastIndex((layer) => hasTimeLabel(layer, parser))
   if (depth < 0 || Number.isNaN(readings[depth].time)) return undefined
   if (readings[depth].assumedYear && !record.assumedYear)
     depth = readings.findLastIndex((one) => one.time === record.time)
@@ -159,10 +162,9 @@ export function learnLayout(parsed: Parsed, parser: LineParser, target: Target, 
   const { layers } = parsed
   const names = namesRead(target)
   const timing = target.timeAddress ? timingOf(parsed, parser) : undefined
-  const hasTimeLabel = ({ match }: Layer): boolean =>
-    parser.interpreterOf(match.dialect).vocabulary.candidates(match.labels.keys(), 'time').length > 0
   if (layers.length === 0) return undefined
-  if (target.timeAddress && !timing && (!target.timeOptional || layers.some(hasTimeLabel))) return undefined
+  if (target.timeAddress && !timing && (!target.timeOptional || layers.some((layer) => hasTimeLabel(layer, parser))))
+    return undefined
   const composed = compose(
     parsed,
     new Set(timing ? [...names, 'time'] : names),

@@ -40,6 +40,8 @@ export interface Sample extends Interpreter {
 const ALL_SEGMENTS = 2 ** 30
 /** The count with which kernel/assembly/paths.ts cuts a URL after its host. */
 const UP_TO_THIRD_SLASH = -2
+/** How the one line of a request log begins that reads as a sentence: Rails' `Completed 200 OK in 5ms`. */
+const NO_SENTENCE = Buffer.from('Comp').readUInt32LE()
 /** These ops take no text with a backslash unless `read` has seen all of it. */
 const SEEN_WHOLE: Op['code'][] = ['ask', 'integer', 'decimal', 'seconds', 'sum', 'time']
 /** These read a path, and never look at the query string after it. */
@@ -199,7 +201,14 @@ function slotChecks({ slots }: Sample, reads: Op[], target: Target): Op[] {
     const place = { first: slot, last: slot }
     if (slot.zonedAs) return [zoneCheck(slot, slot.zonedAs, target)]
     if (slot.guard && slot.prose)
-      return [{ ...check(place, slot.guard, target), code: 'prose', count: Number(slot.prose === 'sentence') }]
+      return [
+        {
+          ...check(place, slot.guard, target),
+          code: 'prose',
+          count: Number(slot.prose === 'sentence'),
+          number: NO_SENTENCE,
+        },
+      ]
     if (!slot.json || slot.member) return slot.guard ? [check(place, slot.guard, target)] : []
     if (reads.some(({ code, first }) => first === slot && (code === 'integer' || code === 'decimal'))) return []
     return [{ ...check(place, isJsonScalar, target), code: 'json scalar' }]

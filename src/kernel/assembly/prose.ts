@@ -12,9 +12,10 @@ store<u8>(KINDS + 32, 4)
 
 /**
  * Takes text that begins with a letter and has no delimiter. With `op.count`, it must also be a sentence: it has a space
- * but no slash or parenthesis, its second letter is small, and it does not begin as `Completed 200` does.
+ * but no slash or parenthesis, its second letter is small, and its first four bytes are not those of `op.number`.
  */
 export function passProse(op: Op, texts: Texts, i: usize, stop: usize): usize {
+  const excluded = u32(op.number)
   for (; i < stop; i += 4) {
     const start = load<usize>(texts.starts + i) + texts.skip
     const end = load<usize>(texts.ends + i)
@@ -22,7 +23,7 @@ export function passProse(op: Op, texts: Texts, i: usize, stop: usize): usize {
     let kinds = 0
     for (let at = start; at < end; at++) kinds |= load<u8>(KINDS + load<u8>(at))
     if (kinds & 1) return i
-    if (op.count && (kinds !== 4 || u32(load<u8>(start, 1)) - 97 >= 26 || load<u32>(start) === 0x706d6f43)) return i
+    if (op.count && (kinds !== 4 || u32(load<u8>(start, 1)) - 97 >= 26 || load<u32>(start) === excluded)) return i
   }
   return i
 }

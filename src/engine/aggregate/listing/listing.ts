@@ -86,7 +86,7 @@ export class ListAggregate implements RecordAggregate<Listing> {
     return {
       whole: true,
       begin(): void {
-        writer.take()
+        writer.clear()
         records = 0
       },
       add(selection: Selection, count: number): void {

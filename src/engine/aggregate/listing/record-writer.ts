@@ -72,6 +72,10 @@ export class RecordWriter {
     }
   }
 
+  clear(): void {
+    this.length = 0
+  }
+
   /** What has been written since the last call. */
   take(): Buffer {
     const bytes = Buffer.from(this.out.subarray(0, this.length))
