@@ -70,8 +70,9 @@ export class TableState {
       this.segments = [...this.segments, rows]
       this.compactSegments = Math.max(this.compactSegments, rows.size)
     } else {
-      if (this.parts === NO_PARTS) this.parts = Array.of(rows)
-      else this.parts.push(rows)
+      const count = this.parts.length
+      if (this.parts === NO_PARTS) this.parts = new Array(1)
+      this.parts[count] = rows
       this.partBytes += rows.length + PART_BYTES
       this.compactParts = Math.max(this.compactParts, rows.length)
     }

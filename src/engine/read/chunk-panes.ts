@@ -17,6 +17,7 @@ export class ChunkPanes {
   /** For each chosen row of the last batch. */
   readonly numbers = new Int32Array(ROWS)
   private list: Span[] = []
+  /** The first steps of `list`. It is filled only when a record is far out of order. */
   private byStart = new Map<number, Span>()
   /** The start of the newest step, and how far behind it a record has come. */
   private newest = Number.NEGATIVE_INFINITY
@@ -106,14 +107,15 @@ export class ChunkPanes {
   }
 
   private stepAt(start: number, assigner: WindowAssigner): Span {
-    this.newest = Math.max(this.newest, start)
-    this.lag = Math.max(this.lag, this.newest - start)
-    let span = this.byStart.get(start)
-    if (!span) {
-      span = this.add(start, assigner.end(start))
-      this.byStart.set(start, span)
+    if (start > this.newest) {
+      this.newest = start
+      return this.add(start, assigner.end(start))
     }
-    return span
+    this.lag = Math.max(this.lag, this.newest - start)
+    const { list, byStart } = this
+    for (let i = list.length - 1; i >= 0 && i >= list.length - 4; i--) if (list[i].start === start) return list[i]
+    while (byStart.size < list.length) byStart.set(list[byStart.size].start, list[byStart.size])
+    return byStart.get(start) ?? this.add(start, assigner.end(start))
   }
 
   private periodAt(time: number): Span {

@@ -13,7 +13,7 @@ import { reportOf, type WindowOptions } from './window-options.ts'
 /** Several times a step's true size: many small objects leave the heap that much larger. */
 const STEP_BYTES = 2000
 /** Packed steps are small to write, so they spill the sooner. */
-const PACKED_WEIGHT = 6
+const PACKED_WEIGHT = 3
 
 /** `--emit end`: holds every step, on disk once memory is full, and prints each window once, in order. */
 export class HeldWindows<S> {
