@@ -104,17 +104,23 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('on a real broker', () => 
     expect((await client.metadata([])).brokers).toHaveLength(1)
   })
 
-  test('a connection that falls silent is given up', async () => {
-    let upstream: ReturnType<typeof connectTo>
-    const proxy = await serverThat((socket) => {
-      upstream = connectTo(Number(address.split(':')[1]), '127.0.0.1')
-      socket.pipe(upstream).pipe(socket)
-    })
-    onTestFinished(() => void upstream.destroy())
-    const flags = { brokers: proxy.address, 'kafka-property': ['request.timeout.ms=100'] }
-    const settings = await kafkaSettings(flags, recordedNotices())
+  /** A connection through a proxy, whose side towards the broker is `upstream`. */
+  async function proxied() {
+    const upstream = connectTo(Number(address.split(':')[1]), '127.0.0.1')
+    const proxy = await serverThat((socket) => socket.pipe(upstream).pipe(socket))
+    const settings = await kafkaSettings({ brokers: proxy.address }, recordedNotices())
     const connection = new Connection(settings.brokers[0], settings, false)
+    onTestFinished(() => {
+      connection.close(new Error('the test is over'))
+      upstream.destroy()
+    })
     await connection.ready
+    return { connection, settings, upstream }
+  }
+
+  test('a connection that falls silent is given up', async () => {
+    const { connection, settings, upstream } = await proxied()
+    settings.requestTimeout = 100
     upstream.unpipe()
     const failure = { kind: 'unreachable', message: expect.stringMatching(/no answer$/) }
     await expect(connection.send(metadataRequest([]))).rejects.toMatchObject(failure)
@@ -122,15 +128,7 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('on a real broker', () => 
   })
 
   test('a connection is not given up for the silence that a quota has announced', async () => {
-    let upstream: ReturnType<typeof connectTo>
-    const proxy = await serverThat((socket) => {
-      upstream = connectTo(Number(address.split(':')[1]), '127.0.0.1')
-      socket.pipe(upstream).pipe(socket)
-    })
-    onTestFinished(() => void upstream.destroy())
-    const settings = await kafkaSettings({ brokers: proxy.address }, recordedNotices())
-    const connection = new Connection(settings.brokers[0], settings, false)
-    onTestFinished(() => connection.close(new Error('the test is over')))
+    const { connection, settings, upstream } = await proxied()
     await connection.send({ ...metadataRequest([]), throttleIn: () => 600_000 })
     settings.requestTimeout = 20
     upstream.pause()
