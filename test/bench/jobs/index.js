@@ -4,7 +4,7 @@ import { explain, patterns } from './causes.js'
 import { countPaths, pvuv, scale, tasks } from './engines.js'
 import { produce, topic } from './kafka.js'
 import { manyKeys, sliding } from './keys.js'
-import { dashboard } from './report.js'
+import { dashboard, longReport } from './report.js'
 import { idleFile, idleTopic, latency, soak } from './running.js'
 import { growth, real, stats, variants } from './shapes.js'
 import { exportJson, levels, QUESTION_JOBS } from './shop.js'
@@ -45,6 +45,7 @@ export const ORDINARY = {
 
 export const ONLY_WHEN_NAMED = {
   report: ['report --html on the shop log, against GoAccess, which takes minutes', dashboard],
+  'long-report': ["report's memory on ten times the lines (a 10 GB log)", longReport],
   growth: ['time and memory on ten times the lines (a 10 GB log)', growth],
   soak: ['memory over ten minutes at 100,000 lines a second', soak],
   scale: ['mawk, GoAccess and Spark, for scale', scale],

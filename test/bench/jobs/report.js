@@ -36,3 +36,14 @@ export async function dashboard({ lines, runs, seed }) {
     rmSync(folder, { recursive: true })
   }
 }
+
+/** The budget that docs/report.md states: the default of `--memory`, and this much beside it. */
+const BUDGET = 192 * 2 ** 20 + 450e6
+
+export async function longReport({ lines, seed }) {
+  const file = await shopLog('nginx', { lines: lines * 10, seed })
+  const answer = ({ stdout }) => [String(JSON.parse(stdout).records)]
+  const results = await race([logstream(['report'], [file], { answer, expected: [String(lines * 10)] })], 1)
+  const what = 'report, ten times the lines: peak memory'
+  return { results, targets: [atMost({ what, value: results[0].peak, unit: megabytes, must: BUDGET })] }
+}
