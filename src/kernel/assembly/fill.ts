@@ -1,7 +1,7 @@
 import { dropIds } from './ids'
 import { fits, LONGEST_VALUE, NOWHERE, placesAfter, Quick, rows, Texts } from './lines'
 import { afterScalar } from './members'
-import { recall, recallShort } from './memo'
+import { recall, recallKnown, recallShort } from './memo'
 import { readNumbers } from './numbers'
 import { cutPaths, pathEnd, readPaths } from './paths'
 import { passProse } from './prose'
@@ -29,7 +29,7 @@ function checkScalars(_: Op, texts: Texts, i: usize, stop: usize): usize {
 }
 
 function recallTexts(op: Op, texts: Texts, i: usize, stop: usize): usize {
-  return recallShort(64, op, texts, recallShort(32, op, texts, i, stop), stop)
+  return recallKnown(op, texts, recallShort(64, op, texts, recallShort(32, op, texts, i, stop), stop), stop)
 }
 
 /** Called through a reference, the loops stay small functions, which V8 optimises soon and only if they are used. */

@@ -1,6 +1,6 @@
 // Remembers the host's answers by the bytes that were asked about. It is only a cache. When full it keeps what it has,
 // which still answers its share of the texts, and is emptied only after several times as many have been turned away.
-import { rows, Texts } from './lines'
+import { LONGEST_VALUE, rows, Texts } from './lines'
 import { Op } from './structures'
 
 /** Writes the cell for some text, or returns false to leave the line to the plain parser. */
@@ -19,6 +19,7 @@ const ENTRY_SIZE: usize = 16
 /** No text is padded to less. */
 const SHORT: usize = 64
 const BLOCK: usize = 16
+const MISSING: usize = 1
 const MOST_PROBES: usize = 32
 const SLOT_BITS: u64 = 19
 const SLOT_MASK: usize = (1 << usize(SLOT_BITS)) - 1
@@ -53,8 +54,10 @@ function blockOf(text: usize, length: usize, offset: usize): v128 {
   return v128.and(v128.load(text + offset), v128.load(MASKS + SHORT + offset - length))
 }
 
-function anyBlockOf(text: usize, length: usize, offset: usize): v128 {
-  return blockOf(text + offset, min(BLOCK, length - offset), 0)
+/** The last block of some text that is not empty. */
+function lastBlockOf(text: usize, length: usize): v128 {
+  const offset = (length - 1) & ~(BLOCK - 1)
+  return blockOf(text + offset, length - offset, 0)
 }
 
 /** Blocks are folded from the last to the first, so that blocks of padding make no difference. */
@@ -68,13 +71,44 @@ function hashOf(reader: i32, folded: v128): u64 {
   return (rotl<u64>(low, 31) + i64x2.extract_lane(folded, 1)) * 0x9e3779b97f4a7c15
 }
 
-function holds(entry: Entry, text: usize, length: usize): bool {
-  const stored = changetype<usize>(entry) + ENTRY_SIZE
-  if (entry.length !== length) return false
-  for (let offset: usize = 0; offset < length; offset += BLOCK) {
-    if (v128.any_true(v128.xor(v128.load(stored + offset), anyBlockOf(text, length, offset)))) return false
+function tagOf(hash: u64): u32 {
+  return u32(hash >> 12)
+}
+
+function hashOfText(reader: i32, text: usize, length: usize): u64 {
+  if (length === 0) return hashOf(reader, i8x16.splat(0))
+  let folded = lastBlockOf(text, length)
+  for (let at = text + ((length - 1) & ~(BLOCK - 1)); at > text; ) {
+    at -= BLOCK
+    folded = fold(folded, v128.load(at))
   }
-  return true
+  return hashOf(reader, folded)
+}
+
+function holds(entry: Entry, text: usize, length: usize): bool {
+  if (entry.length !== length) return false
+  if (length === 0) return true
+  const stored = changetype<usize>(entry) + ENTRY_SIZE
+  const last = (length - 1) & ~(BLOCK - 1)
+  let unlike = v128.xor(v128.load(stored + last), lastBlockOf(text, length))
+  for (let offset: usize = 0; offset < last; offset += BLOCK) {
+    unlike = v128.or(unlike, v128.xor(v128.load(stored + offset), v128.load(text + offset)))
+  }
+  return !v128.any_true(unlike)
+}
+
+/** The slot that holds the answer for some text, or else, with `MISSING` added, the one that is to get it. */
+function slotFor(reader: i32, hash: u64, text: usize, length: usize): usize {
+  let slot: usize = 0
+  // Anyone can put paths in a log. Giving up on a long run keeps paths that were made to collide from costing more.
+  for (let probe: usize = 0; probe < MOST_PROBES; probe++) {
+    slot = slots + (((usize(hash >> (64 - SLOT_BITS)) + probe) & SLOT_MASK) << 3)
+    const entry = load<Entry>(slot, 4)
+    if (!changetype<usize>(entry)) break
+    if (load<u32>(slot) !== tagOf(hash)) continue
+    if ((entry.reader === reader || entry.reader === ~reader) && holds(entry, text, length)) return slot
+  }
+  return slot | MISSING
 }
 
 function learn(slot: usize, tag: u32, reader: i32, text: usize, length: usize, cell: usize): bool {
@@ -89,7 +123,11 @@ function learn(slot: usize, tag: u32, reader: i32, text: usize, length: usize, c
   entry.reader = taken ? reader : ~reader
   entry.length = length
   for (let offset: usize = 0; offset < size; offset += BLOCK) {
-    v128.store(free + offset, offset < length ? anyBlockOf(text, length, offset) : i8x16.splat(0), ENTRY_SIZE)
+    v128.store(
+      free + offset,
+      offset < length ? blockOf(text + offset, min(BLOCK, length - offset), 0) : i8x16.splat(0),
+      ENTRY_SIZE,
+    )
   }
   store<u32>(slot, tag)
   store<u32>(slot, free, 4)
@@ -99,24 +137,32 @@ function learn(slot: usize, tag: u32, reader: i32, text: usize, length: usize, c
 }
 
 export function recall(reader: i32, text: usize, length: usize, cell: usize): bool {
-  let folded = i8x16.splat(0)
-  for (let offset = i32(length - 1) & -16; offset >= 0; offset -= 16) {
-    folded = fold(folded, anyBlockOf(text, length, offset))
-  }
-  const hash = hashOf(reader, folded)
-  const tag = u32(hash >> 12)
-  let slot: usize = 0
-  // Anyone can put paths in a log. Giving up on a long run keeps paths that were made to collide from costing more.
-  for (let probe: usize = 0; probe < MOST_PROBES; probe++) {
-    slot = slots + (((usize(hash >> (64 - SLOT_BITS)) + probe) & SLOT_MASK) << 3)
+  const hash = hashOfText(reader, text, length)
+  const slot = slotFor(reader, hash, text, length)
+  if (slot & MISSING) return learn(slot - MISSING, tagOf(hash), reader, text, length, cell)
+  const entry = load<Entry>(slot, 4)
+  store<u64>(cell, entry.cell)
+  return entry.reader === reader
+}
+
+/** Takes texts of any length that have been answered before. */
+export function recallKnown(op: Op, texts: Texts, i: usize, stop: usize): usize {
+  const starts = texts.starts
+  const ends = texts.ends
+  const skip = texts.skip
+  const column = op.column
+  const reader = op.reader
+  for (; i < stop; i += 4) {
+    const text = load<usize>(starts + i) + skip
+    const length = load<usize>(ends + i) - text
+    if (length > LONGEST_VALUE) return i
+    const slot = slotFor(reader, hashOfText(reader, text, length), text, length)
+    if (slot & MISSING) return i
     const entry = load<Entry>(slot, 4)
-    if (!changetype<usize>(entry)) break
-    if (load<u32>(slot) !== tag) continue
-    if ((entry.reader !== reader && entry.reader !== ~reader) || !holds(entry, text, length)) continue
-    store<u64>(cell, entry.cell)
-    return entry.reader === reader
+    if (entry.reader !== reader) return i
+    store<u64>(column + load<usize>(rows + i), entry.cell)
   }
-  return learn(slot, tag, reader, text, length, cell)
+  return i
 }
 
 /** Takes texts shorter than `size`, 32 or 64, whose answers are in the first slot that they try. */
