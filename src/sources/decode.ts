@@ -3,6 +3,7 @@ import { StringDecoder } from 'node:string_decoder'
 import { asBuffer } from '../base/binary/bytes.ts'
 import { RunError } from '../base/errors.ts'
 import { IsArchiveError, sniffArchive } from './archives/kinds.ts'
+import { locating } from './archives/place.ts'
 import { decompressStream, sniffCompression } from './compression/streams.ts'
 import { isLargeJson, toJsonLines } from './json-lines.ts'
 import { afterNuls, NEWLINE } from './line-bytes.ts'
@@ -104,7 +105,7 @@ export async function decompress(saved: Bytes, depth = 0): Promise<Decompressed>
 export async function* decode(saved: Bytes, encoding: string | undefined): AsyncGenerator<Buffer> {
   const content = await decompress(saved)
   if (sniffArchive(content.head)) throw new IsArchiveError('it is an archive')
-  yield* decodeText(content, encoding)
+  yield* locating(decodeText(content, encoding))
 }
 
 /** The text never begins with a NUL. */

@@ -5,6 +5,7 @@ import { codeOf, RunError, reasonOf } from '../base/errors.ts'
 import type { Notices } from '../base/notices.ts'
 import { visible } from '../base/text/visible.ts'
 import { sniffArchive } from './archives/kinds.ts'
+import { locating } from './archives/place.ts'
 import { ChunkWriter, type LineOptions } from './chunk-writer.ts'
 import { CutShortError } from './compression/streams.ts'
 import { type Bytes, type Decompressed, decodeText, decompress, isPlain, peek } from './decode.ts'
@@ -133,7 +134,7 @@ async function writeDecoded(
 ): Promise<void> {
   const content = await decompress(saved)
   if (sniffArchive(content.head)) await pushMembers(context, writer, content)
-  else await writeText(context, writer, decodeText(content, context.options.encoding), onData)
+  else await writeText(context, writer, locating(decodeText(content, context.options.encoding)), onData)
 }
 
 /** Pushes the bytes of a file, in full chunks, since there is never a wait for more. */

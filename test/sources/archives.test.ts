@@ -36,6 +36,12 @@ describe.skipIf(['tar', 'zip', 'xz', 'bzip2', 'python3'].some(lacksCommand))('ar
       'tar cf out --sort=name logs',
       'tar czf out --sort=name --format=pax ./logs',
       'tar cJf out --sort=name logs',
+      'tar cf out --sort=name --format=v7 logs',
+      'tar cf out --sort=name --label=backup logs',
+      ...['gnu', 'pax'].map(
+        (form) =>
+          `truncate -s 1M hole; cat logs/c.log >> hole; mv hole logs/c.log; tar cSf out --sort=name -H ${form} logs`,
+      ),
       'tar cjf out --sort=name logs',
       'find logs | sort | zip -qy -@ out.zip && mv out.zip out',
       'find logs | sort | zip -qy -fz -Z bzip2 -@ out.zip && mv out.zip out',
@@ -50,6 +56,12 @@ describe.skipIf(['tar', 'zip', 'xz', 'bzip2', 'python3'].some(lacksCommand))('ar
       expect([...inputs.values()]).toEqual(FILES.split(' ').map((name) => at(`out/${name}`)))
       expect(said).toEqual([expect.stringMatching(/^warning: skipping .*out\/logs\/image.png: it is a binary/)])
       if (resumable) expect((await read('out', true, positions)).lines).toEqual([])
+    })
+
+    test('damage to a compressed file names its place', async () => {
+      const { sh, read } = setUp()
+      sh('(bzip2 < logs/c.log; echo other data) > out')
+      await expect(read('out', resumable)).rejects.toThrow(/damaged .* after [\d,]+ bytes of text/)
     })
 
     test('archives may nest, up to a limit', async () => {

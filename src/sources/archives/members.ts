@@ -1,11 +1,10 @@
 // Walks an archive, and the archives within it, as a folder is walked.
 import { posix } from 'node:path'
 import { RunError } from '../../base/errors.ts'
-import { grouped } from '../../base/text/amounts.ts'
 import { visible } from '../../base/text/visible.ts'
 import { type Bytes, checkDepth, type Decompressed, decodeText, decompress } from '../decode.ts'
-import { NotTextError } from '../text-shape.ts'
 import { type ArchivePart, sniffArchive } from './kinds.ts'
+import { locate, locating } from './place.ts'
 
 export interface Member {
   /** Its path in the archive. It is empty for the entry that stands for an error between two members. */
@@ -14,32 +13,9 @@ export interface Member {
   text: AsyncIterable<Buffer>
 }
 
-/** The errors that already say where they happened. */
-const located = new WeakSet<RunError>()
-
-function locate(error: unknown, place: string): unknown {
-  if (!(error instanceof RunError) || error instanceof NotTextError || located.has(error)) return error
-  located.add(error)
-  // Advice after a semicolon stays last.
-  error.message = error.message.replace(/;|$/, (end) => ` ${place}${end}`)
-  return error
-}
-
 function failing(name: string, error: unknown): Member {
   if (!(error instanceof RunError)) throw error
   return { name, text: { [Symbol.asyncIterator]: () => ({ next: () => Promise.reject(error) }) } }
-}
-
-async function* textOf(content: Decompressed, encoding: string | undefined): AsyncGenerator<Buffer> {
-  let length = 0
-  try {
-    for await (const bytes of decodeText(content, encoding)) {
-      length += bytes.length
-      yield bytes
-    }
-  } catch (error) {
-    throw length > 0 ? locate(error, `after ${grouped(length)} bytes of this member`) : error
-  }
 }
 
 /** One member's bytes. A reader that stops early leaves the archive open, and may leave a request pending. */
@@ -97,7 +73,7 @@ async function* open(name: string, bytes: Bytes, depth: number, encoding: string
   } catch (error) {
     return yield failing(name, error)
   }
-  if (!sniffArchive(content.head)) return yield { name, text: textOf(content, encoding) }
+  if (!sniffArchive(content.head)) return yield { name, text: locating(decodeText(content, encoding), true) }
   for await (const inner of membersOf(content, encoding)) {
     yield { ...inner, name: inner.name ? `${name}/${inner.name}` : name }
   }

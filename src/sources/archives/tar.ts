@@ -6,8 +6,27 @@ import type { ArchivePart } from './kinds.ts'
 
 const BLOCK = 512
 
+/** In pax, a sparse file begins with whole blocks of lines: how many pieces it has, then the place and size of each. */
+function mapSkipper(): (bytes: Buffer) => Buffer {
+  let map = ''
+  let length: number | undefined
+  let seen = 0
+  return (bytes) => {
+    if (length === undefined) {
+      map += bytes.toString('latin1')
+      const count = 1 + 2 * Number.parseInt(map, 10)
+      const lines = map.split('\n', count + 1)
+      if (lines.length > count) length = Math.ceil((lines.slice(0, count).join('\n').length + 1) / BLOCK) * BLOCK
+      // A damaged map is left to be reported as malformed lines.
+      else if (!/^\d[\d\n]*$/.test(map)) length = 0
+    }
+    seen += bytes.length
+    return bytes.subarray(Math.max(0, (length ?? seen) - (seen - bytes.length)))
+  }
+}
+
 export async function* readTar(source: Bytes): AsyncGenerator<ArchivePart> {
-  const parser = extract()
+  const parser = extract({ allowUnknownFormat: true })
   const parts: ArchivePart[] = []
   let failed = false
   let inMember = false
@@ -15,12 +34,17 @@ export async function* readTar(source: Bytes): AsyncGenerator<ArchivePart> {
   parser.on('error', () => {
     failed = true
   })
-  parser.on('entry', ({ name, type }, content, next) => {
+  parser.on('entry', (header, content, next) => {
+    const { type, size, pax } = header as typeof header & { pax?: Record<string, string> }
+    const name = pax?.['GNU.sparse.name'] ?? header.name
+    // The parser has no name for GNU's sparse files. Only their holes are left out, which are no part of a log.
+    const isSparse = !type && size !== 0 && !name.endsWith('/')
+    const dataOf = pax?.['GNU.sparse.major'] === '1' ? mapSkipper() : undefined
     inMember = true
-    parts.push({ name, isFile: type === 'file' || type === 'contiguous-file' })
+    parts.push({ name, isFile: type === 'file' || type === 'contiguous-file' || isSparse })
     // The parser's own error is enough.
     content.on('error', () => {})
-    content.on('data', (bytes: Buffer) => parts.push(bytes))
+    content.on('data', (bytes: Buffer) => parts.push(dataOf?.(bytes) ?? bytes))
     content.on('end', () => {
       inMember = false
       parts.push('end')
