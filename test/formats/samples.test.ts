@@ -85,8 +85,10 @@ describe('an entry of several lines', () => {
   })
 })
 
-test('the suggested --regex reads the line that it was made from', () => {
-  const line = 'x1;2024-03-03 10:00:00;192.0.2.7;GET;/cart;200;a'
+const TIMES = ['2024-03-03 10:00:00', '03 Mar 2024 10:00:00.000', 'Sun Mar  3 10:00:00 2024', 'Mar 3, 2024 10:00:00']
+
+test.for(TIMES)('the suggested --regex reads the line that it was made from: %s', (time) => {
+  const line = `x1;${time};192.0.2.7;GET;/cart;200;a`
   const regex = /'(.*)'/.exec(suggestFormat(line))[1]
   expect(parse(line, { regex })).toMatchObject([{ time: REQUEST.time, ip: REQUEST.ip, path: '/cart', status: 200 }])
 })

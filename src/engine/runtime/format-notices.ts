@@ -27,6 +27,8 @@ export class AssumptionNotices {
 
 /** What to try for a log of which no line could be read, unless the reason already names a flag. */
 export function adviceOnUnreadable(example: PlacedReject | undefined): string {
+  if (example?.reason.startsWith('it has no time'))
+    return "\n'logstream stats' and 'logstream patterns' need no time, unless an interval or a period is given"
   if (!example || example.reason.includes(' --')) return ''
   const line = Buffer.from(example.bytes.subarray(0, 512)).toString()
   return `
