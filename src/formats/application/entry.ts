@@ -101,7 +101,8 @@ function shape(line: string, wanted: ReadonlySet<string>): Shape | undefined {
   const leavesHead = (text: string): boolean => {
     // uvicorn's requests begin with a level too, and their format is tried first.
     if (!timed && text.includes('" ')) return false
-    if (text.includes(':  ') && mayBePostgres(line)) return false
+    // So are PostgreSQL's and nginx's.
+    if ((text.includes(':  ') && mayBePostgres(line)) || /^\d+#\d+: /.test(text)) return false
     const other = readHead(before + text)
     if (other?.end !== end || other.tokens.length !== tokens.length) return false
     return labelsOf(before + text, other).get('message') === text && (hasLevel(head) || isMessage(text))

@@ -15,6 +15,7 @@ import {
 import { readTrail } from './trail.ts'
 
 const LONGEST = 600
+const MARK = / +[-|] /y
 const LEVEL_IN_BRACKET = / +([A-Z]+)\]/y
 
 /** Where the first token begins. Serilog puts the time and the level in one pair of brackets. */
@@ -34,7 +35,7 @@ function readLead(line: string): Pick<Head, 'tokens' | 'leadEnd'> | undefined {
     const token = tokens.at(-1)
     if (leadEnd === at || !token || token.kind === 'stop') break
     const { kind, bracket } = token
-    const isMarked = line.startsWith(' - ', leadEnd) || line.startsWith(' | ', leadEnd)
+    const isMarked = endOf(MARK, line, leadEnd) > leadEnd
     const softFits = words === 0 && (line[leadEnd] === ':' || (timed && line[token.start] >= 'a'))
     if (kind === 'time' || kind === 'clock') [timed, token.label] = [true, kind]
     else if (!levelled && (kind === 'level' || (kind === 'soft level' && softFits))) {

@@ -6,7 +6,7 @@ import { ENTRY } from '../vocabulary.ts'
 import { kindOf } from './tokens.ts'
 
 const TIME =
-  '\\d+-\\d+-\\d+ \\d+:\\d+:\\d+(?:\\.\\d+)? (?:(?!INF|WARN|WRN|ERR|DBG|FINE)[A-Z]{3,4}|[+-]\\d\\d(?:\\d\\d)?)'
+  '\\d+-\\d+-\\d+ \\d+:\\d+:\\d+(?:\\.\\d+)? (?:(?!INF|WARN|WRN|ERR|DBG|FINE|LOG)[A-Z]{3,4}|[+-]\\d\\d(?:\\d\\d)?(?!:\\d\\d ))'
 /** The start of the usual values of `log_line_prefix`: a time with its zone, then a process or a colon. */
 const POSTGRES_START = new RegExp(`^(${TIME})(?: \\[(\\d+)[\\]-]|:)`)
 /** Whether lines that begin as this one does could be PostgreSQL's, depending on the words before their level. */
@@ -38,6 +38,23 @@ function otherStart(line: string): RegExpExecArray | null {
   return session.split(/\W+/).some((word) => kindOf(word, '[') === 'level') ? null : start
 }
 
+/** The default prefix, Debian's, and that of Amazon RDS. */
+function shapePrefix(line: string): Shape | undefined {
+  const [start, time, pid] = POSTGRES_START.exec(line) ?? []
+  if (!start) return undefined
+  const rest = line.slice(start.length)
+  const word = { label: 'session', charset: anyBut(' :'), nonEmpty: true }
+  if (pid) {
+    const [found, session] = /^ ([a-z]\S* )?[A-Z]+: {2}/.exec(rest) ?? []
+    if (!found) return undefined
+    return [...shapeTime(time, 'time'), ' [', { ...DIGITS, label: 'pid' }, '] ', ...(session ? [word, ' '] : [])]
+  }
+  if (!/^(?:[^ :]+:){3}[A-Z]+: {2}/.test(rest)) return undefined
+  const more = { ...word, continues: true }
+  const end = { label: 'session', charset: { ascii: '', beyondAscii: false }, continues: true }
+  return [...shapeTime(time, 'time'), ':', word, ':', more, ':', more, ':', end]
+}
+
 export const postgresql: Format = {
   name: 'postgresql',
   about: "PostgreSQL's server log, as text or CSV; DETAIL, HINT and STATEMENT join their entry",
@@ -60,17 +77,14 @@ export const postgresql: Format = {
     return { kind: 'match', labels, dialect: ENTRY, entry: level ? 'begins' : 'continues' }
   },
   shape(line: string): Shape | undefined {
-    const [, time, session] = /^([^[]+) \[\d+\] ([a-z]\S* )?[A-Z]+: {2}/.exec(line) ?? []
-    if (!time || !POSTGRES_START.test(line)) return undefined
-    return [
-      ...shapeTime(time, 'time'),
-      ' [',
-      { ...DIGITS, label: 'pid' },
-      '] ',
-      ...(session ? [{ label: 'session', charset: anyBut(' :'), nonEmpty: true }, ' '] : []),
-      { label: 'level', charset: only(/[A-Z]/), guard: (text) => SEVERITY.exec(`${text}:  `)?.[1] === text },
-      ':  ',
-      { label: 'message', charset: anyBut('') },
-    ]
+    const prefix = shapePrefix(line)
+    return (
+      prefix && [
+        ...prefix,
+        { label: 'level', charset: only(/[A-Z]/), guard: (text) => SEVERITY.exec(`${text}:  `)?.[1] === text },
+        ':  ',
+        { label: 'message', charset: anyBut('') },
+      ]
+    )
   },
 }

@@ -1,5 +1,16 @@
 // Reads on from an entry's level to its message: brackets, then a logger and the mark after it.
-import { addToken, afterSpaces, BRACKETED, endOf, GAP, type Head, isName, MOST_TOKENS, matchAt } from './tokens.ts'
+import {
+  addToken,
+  afterSpaces,
+  BRACKETED,
+  endOf,
+  GAP,
+  type Head,
+  isName,
+  kindOf,
+  MOST_TOKENS,
+  matchAt,
+} from './tokens.ts'
 
 const NAME = '[\\w$][\\w$./-]*'
 /** Spring Cloud puts its trace before the process. */
@@ -7,7 +18,7 @@ const SPRING_PID = /( +\[[^[\]]*\])? +(\d+) +--- +/y
 const LOGGER = new RegExp(`(${NAME})((?::[\\w$<>]+){0,2})( +(?:--?|[:|])(?: |$)|: |\\t)`, 'y')
 /** As in Python's `WARNING:root:text` and NLog's `WARN|Shop|text`. */
 const TIGHT_LOGGER = new RegExp(`(${NAME})()([:|])`, 'y')
-const FLASK_MODULE = /in \w+: /y
+const FLASK_MODULE = / +in +(?=\w+: )/y
 const BARE_LOGGER = new RegExp(`(${NAME}) +`, 'y')
 const ZAP_CALLER = /[\w./-]+\.go:\d+\t/y
 const DASH = /[-:|](?: +|$)/y
@@ -17,6 +28,9 @@ const FILE_OR_HOST = /\.(?:com|org|net|io|local|internal|json|ya?ml|xml|txt|log|
 /** How many parts a name such as `com.shop.Cart` has; 0 if it is no logger's. */
 const partsOf = (name: string): number =>
   /^[A-Za-z_][\w$]*(?:\.[\w$]+)*$/.test(name) && !FILE_OR_HOST.test(name) ? name.split('.').length : 0
+
+const isNoZone = (text: string): boolean => /^[\w$]/.test(text) && kindOf(text, '') !== 'stop'
+const isWord = (text: string): boolean => /^\w+$/.test(text)
 
 /** Python writes a comma before the milliseconds, as log4j does. Both nearly always name the logger. */
 const hasCommaTime = (line: string, { tokens }: Head): boolean =>
@@ -45,7 +59,7 @@ function afterProcess(line: string, { tokens, leadEnd }: Head): number {
 function readMarked(line: string, from: number, head: Head): boolean {
   const { tokens, lead, leadEnd } = head
   const isTight = from === leadEnd + 1 && ':|'.includes(line[leadEnd])
-  const at = line[0] === '[' && endOf(FLASK_MODULE, line, from) > from ? from + 3 : from
+  const at = line[0] === '[' && !tokens[lead - 1].bracket ? Math.max(from, endOf(FLASK_MODULE, line, leadEnd)) : from
   const [whole, name, place, mark] = matchAt(isTight ? TIGHT_LOGGER : LOGGER, line, at) ?? []
   if (!whole || (isTight && mark !== line[leadEnd])) return false
   // After `[error]` or `error:`, a word and a colon more likely begin the message.
@@ -59,9 +73,13 @@ function readMarked(line: string, from: number, head: Head): boolean {
   const sameUse = (text: string): boolean =>
     /^[\w$]/.test(text) && (isDoubtful ? isLogger(text) : UUID.test(text) === isId)
   const end = at + name.length
-  const fits = isDoubtful || mark === '\t' ? sameUse : undefined
+  const afterTime = tokens.at(-1)?.kind === 'time'
+  const fits = at > from ? isWord : isDoubtful || mark === '\t' ? sameUse : afterTime ? isNoZone : undefined
   tokens.push({ kind: 'name', start: at, end, bracket: '', label: isId ? 'request_id' : 'logger', fits })
-  if (place) tokens.push({ kind: 'other', start: end + 1, end: end + place.length, bracket: '', label: 'line' })
+  if (place) {
+    const fits = place.includes(':', 1) ? (text: string): boolean => /^\w+:\w+$/.test(text) : undefined
+    tokens.push({ kind: 'other', start: end + 1, end: end + place.length, bracket: '', label: 'line', fits })
+  }
   const start = at + whole.length
   head.end = mark === '\t' ? endOf(ZAP_CALLER, line, start) : start
   if (head.end > start) {

@@ -54,6 +54,8 @@ export const syslog: Format = {
     const traditional = TRADITIONAL.exec(line)
     const [prefix, priority, time, hostname, , pid] = traditional ?? (RFC_5424.exec(line) as RegExpExecArray)
     const start = [priority ? `<${priority}>` : '', traditional ? '' : '1 ', ...shapeTime(time, 'time'), ' ']
+    // Fluentd's `TIME tag: {…}` would fit too, and is tried first.
+    if (!hostname && !pid && /^\d/.test(line)) return undefined
     if (traditional) {
       return [
         ...start,
