@@ -47,6 +47,8 @@ export interface Summary {
   /** Whether the records are requests. */
   requests: boolean
   scope: Scope
+  /** Whether some records have no time. */
+  untimed: boolean
   headlines: Headline[]
   totals: { command: string[]; figures: Figures }
   timeline?: Series & { start: number; end: number; strays: number; command: string[]; finer?: Series }
@@ -196,6 +198,7 @@ export function summaryOf(query: Query, result: ResultTable, zone: Zone, detail:
   const counts = flag('-a', judged ? `count, count(${errors}) as errors` : undefined)
   return {
     ...{ records: result.records, formats, requests, scope, panels, fields },
+    untimed: tables.timeline.records < result.records,
     headlines: headlinesOf(result, panels, requests),
     totals: {
       command: commandOf('stats', scope, flag('-a', known.map(({ measure }) => measure).join(', '))),

@@ -1,9 +1,11 @@
+import { spawnSync } from 'node:child_process'
+import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import type { Browser } from 'playwright-core'
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 import { request, requests } from '../../query/report/lines.ts'
-import { run, scratch } from '../../support/cli.ts'
+import { BIN, jsonLines, run, scratch } from '../../support/cli.ts'
 import { lacksCommand } from '../../support/needs.ts'
 import { launch } from './browser.ts'
 import { serve } from './serving.ts'
@@ -69,6 +71,7 @@ describe.skipIf(lacksCommand('chromium'))('the dashboard in Chromium', () => {
       '',
       expect.stringContaining('per 10s'),
     ])
+    await page.focus('#theme')
     for (const key of ['+', '+', ...Array(8).fill('ArrowLeft')]) await page.keyboard.press(key)
     expect(await page.innerText('#hint')).toContain('per 1s')
     expect(await page.innerText('#zoomed code')).toMatch(/--since \S+T10:00:00\S+ --until \S+T10:04/)
@@ -81,6 +84,22 @@ describe.skipIf(lacksCommand('chromium'))('the dashboard in Chromium', () => {
       }).length
     await soon(() => page.evaluate(cut)).toBe(0)
     expect([faults, fetched.length]).toEqual([[], 1])
+  })
+
+  test("a row's command prints its lines, even if they have no time or share a severity with others", async () => {
+    const [log, file] = ['a log', 'report.html'].map((name) => join(scratch(), name))
+    const lines = ['WARN', 'WARN', 'warning'].map((level, i) => JSON.stringify({ level, msg: `job ${i} is slow` }))
+    writeFileSync(log, textOf([...lines, request(1, { msg: 'job 9 is done' })]))
+    await run([log, '-q', '--html', file])
+    const { page } = await visit(pathToFileURL(file).href)
+    const printed = async (panel) => {
+      await page.click(`#panel-${panel} .row`)
+      const command = await page.textContent(`#panel-${panel} .details code`)
+      const script = `logstream() { "$0" "${BIN}" "$@"; }; ${command}`
+      return spawnSync('bash', ['-c', script, process.execPath]).stdout.toString()
+    }
+    expect(await printed('levels')).toBe(textOf(lines.slice(0, 2)))
+    expect(jsonLines(await printed('patterns')).map(({ level }) => level)).toEqual(['WARN', 'WARN', 'warning'])
   })
 
   test('served, it follows the input and keeps an open row open', async () => {

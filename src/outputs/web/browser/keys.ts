@@ -9,14 +9,16 @@ const MOVES: Record<string, [factor: number, shift: number]> = {
   ArrowRight: [1, 0.25],
 }
 
-/** Lets the keyboard zoom and pan the chart in a box. */
+/** Lets the keyboard zoom and pan the chart in a box. Plus also gives it the focus, which the other keys need. */
 export function followKeys(box: HTMLElement, picture: () => Picture, zoom: (range: Range | undefined) => void): void {
   box.tabIndex = 0
   box.setAttribute('role', 'application')
   box.setAttribute('aria-label', 'The chart. Plus and minus zoom, the arrow keys move, and Escape goes back.')
-  box.addEventListener('keydown', (event) => {
+  document.addEventListener('keydown', (event) => {
     // With a modifier, these keys zoom the page or leave it.
     if (event.ctrlKey || event.metaKey || event.altKey) return
+    if (event.key === '+' && !(event.target instanceof HTMLInputElement)) box.focus()
+    if (document.activeElement !== box) return
     if (event.key === 'Escape') zoom(undefined)
     if (!Object.hasOwn(MOVES, event.key)) return
     event.preventDefault()

@@ -27,11 +27,10 @@ const share = (value: number): Cell => ({ value, text: shareText(value) })
 const labelOf = (key: Scalar): string => visible(String(key))
 const caption = (text: string): HTMLElement => element('small', '', text)
 
-function linesOf({ by, where }: Panel, key: Scalar, scope: Scope): Node[] {
-  return [
-    caption('Its raw lines'),
-    commandLine(commandOf('consume', scope, ['-o raw'], allOf(equalsText(by, key), where))),
-  ]
+function linesOf({ by, where }: Panel, key: Scalar, { scope, untimed }: Summary): Node[] {
+  // To consume, a line with no time is malformed.
+  const flags = untimed ? ['-o raw', '--time arrival'] : ['-o raw']
+  return [caption('Its raw lines'), commandLine(commandOf('consume', scope, flags, allOf(equalsText(by, key), where)))]
 }
 
 function patternLines({ json = [], where }: Panel, row: number, scope: Scope): Node[] {
@@ -40,7 +39,8 @@ function patternLines({ json = [], where }: Panel, row: number, scope: Scope): N
   return [caption('An example'), element('p', '', labelOf(example)), caption('Its records'), commandLine(command)]
 }
 
-function panelContent(panel: Panel, { records, scope }: Summary): CardContent {
+function panelContent(panel: Panel, summary: Summary): CardContent {
+  const { records, scope } = summary
   const { name, title, by, only, columns, groups, command, approximate } = panel
   const ranked = rankedBy(panel)
   const rows = panel.rows.map(
@@ -55,7 +55,7 @@ function panelContent(panel: Panel, { records, scope }: Summary): CardContent {
       ],
       details: () => [
         element('p', '', labelOf(key)),
-        ...(name === 'patterns' ? patternLines(panel, i, scope) : linesOf(panel, key, scope)),
+        ...(name === 'patterns' ? patternLines(panel, i, scope) : linesOf(panel, key, summary)),
       ],
     }),
   )
@@ -70,7 +70,8 @@ function panelContent(panel: Panel, { records, scope }: Summary): CardContent {
   }
 }
 
-function fieldsContent({ fields, records, moreFields, scope }: Summary): CardContent {
+function fieldsContent(summary: Summary): CardContent {
+  const { fields, records, moreFields } = summary
   const rows = fields.map((field): CardRow => {
     const { by, groups, approximate } = field
     const values = (): HTMLElement[] =>
@@ -92,7 +93,7 @@ function fieldsContent({ fields, records, moreFields, scope }: Summary): CardCon
         element('ol', '', ...values()),
         commandLine(field.command),
         caption('The raw lines of the commonest value'),
-        linesOf(field, field.rows[0]?.key ?? null, scope)[1],
+        linesOf(field, field.rows[0]?.key ?? null, summary)[1],
       ],
     }
   })
