@@ -185,6 +185,22 @@ describe.skipIf(lacksCommand('chromium'))('in Chromium', () => {
     expect(faults).toEqual([])
   })
 
+  test.for([
+    'count-paths --stats',
+    'stats -i 10 --compare 10 -a count,p95(duration),sum(size),max(time)',
+    'stats --by path -a max(time),approx_distinct(ip)',
+  ])('on a phone, %s cuts no figure', async (command) => {
+    const input = lines(20, (i) => line(i, `/${'long'.repeat(40)}`, '\treqtime:1234.5'))
+    const { page } = await report(command.split(' '), input, { viewport: { width: 360, height: 740 } })
+    const cut = await page.locator('#table td').evaluateAll((cells) =>
+      cells.map((one) => {
+        const edge = document.getElementById('table').getBoundingClientRect().right
+        return one.scrollWidth > one.clientWidth || one.getBoundingClientRect().right > edge + 0.5
+      }),
+    )
+    expect(new Set(cut)).toEqual(new Set([false]))
+  })
+
   test('tasks are steps that show what -o json prints, and --window does not make them slide', async () => {
     const args = ['tasks', 'examples/spark-events.log', '--window', '1h']
     const [{ json }, { faults, text, hover }] = await Promise.all([run([...args, '-o', 'json']), report(args, '')])

@@ -12,6 +12,8 @@ import { amountText, keyText, spanText } from './wording.ts'
 const MOST_ROWS = 200
 const RECENT_WINDOWS = 6
 const MOST_PARTITIONS = 8
+/** How much of a row's figures fits beside its key on a phone. */
+const PHONE_CHARACTERS = 22
 /** Places in a result's `previous`. */
 const EARLIER = { all: 0, other: 1, unmatched: 2, rows: 3 }
 
@@ -23,7 +25,15 @@ function row(className: string, head: Cell[], cells: Cell[]): HTMLElement {
 
 function table(className: string, [first, ...headings]: string[], rows: HTMLElement[]): HTMLElement {
   const head = element('tr', '', ...[first, ...headings].map((heading) => element('th', '', heading)))
-  return element('table', className, element('thead', '', head), element('tbody', '', ...rows))
+  const longest = (column: number): number =>
+    Math.max(...[head, ...rows].map(({ children }) => children[column].textContent?.length ?? 0))
+  const crowded = headings.reduce((sum, _, i) => sum + longest(i + 1) + 1, 0) > PHONE_CHARACTERS
+  return element(
+    'table',
+    crowded ? `${className} crowded` : className,
+    element('thead', '', head),
+    element('tbody', '', ...rows),
+  )
 }
 
 function figure(value: unknown, { name, type }: ResultColumn, { estimates }: PackedResult): string {
