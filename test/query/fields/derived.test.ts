@@ -128,8 +128,16 @@ test('a database may be gzipped, and one that is cut is refused', () => {
 test.for([
   ['ip.subnet', '192.0.2.0/24'],
   ['time.hour', '13'],
+  ['path.template', '/a/:id'],
+  ['query.q', 'x y'],
+  ['status.class', '2xx'],
+  ['ip.city', 'Osaka'],
+  ['ua.bot', 'curl'],
 ])('produce --key takes %s', ([key, expected]) => {
-  const reader = new FieldReader({ parse: { fields: [] }, maxLine: 1000, key, timed: false }, { warn: expect.fail })
+  const reader = new FieldReader(
+    { parse: { fields: [], geoip: [CITY] }, maxLine: 1000, key, timed: false },
+    { warn: expect.fail },
+  )
   const { keys } = reader.read(Buffer.from(lineOf('192.0.2.1').repeat(50)), {})
   expect(keys.map(String)).toEqual(Array(50).fill(expected))
 })
