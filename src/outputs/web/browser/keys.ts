@@ -1,4 +1,4 @@
-import type { Picture, Range } from './plot.ts'
+type Range = [from: number, to: number]
 
 /** What each key does to the range: by what factor its length changes, and by what part of its length it moves. */
 const MOVES: Record<string, [factor: number, shift: number]> = {
@@ -10,7 +10,11 @@ const MOVES: Record<string, [factor: number, shift: number]> = {
 }
 
 /** Lets the keyboard zoom and pan the chart in a box. Plus also gives it the focus, which the other keys need. */
-export function followKeys(box: HTMLElement, picture: () => Picture, zoom: (range: Range | undefined) => void): void {
+export function followKeys(
+  box: HTMLElement,
+  picture: () => Record<'range' | 'bounds', Range>,
+  zoom: (range: Range | undefined) => void,
+): void {
   box.tabIndex = 0
   box.setAttribute('role', 'application')
   box.setAttribute('aria-label', 'The chart. Plus and minus zoom, the arrow keys move, and Escape goes back.')
