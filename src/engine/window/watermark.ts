@@ -26,8 +26,8 @@ export class WatermarkTracker {
   now = 0
   wallTime = 0
   /**
-   * When the last checkpoint was taken. A window printed since then is not revised before the next, so that no
-   * revision printed after a crash has a lower number than one printed before it.
+   * When the last checkpoint was taken. A window printed since then, even in the same millisecond, is not revised before
+   * the next. So no revision printed after a crash has a lower number than one printed before it.
    */
   savedAt = Number.POSITIVE_INFINITY
   private readonly inputs = new Map<string, { waiting: boolean; reached: number; last: number }>()
@@ -109,7 +109,7 @@ export class WatermarkTracker {
   }
 
   mayRevise(printedAt: number): boolean {
-    return this.now - printedAt >= REVISION_GAP && printedAt <= this.savedAt
+    return this.now - printedAt >= REVISION_GAP && printedAt < this.savedAt
   }
 
   private timesOf({ waiting }: { waiting: boolean }): Times {

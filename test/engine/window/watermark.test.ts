@@ -30,3 +30,10 @@ test('windows are due up to the slowest input that has data waiting, and with no
     }),
   )
 })
+
+test('a window printed in the millisecond of a checkpoint is not revised before the next', () => {
+  const progress = new WatermarkTracker(5000, 100, false)
+  progress.savedAt = 7000
+  progress.advance(20_000)
+  expect([6999, 7000, 7001].map((printedAt) => progress.mayRevise(printedAt))).toEqual([true, false, false])
+})
