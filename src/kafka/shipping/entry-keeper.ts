@@ -9,6 +9,8 @@ import { RETURN } from '../../sources/text-shape.ts'
 const FURTHEST = 50
 const LONGEST = 256 * 1024
 const SPACE = 0x20
+/** Most of what is sent is the common log format, which is worth knowing without a parser. */
+const REQUEST = /^[\w.:-]+ - \S+ \[\d\d\/\w{3}\/\d{4}:[^\]]+\] "/
 
 /**
  * Tells whether a line belongs to the entry before it, as a stack trace does, and so must follow it to its partition.
@@ -55,6 +57,7 @@ export class EntryKeeper {
     const end = block.indexOf(NEWLINE, start)
     if (end - start > LONGEST) return { begins: false, continues: false }
     const line = this.decoder.decode(block, start, block[end - 1] === RETURN ? end - 1 : end)
+    if (REQUEST.test(line)) return { begins: false, continues: false }
     parser.context = {}
     const [outcome] = surelyContinues(line) ? [] : parser.parse(line, false)
     if (!outcome) return { begins: false, continues: true }

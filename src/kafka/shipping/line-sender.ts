@@ -26,8 +26,6 @@ interface Block {
   at: number
   fields?: Fields
   row: number
-  /** Given the partition whose turn it is, the one for the line at `at`. */
-  steer(inTurn: number): number
 }
 
 /** Milliseconds: the longest that one timer can wait, and the longest wait that needs no explaining. */
@@ -47,6 +45,7 @@ export class LineSender {
   private readonly decoder: LineDecoder
   private readonly message: Outgoing & { start: number; end: number; line: number }
   private recoded = false
+  private block!: Block
 
   constructor(
     private readonly plan: ShippingPlan,
@@ -108,12 +107,14 @@ export class LineSender {
     progress.entryPartition &&= progress.entryPartition % this.producer.partitions
     this.entries.begin(bytes, progress.entryPartition !== undefined)
     this.label(input)
-    const steer = (inTurn: number): number => {
-      const last = progress.entryPartition ?? inTurn
-      return last !== inTurn && this.continues(block) ? last : inTurn
-    }
-    const block: Block = { input, progress, bytes, at: 0, fields, row: 0, steer }
-    return block
+    this.block = { input, progress, bytes, at: 0, fields, row: 0 }
+    return this.block
+  }
+
+  /** Given the partition whose turn it is, the one for the next line. */
+  private readonly steer = (inTurn: number): number => {
+    const last = this.block.progress.entryPartition ?? inTurn
+    return last !== inTurn && this.continues(this.block) ? last : inTurn
   }
 
   private label(input: Input): void {
@@ -165,7 +166,7 @@ export class LineSender {
     message.line = progress.line
     if (this.plan.key && !message.key && !this.continues(block)) this.keyless++
     this.wrapper?.wrap(message)
-    progress.entryPartition = this.producer.send(message, block.steer)
+    progress.entryPartition = this.producer.send(message, this.steer)
   }
 
   private pin(input: Input, progress: InputProgress): void {
