@@ -6,12 +6,13 @@ import { comments, enclose, freeText } from './envelopes/enclose.ts'
 import { withoutColours } from './escapes.ts'
 import type { Batch, Envelope, Format, Miss } from './format.ts'
 import { beginsEntry, joined } from './framing/continuation.ts'
-import { ARRAY_MARKS, SPREAD_START, splitObjects } from './framing/json-objects.ts'
+import { ARRAY_MARKS, beginsSpread, splitObjects } from './framing/json-objects.ts'
 import type { ParseOptions } from './options.ts'
 import { completeLabels, isTimed, type Layer, type Malformed, type Outcome, type Parsed } from './outcome.ts'
 import { isFreeText } from './record.ts'
 import { formatsFor } from './registry.ts'
 import { type Interpreter, resolve, type Wanted, writtenTime } from './resolve.ts'
+import { UnknownLines } from './unknown-lines.ts'
 import { type Dialect, Vocabulary } from './vocabulary.ts'
 
 const refusal = (reason: string): Malformed => ({ kind: 'malformed', reason, whole: true })
@@ -40,6 +41,7 @@ export class LineParser {
   /** The formats to try, by a line's first character. */
   private readonly byStart: Format[][] = []
   private readonly interpreters = new Map<Dialect | undefined, Interpreter>()
+  private readonly unknown = new UnknownLines()
   private readonly readsJson: boolean
 
   constructor(
@@ -62,7 +64,7 @@ export class LineParser {
     if (object) return this.spread(line, object)
     if (!spreads || !this.readsJson || !'{[], \t\ufeff'.includes(line[0])) return this.parseText(line, 0)
     if (ARRAY_MARKS.test(line)) return []
-    return SPREAD_START.test(line) ? this.spread(line.trimStart()) : this.parseText(line, 0)
+    return beginsSpread(line) ? this.spread(line.trimStart()) : this.parseText(line, 0)
   }
 
   /** The outcomes of split lines whose end never came. */
@@ -129,11 +131,15 @@ export class LineParser {
       if (line.trim() === '') return []
     }
     if (depth > DEEPEST) return [TOO_DEEP]
+    const { header } = this.context
+    if (!header && this.unknown.has(line)) return this.refuse(line, undefined, depth)
+    let recognised = false
     let untimed: Outcome[] | undefined
     let nearest: Nearest | undefined
     for (const format of this.formatsAt(line.charCodeAt(0))) {
       const reading = format.read(line, this.context.header, this.wanted?.names)
       if (!reading) continue
+      recognised = true
       if (reading.kind === 'directive') {
         if (reading.header) this.context = { ...this.context, header: reading.header }
         return []
@@ -159,6 +165,7 @@ export class LineParser {
       if (outcome?.kind !== 'malformed') untimed ??= outcomes
       else if (!nearest?.miss.column) return outcomes
     }
+    if (!recognised && !header) this.unknown.note(line)
     return untimed ?? this.refuse(line, nearest, depth)
   }
 

@@ -25,6 +25,7 @@ import { monolog } from './application/monolog.ts'
 import { postgresql } from './application/postgresql.ts'
 import { ruby } from './application/ruby.ts'
 import { regexFormat, text } from './application/text.ts'
+import { jsonString } from './envelopes/json-string.ts'
 import { caddyConsole, compose, cri, fluentBit, fluentdFile, grep, kubectl, timestamp } from './envelopes/prefixes.ts'
 import { syslog } from './envelopes/syslog.ts'
 import type { Format } from './format.ts'
@@ -72,6 +73,7 @@ function detected({ delimiter, columns, fields }: ParseOptions): Format[] {
     rails,
     csvHeader(delimiter, chosenLabels),
     quotedLine,
+    jsonString,
     ...PREFIXES,
     klog,
     nginxError,

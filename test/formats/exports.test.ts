@@ -46,3 +46,25 @@ test.for([
 ])('%s', ([, header, row]) => {
   expect(parse([header, `${TIME},${row}`])).toMatchObject([{ path: '/cart', status: 200, duration: 0.125 }])
 })
+
+test('a line that is a JSON string is read without its escapes', () => {
+  const lines = [
+    '::1 - - [25/Mar/2024:10:00:01 +0000] "GET /cart HTTP/1.1" 200 5',
+    `time:${TIME}\tpath:/cart\tstatus:200`,
+  ]
+  expect(parse(lines.map((line) => JSON.stringify(line)))).toMatchObject(Array(2).fill({ path: '/cart', status: 200 }))
+})
+
+test.for([
+  ['after', ['{"records": [RECORD,', 'RECORD,', 'RECORD]}']],
+  ['before', ['{"records":[RECORD', ',RECORD', ',RECORD]}']],
+])('a list of records may be broken %s its commas', ([, lines]) => {
+  const record = JSON.stringify({ time: TIME, level: 'info', tags: {} })
+  expect(parse(lines.map((line) => line.replace('RECORD', record)))).toMatchObject(Array(3).fill({ level: 'info' }))
+})
+
+test('text that was unknown by itself is a row under a header', () => {
+  const outcomes = parse([...Array(20).fill('/cart,200,a'), 'path,status,method', '/cart,200,a'])
+  expect(outcomes.filter(({ malformed }) => malformed).length).toBe(20)
+  expect(outcomes.at(-1)).toMatchObject({ path: '/cart', status: 200 })
+})

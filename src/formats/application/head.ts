@@ -15,6 +15,8 @@ import {
 import { readTrail } from './trail.ts'
 
 const LONGEST = 600
+/** Without a time, a level counts only before the first word, so the search can end there. */
+const MAY_HAVE_TIME = /\d(?::|e\+)\d/
 const MARK = / +[-|] /y
 const LEVEL_IN_BRACKET = / +([A-Z]+)\]/y
 
@@ -40,7 +42,8 @@ function readLead(line: string): Pick<Head, 'tokens' | 'leadEnd'> | undefined {
     if (kind === 'time' || kind === 'clock') [timed, token.label] = [true, kind]
     else if (!levelled && (kind === 'level' || (kind === 'soft level' && softFits))) {
       ;[levelled, token.label] = [true, 'level']
-    } else if (!bracket && kind !== 'number' && ++words > (isMarked ? 4 : 2)) break
+    } else if (!bracket && !timed && !MAY_HAVE_TIME.test(line)) break
+    else if (!bracket && kind !== 'number' && ++words > (isMarked ? 4 : 2)) break
     if (timed && levelled) return { tokens, leadEnd }
     if (token.label && tokens.every((other) => other === token || other.bracket)) {
       alone = { count: tokens.length, leadEnd }

@@ -58,6 +58,9 @@ export function splitObjects(line: string, before?: OpenObject): Objects {
 }
 
 /** How indented JSON begins. A compact line that was cut short does not, so it never swallows the lines after it. */
-export const SPREAD_START = /^\s{0,200}(?:[[,]\s{0,200})?\{(?:\s*$|\s{1,200}".*[,[{]\s?$|"\w+": ?\[\{?$)/
+const INDENTED = /^\s{0,200}(?:[[,]\s{0,200})?\{(?:\s*$|\s{1,200}".*[,[{]\s?$|"\w+": ?\[\{?$)/
+/** Azure breaks its list of records after one of them. */
+const OPEN_RECORDS = /^\s{0,200}\{ ?"[rR]ecords": ?\[ ?\{.*(?:\},|(?<!\] ?)\}) ?$/
+export const beginsSpread = (line: string): boolean => INDENTED.test(line) || OPEN_RECORDS.test(line)
 /** A line with nothing but the brackets or the comma of an array. */
 export const ARRAY_MARKS = /^\s{0,200}(?:\[\]?|\],?|,)\s*$/

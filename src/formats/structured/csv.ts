@@ -138,6 +138,7 @@ export function csvHeader(delimiter: string | undefined, chosen: string[]): Form
       if (/^"?sep=."?$/.test(line)) return { kind: 'directive' }
       if (line.length > LONGEST_HEADER || /[:=]/.test(line)) return undefined
       for (const choice of delimiter ? [delimiter] : USUAL_DELIMITERS) {
+        if (!line.includes(choice)) continue
         const names = splitQuoted(line.replace(/^# ?/, ''), choice)?.map((name) => name.trim()) ?? []
         while (names.at(-1) === '') names.pop()
         if (isHeader(names)) {
