@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { expect, onTestFinished, test } from 'vitest'
 import { until } from '../support/cli.ts'
+import { underRounds } from '../support/needs.ts'
 import { lacksKafka } from './broker.ts'
 
 function startDemo() {
@@ -31,16 +32,12 @@ test.skipIf(lacksKafka())(
   },
 )
 
-test.skipIf(!process.env.ROUNDS || lacksKafka())(
-  'Ctrl-C stops the clients of the demo before their broker',
-  LONG,
-  async () => {
-    const { pid, closed, said } = startDemo()
-    await until(() => said().includes('| /category'), 100_000)
-    // A terminal signals the whole foreground group.
-    process.kill(-pid, 'SIGINT')
-    expect(await closed).toEqual([0, null])
-    expect(said()).toMatch(/total: \d.*Kafka has stopped/s)
-    expect(said()).not.toContain('cannot reach')
-  },
-)
+underRounds(test.skipIf(lacksKafka()))('Ctrl-C stops the clients of the demo before their broker', LONG, async () => {
+  const { pid, closed, said } = startDemo()
+  await until(() => said().includes('| /category'), 100_000)
+  // A terminal signals the whole foreground group.
+  process.kill(-pid, 'SIGINT')
+  expect(await closed).toEqual([0, null])
+  expect(said()).toMatch(/total: \d.*Kafka has stopped/s)
+  expect(said()).not.toContain('cannot reach')
+})

@@ -1,4 +1,5 @@
 // Faults of a real cluster of three brokers, which the tests share. ROUNDS=1 adds the slow ones.
+
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { afterAll, beforeAll, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest'
@@ -7,7 +8,7 @@ import { createTopic, javaTool, kcat, lacksKafka, startCluster, uniqueName, with
 import { requests } from '../engine/cluster/logs.ts'
 import { eventually } from '../engine/cluster/members.ts'
 import { run, scratch, start, until } from '../support/cli.ts'
-import { lacksCommand } from '../support/needs.ts'
+import { lacksCommand, underRounds } from '../support/needs.ts'
 import { clientOf, numbered, readAll, reading, text } from './recording.ts'
 
 const ROUNDS = Number(process.env.ROUNDS ?? 0)
@@ -221,7 +222,7 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('three brokers', { timeout
     same(await stored(target), [...lines, ...lines])
   })
 
-  test.runIf(ROUNDS)(
+  underRounds(test)(
     'a group outlives the retention of its state topic, and says so once the state has expired',
     async () => {
       const topic = await topicOn([[1]])
@@ -245,7 +246,7 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('three brokers', { timeout
     },
   )
 
-  test.runIf(ROUNDS)(
+  underRounds(test)(
     'rolling restarts and a crash under load lose and repeat nothing, and raise no false alarm',
     { timeout: 180_000 * ROUNDS },
     async () => {

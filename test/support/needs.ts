@@ -18,3 +18,6 @@ export function lacks(what, present) {
 
 export const lacksCommand = (name) => lacks(name, spawnSync('sh', ['-c', `command -v ${name}`]).status === 0)
 export const lacksShared = () => lacks('the public logs in ../shared', existsSync(`${SHARED}/logs`))
+
+/** For a test that is too slow for CI. Without `ROUNDS` it is not defined at all, so that a skip always means a missing tool. */
+export const underRounds = (define) => (process.env.ROUNDS ? define : () => {})

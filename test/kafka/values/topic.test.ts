@@ -37,7 +37,10 @@ describe.skipIf(lacksKafka())('binary values on a broker', () => {
   test('with no flag, the error names it; --schema reads unframed values, and -o raw the bytes', async () => {
     const topic = await topicOf('avro unframed')
     const refused = await run([...COUNT, ...topic])
-    expect([refused.status, refused.stderr]).toEqual([1, expect.stringMatching(/of 12 lines\n.*offset 0: .*--schema/)])
+    expect([refused.status, refused.stderr]).toEqual([
+      1,
+      expect.stringMatching(/12 lines tried\)\n.*offset 0: .*--schema/),
+    ])
     expect(refused.stderr).not.toContain('--log-format')
     const read = await run([...COUNT, '--schema', schemaFile('request.avsc'), ...topic])
     expect(read.json.at(-1).lines).toEqual(tally(12))
