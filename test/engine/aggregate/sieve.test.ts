@@ -25,6 +25,6 @@ test.each([
 ])('finds more hashes than one table holds, %s', (_, factor) => {
   const hashes = BigInt64Array.from({ length: 600_000 }, (_, i) => BigInt(i + 1) * factor)
   const bytes = new Uint8Array(hashes.buffer)
-  const lists = [bytes.subarray(0, 3_000_008), bytes.subarray(1_000_000), bytes.subarray(0, 80)]
+  const lists = [bytes.subarray(0, 3_000_008), bytes.subarray(2_000_000), bytes.subarray(0, 80)]
   expect(Buffer.from(sifted(lists).sort().buffer).equals(Buffer.from(hashes.toSorted().buffer))).toBe(true)
 })

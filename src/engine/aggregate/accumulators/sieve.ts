@@ -42,7 +42,7 @@ let shared: Kernel | undefined
 const tableSize = (bytes: number): number => 2 ** Math.ceil(Math.log2((bytes + 8) * 4))
 
 /** Copies the lists through the `STAGE` bytes at `stage`, until `take`, which gets their end, returns false. */
-function feed(lists: Uint8Array[], { bytes }: Kernel, stage: number, take: (end: number) => unknown): boolean {
+function feed(lists: Uint8Array[], { bytes }: Kernel, stage: number, take: (end: number) => unknown): void {
   let staged = 0
   for (const list of lists) {
     for (let at = 0; at < list.length; ) {
@@ -50,26 +50,39 @@ function feed(lists: Uint8Array[], { bytes }: Kernel, stage: number, take: (end:
       bytes.set(size === list.length ? list : list.subarray(at, at + size), stage + staged)
       at += size
       staged = (staged + size) % STAGE
-      if (staged === 0 && take(stage + STAGE) === false) return false
+      if (staged === 0 && take(stage + STAGE) === false) return
     }
   }
-  return take(stage + staged) !== false
+  take(stage + staged)
 }
 
-/** Undefined if the hashes outgrow the table. */
-function siftAtOnce(lists: Uint8Array[], size: number): Uint8Array | undefined {
+/** Some lists without their first `size` bytes. */
+function after(lists: Uint8Array[], size: number): Uint8Array[] {
+  return lists.map((list) => {
+    const passed = Math.min(size, list.length)
+    size -= passed
+    return list.subarray(passed)
+  })
+}
+
+/** Sifts in one table for as long as the hashes fit it. */
+function siftAtOnce(lists: Uint8Array[], size: number): Uint8Array {
   shared ??= new Kernel()
   const { siftPart } = shared.exports
   const table = Math.min(LARGEST_TABLE, tableSize(size))
   const stage = shared.reserve(STAGE + table * 2)
   const start = stage + STAGE + table
   shared.bytes.fill(0, stage + STAGE, start)
-  let end = start
-  const fits = feed(lists, shared, stage, (staged) => {
-    end = siftPart(stage, staged, end, start + table / 2, stage + STAGE, table)
-    return end > 0
+  let [end, taken] = [start, 0]
+  feed(lists, shared, stage, (staged) => {
+    const further = siftPart(stage, staged, end, start + table / 2, stage + STAGE, table)
+    if (further === 0) return false
+    end = further
+    taken += staged - stage
+    return true
   })
-  return fits ? shared.bytes.subarray(start, end) : undefined
+  const kept = shared.bytes.subarray(start, end)
+  return taken === size ? kept : siftInParts([kept, ...after(lists, taken)], kept.length + size - taken)
 }
 
 /** Splits the hashes by their top bits, and sifts each part in a small table. */
@@ -111,6 +124,6 @@ export function sift(lists: Uint8Array[]): Uint8Array {
     size += length
     longest = Math.max(longest, length)
   }
-  // A list that long is nearly always one that has been sifted before.
-  return (longest > LARGEST_TABLE / 2 ? undefined : siftAtOnce(lists, size)) ?? siftInParts(lists, size)
+  // A list that long is nearly always one that has been sifted before, and would nearly fill the table by itself.
+  return longest > LARGEST_TABLE * 0.4 ? siftInParts(lists, size) : siftAtOnce(lists, size)
 }
