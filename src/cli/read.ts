@@ -82,14 +82,14 @@ export async function datedFlags<F extends Flags>(
   request: Request,
   flags: F,
   files: string[],
-  {
-    stop = new AbortController().signal,
-    ...environment
-  }: Pick<RunEnvironment, 'notices' | 'meter'> & { stop?: AbortSignal },
+  { stop, ...environment }: Pick<RunEnvironment, 'notices' | 'meter'> & { stop?: AbortSignal },
 ): Promise<F> {
   if (!['since', 'until', 'during'].some((name) => Reflect.get(flags, name))) return flags
   const { query } = planOf(request, flags, files, environment.notices).plan
-  return (await import('./times-of-day.ts')).withDates(query, flags, files, { ...environment, stop })
+  return (await import('./times-of-day.ts')).withDates(query, flags, files, {
+    ...environment,
+    stop: stop ?? new AbortController().signal,
+  })
 }
 
 /** Runs a reading command. `presetFor` is for a preset that holds times, which have to be given their dates too. */

@@ -151,7 +151,7 @@ const MOST_LABELS = 10_000
 
 /** `client_ip`, `clientIP` and `Client IP` are one name, and so are `duration_ms` and `Duration (ms)`. */
 export const normalName = (label: string): string => label.toLowerCase().replace(/[-_ ()[\]]/g, '')
-const namesIn = (list: string): string[] => list.trim().split(/\s+/).map(normalName)
+const namesIn = (list: string): string[] => normalName(list.trim().replace(/\s+/g, '\n')).split('\n')
 
 function chosen({ field, perSecond }: FieldChoice): means.Meaning[] {
   if (field === 'time') return [means.time]
@@ -167,9 +167,27 @@ function ranked({ field, read, shortcut, perSecond, guesses }: means.Meaning, ra
   return { field, read, shortcut, perSecond, guesses, rank, index: RANKED_FIELDS.indexOf(field) }
 }
 
+interface Definition {
+  meaningsOf(name: string): means.Meaning[]
+  rank: number
+  /** Of the same name. */
+  earlier: Definition | undefined
+  meanings?: Ranked[]
+}
+
+/** A name keeps the first meaning that it is given for each field. */
+function meaningsIn(definition: Definition | undefined, name: string): Ranked[] {
+  if (!definition || definition.meanings) return definition?.meanings ?? NONE
+  const known = meaningsIn(definition.earlier, name)
+  const fresh = definition.meaningsOf(name).filter(({ field }) => known.every((meaning) => meaning.field !== field))
+  definition.meanings = [...known, ...fresh.map((meaning) => ranked(meaning, definition.rank))]
+  return definition.meanings
+}
+
 /** What labels mean, in one dialect and under the user's choices. */
 export class Vocabulary {
-  private readonly byName = new Map<string, Ranked[]>()
+  /** Most names are never asked for, so their meanings are worked out only then. */
+  private readonly byName = new Map<string, Definition>()
   private readonly byLabel = new Map<string, Ranked[]>()
   /** The labels of the last line and their meanings, by place. */
   private readonly lastLine = Array.from({ length: 64 }, () => ({ label: '', meanings: NONE }))
@@ -178,17 +196,16 @@ export class Vocabulary {
   constructor(dialect: Dialect | undefined, choices: FieldChoice[], clientForwarded: boolean) {
     const add = (words: Words, keep: (meaning: means.Meaning, name: string) => boolean): void => {
       for (const [names, meanings] of words) {
-        for (const name of namesIn(names)) {
-          const kept = [meanings].flat().filter((meaning) => keep(meaning, name))
-          this.define(name, kept)
-        }
+        const kept = (name: string): means.Meaning[] => [meanings].flat().filter((meaning) => keep(meaning, name))
+        for (const name of namesIn(names)) this.define(name, kept)
       }
     }
     if (clientForwarded) {
-      for (const { field, label } of choices) if (field === 'forwarded') this.define(normalName(label), [means.address])
+      for (const { field, label } of choices)
+        if (field === 'forwarded') this.define(normalName(label), () => [means.address])
       add([[FORWARDED, means.address]], () => true)
     }
-    for (const choice of choices) this.define(normalName(choice.label), chosen(choice))
+    for (const choice of choices) this.define(normalName(choice.label), () => chosen(choice))
     const free = (meaning: means.Meaning): boolean => choices.every(({ field }) => field !== meaning.field)
     add(dialect?.words ?? [], free)
     const replaced = dialect?.instead?.flatMap(([names]) => namesIn(names)) ?? []
@@ -201,7 +218,8 @@ export class Vocabulary {
   meaningsOf(label: string): Ranked[] {
     let meanings = this.byLabel.get(label)
     if (!meanings) {
-      meanings = this.byName.get(normalName(label)) ?? NONE
+      const name = normalName(label)
+      meanings = meaningsIn(this.byName.get(name), name)
       if (this.byLabel.size < MOST_LABELS) this.byLabel.set(label, meanings)
     }
     return meanings
@@ -226,12 +244,8 @@ export class Vocabulary {
       .sort((a, b) => a.meaning.rank - b.meaning.rank)
   }
 
-  /** A name keeps the first meaning that it is given for each field. */
-  private define(name: string, meanings: means.Meaning[]): void {
-    const known = this.byName.get(name) ?? []
-    const rank = this.ranks++
-    const fresh = meanings.filter(({ field }) => known.every((meaning) => meaning.field !== field))
-    this.byName.set(name, [...known, ...fresh.map((meaning) => ranked(meaning, rank))])
+  private define(name: string, meaningsOf: Definition['meaningsOf']): void {
+    this.byName.set(name, { meaningsOf, rank: this.ranks++, earlier: this.byName.get(name) })
   }
 }
 

@@ -63,7 +63,8 @@ export class Frame {
     readonly widths: number[],
     chalk: ChalkInstance,
   ) {
-    const table = new Table({ chars: CHARS, style: { head: [], border: [] } })
+    // Nothing is cut, but its usual mark for that is slow to measure.
+    const table = new Table({ chars: CHARS, truncate: '.', style: { head: [], border: [] } })
     table.push(widths.map((width) => 'x'.repeat(width)))
     const [rule, specimen] = table.toString().split('\n')
     this.borders = specimen.split(/x+/).map((border) => chalk.dim(border))
