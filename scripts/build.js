@@ -92,6 +92,10 @@ const NEVER_USED = /^(?:debug|[./]+(?:config|handle|help))$/
 const whenUsed = {
   name: 'when-used',
   setup({ onResolve, onLoad }) {
+    // It listens for errors of stdout, which loads Node's streams, and would throw them where nothing can catch them.
+    onLoad({ filter: /@oclif.core.lib.command\.js$/ }, ({ path }) => ({
+      contents: readFileSync(path, 'utf8').replace(/^process\.stdout\.on\('error'.*?^\}\);/ms, ''),
+    }))
     onResolve({ filter: NEVER_USED }, ({ importer }) =>
       /@oclif.core/.test(importer) ? { path: 'nothing', namespace: 'when-used' } : null,
     )
@@ -111,9 +115,10 @@ const whenUsed = {
   },
 }
 
-/** Packages whose work the program does itself, sooner: by the package that asks, and the name that it asks for. */
+/** Modules that are slow to load, and whose work the program does itself: by the package that asks, and the name that it asks for. */
 const REPLACED = [
   { importer: /chalk/, name: /^#supports-color$/, contents: 'export default {}' },
+  { importer: /ltsv/, name: /\/nodejs_stream$/, contents: 'module.exports = {}' },
   { importer: /cli-table3/, name: /^string-width$/, contents: "module.exports = require('./width.ts').widthOf" },
 ]
 /** @type {import('esbuild').Plugin} */

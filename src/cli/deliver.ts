@@ -1,3 +1,4 @@
+import { isatty } from '../base/stdio.ts'
 import { systemClock } from '../base/time/clock.ts'
 import type { Destination } from '../engine/runtime/destination.ts'
 import type { Plan, RunEnvironment, Unfinished } from '../engine/runtime/plan.ts'
@@ -6,7 +7,6 @@ import { type Output, printerFor } from '../outputs/terminal/printers.ts'
 import { ClosedPipe, Stdout, writeStdout } from '../outputs/terminal/stdout.ts'
 import { TableRenderer } from '../outputs/terminal/table.ts'
 import { type DestinationFlags, openDestinations, refuseDestinations } from './destinations.ts'
-import { isatty } from './isatty.ts'
 import { stoppable } from './signals.ts'
 import { type Terminal, wantsColour } from './terminal.ts'
 

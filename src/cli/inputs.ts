@@ -2,10 +2,10 @@ import { existsSync, statSync } from 'node:fs'
 import { isAbsolute, relative, sep } from 'node:path'
 import { UsageError } from '../base/errors.ts'
 import type { Notices } from '../base/notices.ts'
+import { isatty } from '../base/stdio.ts'
 import type { LineOptions } from '../sources/chunk-writer.ts'
 import type { Source } from '../sources/source.ts'
 import type { FileFlags } from './flags.ts'
-import { isatty } from './isatty.ts'
 
 /** Files, folders and stdin, as a command line names them. */
 export interface FileInputs {

@@ -3,6 +3,7 @@ import { fileURLToPath } from 'node:url'
 import type { Worker } from 'node:worker_threads'
 import type { Config } from '@oclif/core/config'
 import { RunError, reasonOf } from '../base/errors.ts'
+import { writeStderr } from '../base/stdio.ts'
 import { Completion } from '../commands/completion.ts'
 import { COMMANDS } from '../commands/index.ts'
 import { keepWorker } from '../engine/runtime/threads.ts'
@@ -42,7 +43,7 @@ export async function main(typed: string[], worker?: Worker): Promise<void> {
     const error = usageErrorOf(caught, argv, COMMANDS) ?? caught
     const message = error instanceof RunError ? error.message : `${reasonOf(error)} (DEBUG=1 shows where)`
     const stack = process.env.DEBUG ? `${(caught as Error).stack}\n` : ''
-    process.stderr.write(safeMessage(`logstream: ${message}\n${stack}`))
+    writeStderr(safeMessage(`logstream: ${message}\n${stack}`))
     process.exitCode = error instanceof RunError ? error.status : 1
   }
 }

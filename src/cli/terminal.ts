@@ -1,7 +1,7 @@
 import type { Notices } from '../base/notices.ts'
+import { isatty, writeStderr } from '../base/stdio.ts'
 import { byteSize, grouped } from '../base/text/amounts.ts'
 import type { ProgressBar } from '../engine/runtime/plan.ts'
-import { isatty } from './isatty.ts'
 import { RecentWarnings } from './recent-warnings.ts'
 import { safeMessage } from './safe-message.ts'
 
@@ -53,23 +53,18 @@ export class Terminal implements Notices, ProgressBar {
       const bar = '#'.repeat(Math.round(share * 24)).padEnd(24, '.')
       text = `[${bar}] ${Math.floor(share * 100)}%  ${speed}  ${timeLeft(Math.max(0, of - done) / rate)} left`
     }
-    this.write(`\r${text.slice(0, (process.stderr.columns || 80) - 1)}\x1b[K`)
+    writeStderr(`\r${text.slice(0, (process.stderr.columns || 80) - 1)}\x1b[K`)
     this.drawn = true
     this.drawnAt = now
   }
 
   readonly hide = (): void => {
-    if (this.drawn) this.write('\r\x1b[K')
+    if (this.drawn) writeStderr('\r\x1b[K')
     this.drawn = false
   }
 
   private say(label: string, message: string): void {
     this.hide()
-    this.write(`logstream: ${label}${safeMessage(message)}\n`)
-  }
-
-  private write(text: string): void {
-    if (process.stderr.listenerCount('error') === 0) process.stderr.on('error', () => {})
-    process.stderr.write(text)
+    writeStderr(`logstream: ${label}${safeMessage(message)}\n`)
   }
 }

@@ -1,6 +1,6 @@
 import { UsageError } from '../base/errors.ts'
+import { isatty } from '../base/stdio.ts'
 import { fileArgs, group, intervalFlag, outputFlags, readingFlags } from '../cli/flags.ts'
-import { isatty } from '../cli/isatty.ts'
 import { Subcommand } from '../cli/subcommand.ts'
 import { choiceOf, countOf, listOf } from '../cli/values.ts'
 import type { ConsumeOptions } from '../query/presets/consume.ts'

@@ -58,3 +58,21 @@ test('V8 accepts the code that the build saved', async () => {
   const { stderr } = await run(['--version'], { env: { NODE_OPTIONS: `--require ${JSON.stringify(watcher)}` } })
   expect(stderr).toBe('rejected: false\n')
 })
+
+test("a short run does without Node's streams", async () => {
+  const watcher = join(scratch(), 'watch.cjs')
+  writeFileSync(
+    watcher,
+    `process.on('exit', () => require('node:fs').writeSync(2, \`streams: \${process.moduleLoadList.includes('NativeModule stream')}\`))`,
+  )
+  const env = { NODE_OPTIONS: `--require ${JSON.stringify(watcher)}` }
+  const [short, long] = await Promise.all([
+    run(['count-paths', 'sample.log'], { env }),
+    run(['consume', 'sample.log', '-o', 'raw'], { env }),
+  ])
+  expect([short.stderr, long.stderr]).toEqual([
+    expect.stringMatching(/streams: false$/),
+    expect.stringMatching(/streams: true$/),
+  ])
+  expect(long.stdout).toBe(readFileSync('sample.log', 'utf8'))
+})

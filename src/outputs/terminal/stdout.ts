@@ -1,5 +1,6 @@
 import { fstatSync, writeFileSync } from 'node:fs'
 import { codeOf, RunError, reasonOf } from '../../base/errors.ts'
+import { writeDirectly } from '../../base/stdio.ts'
 import type { Zone } from '../../base/time/zone.ts'
 import type { AlertEvent } from '../../engine/alerts/event.ts'
 import type { Destination, Printer, TotalReport } from '../../engine/runtime/destination.ts'
@@ -13,10 +14,12 @@ export async function writeStdout(bytes: Uint8Array): Promise<void> {
   try {
     // Node's stream for a file does not notice a short write, which is how a disk fills up.
     if (fstatSync(1).isFile()) return writeFileSync(1, bytes)
-    // The write's own callback tells of an error. oclif listens too, and would throw it where nothing can catch it.
+    const left = writeDirectly(1, bytes)
+    if (left.length === 0) return
+    // The write's own callback tells of an error.
     process.stdout.removeAllListeners('error').on('error', () => {})
     await new Promise<void>((resolve, reject) =>
-      process.stdout.write(bytes, (error) => (error ? reject(error) : resolve())),
+      process.stdout.write(left, (error) => (error ? reject(error) : resolve())),
     )
   } catch (error) {
     // EOF is how Windows may put it.

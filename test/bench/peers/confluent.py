@@ -45,7 +45,8 @@ def protobuf():
     with tempfile.TemporaryDirectory() as folder:
         includes = [f"-I{SCHEMAS}", f"-I{Path(grpc_tools.__file__).parent / '_proto'}"]
         grpc_tools.protoc.main(["", *includes, f"--python_out={folder}", "shop/client.proto", "shop/log.proto"])
-        sys.path.append(folder)
+        # In place of this file's folder, whose shop.py would hide the package.
+        sys.path[0] = folder
         from shop.log_pb2 import Request
 
     write = ProtobufSerializer(Request, SchemaRegistryClient.new_client({"url": "mock://"}))
