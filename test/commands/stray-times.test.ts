@@ -107,8 +107,10 @@ describe.skipIf(lacksCommand('chromium'))('in Chromium', () => {
     const by = ['--by', 'status,path', '-a', 'count, avg(size), share(status >= 500) as errors']
     await page.goto((await serve(['stats', log, '-i', '2', ...by])).url)
     await page.getByRole('button', { name: 'total' }).click()
+    await expect
+      .poll(() => text('#table'), { timeout: 20_000 })
+      .toMatch(/avg_size errors 200 \/a 10 .*500 \/b 2 16.7% 7 B 100.0% all 12 /)
     await shoot('stats')
-    expect(await text('#table')).toMatch(/avg_size errors 200 \/a 10 .*500 \/b 2 16.7% 7 B 100.0% all 12 /)
     expect(faults).toEqual([])
   })
 })

@@ -1,4 +1,5 @@
 import { expect, onTestFinished, test, vi } from 'vitest'
+import * as stdio from '../../src/base/stdio.ts'
 import { Terminal } from '../../src/cli/terminal.ts'
 import { KafkaError } from '../../src/kafka/errors.ts'
 import { Retries } from '../../src/kafka/retries.ts'
@@ -6,7 +7,7 @@ import { Retries } from '../../src/kafka/retries.ts'
 test('each outage is told once and so is its end, however many clients meet it', async () => {
   const said = []
   let now = 0
-  vi.spyOn(process.stderr, 'write').mockImplementation((text) => said.push(text) > 0)
+  vi.spyOn(stdio, 'writeStderr').mockImplementation((text) => void said.push(text))
   vi.spyOn(performance, 'now').mockImplementation(() => (now += 1000))
   onTestFinished(() => void vi.restoreAllMocks())
   const terminal = new Terminal()
