@@ -80,7 +80,7 @@ describe.skipIf(lacksKafka() || lacksCommand('kcat'))('three brokers', { timeout
       expect(await run(args)).toMatchObject({ status: 0, stderr: expect.not.stringContaining('warning') })
     }
     same(await stored(topic), [...lines, ...lines])
-    const unset = await run(['produce', saved(lines), '-b', address, '-t', topic, '--timeout', '2s'])
+    const unset = await run(['produce', saved(lines), '-b', address, '-t', topic, '--timeout', '10s'])
     expect([unset.status, unset.stderr]).toEqual([1, expect.stringContaining('give a lower -X max.request.size')])
   })
 
