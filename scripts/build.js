@@ -86,8 +86,6 @@ const beside = {
 /** oclif requires these as it loads, but uses them only for errors. Each gets a stand-in that waits till then. */
 const SELDOM_USED =
   /^(?:node:(?:child_process|fs\/promises|perf_hooks|readline)|clean-stack|wrap-ansi|[./]+(?:help\/util|screen|ux|ux\/theme))$/
-/** Its plugins, its help and its debug log are never used. They are left out, and a logger that does nothing stands in. */
-const NEVER_USED = /^(?:debug|[./]+(?:config|handle|help))$/
 /** @type {import('esbuild').Plugin} */
 const whenUsed = {
   name: 'when-used',
@@ -96,10 +94,6 @@ const whenUsed = {
     onLoad({ filter: /@oclif.core.lib.command\.js$/ }, ({ path }) => ({
       contents: readFileSync(path, 'utf8').replace(/^process\.stdout\.on\('error'.*?^\}\);/ms, ''),
     }))
-    onResolve({ filter: NEVER_USED }, ({ importer }) =>
-      /@oclif.core/.test(importer) ? { path: 'nothing', namespace: 'when-used' } : null,
-    )
-    onLoad({ filter: /^nothing$/, namespace: 'when-used' }, () => ({ contents: 'module.exports = () => () => {}' }))
     onResolve({ filter: SELDOM_USED, namespace: 'file' }, ({ path, importer, resolveDir }) => {
       if (!/@oclif.core/.test(importer)) return null
       // A relative path means another file in each folder.
@@ -117,6 +111,12 @@ const whenUsed = {
 
 /** Modules that are slow to load, and whose work the program does itself: by the package that asks, and the name that it asks for. */
 const REPLACED = [
+  // oclif's plugins, help and debug log. What stands in for them serves as a logger that does nothing.
+  {
+    importer: /@oclif.core/,
+    name: /^(?:debug|[./]+(?:config|handle|help))$/,
+    contents: 'module.exports = () => () => {}',
+  },
   { importer: /chalk/, name: /^#supports-color$/, contents: 'export default {}' },
   { importer: /ltsv/, name: /\/nodejs_stream$/, contents: 'module.exports = {}' },
   { importer: /cli-table3/, name: /^string-width$/, contents: "module.exports = require('./width.ts').widthOf" },

@@ -34,14 +34,14 @@ export class RowWriter {
 
   /** One pane's rows, or undefined if it has none. */
   write(pane: number, asSegment = false): Buffer | Segment | undefined {
-    const [from, to] = [pane === 0 ? 0 : this.ends[pane - 1], this.ends[pane]]
+    const [from, to] = [this.startOf(pane), this.ends[pane]]
     if (from === to) return undefined
     return asSegment || to - from > MOST_IN_PART ? this.segment(from, to) : this.part(this.rows, from, to)
   }
 
   /** One pane's rows in a writer, which the caller must empty; undefined if they do not make one part. */
   smallPart(pane: number): ByteWriter | undefined {
-    const from = pane === 0 ? 0 : this.ends[pane - 1]
+    const from = this.startOf(pane)
     const to = this.ends[pane]
     if (from === to || to - from > MOST_IN_PART) return undefined
     this.table.save(this.out, this.rows, from, to)
@@ -53,8 +53,7 @@ export class RowWriter {
     this.partitioned = grown(this.partitioned, this.table.index.size)
     const { partitioned, rows, ends } = this
     let count = 0
-    for (const pane of panes)
-      for (let i = pane === 0 ? 0 : ends[pane - 1]; i < ends[pane]; i++) partitioned[count++] = rows[i]
+    for (const pane of panes) for (let i = this.startOf(pane); i < ends[pane]; i++) partitioned[count++] = rows[i]
     return this.part(partitioned, 0, count)
   }
 
@@ -67,6 +66,10 @@ export class RowWriter {
   part(rows: Int32Array, from: number, to: number): Buffer {
     this.table.save(this.out, rows, from, to)
     return this.out.takePooled()
+  }
+
+  private startOf(pane: number): number {
+    return pane === 0 ? 0 : this.ends[pane - 1]
   }
 
   private segment(from: number, to: number): Segment {

@@ -106,19 +106,6 @@ export const csvRows: Format = {
   },
 }
 
-/** A row of an export whose only column holds whole lines. It is known by its doubled quotes, so it needs no header. */
-export const quotedLine: Format = {
-  name: 'csv',
-  starts: /"/,
-  read(line: string): Reading {
-    const cells = line.endsWith('"') && line.includes('""') ? splitQuoted(line, ',') : undefined
-    if (cells?.length !== 1) return undefined
-    const otherwise = miss(0, 'no known format fits the line inside the quotes')
-    const envelope = { name: 'csv', payload: 'message', yieldsTo: 'record' as const, otherwise }
-    return { kind: 'match', labels: new Map([['message', cells[0]]]), envelope }
-  },
-}
-
 /** The label of a column. A load balancer's stages are added up by their exact names, so they get those back. */
 const labelOf = (name: string): string =>
   STAGES.find((stage) => normalName(stage) === normalName(name)) ?? (name || '_')

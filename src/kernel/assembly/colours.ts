@@ -1,6 +1,6 @@
 // Takes a terminal's colour codes out of lines, as formats/escapes.ts does.
 import { keepCopy, roomFor } from './copies'
-import { NOWHERE, placesAfter, rows } from './lines'
+import { hasByte, NOWHERE, placesAfter, rows } from './lines'
 
 const ESCAPES = memory.data<u64>([0x1b1b1b1b1b1b1b1b, 0x1b1b1b1b1b1b1b1b])
 const LONGEST_CODE: usize = 32
@@ -8,11 +8,6 @@ const LONGEST_CODE: usize = 32
 /** How many bytes come before the next escape character; 16 if none of that many is one. */
 function plainLength(at: usize): usize {
   return ctz(i8x16.bitmask(i8x16.eq(v128.load(at), v128.load(ESCAPES))) | 0x10000)
-}
-
-function hasEscape(at: usize, end: usize): bool {
-  for (; at < end; at += 16) if (plainLength(at) < 16) return at + plainLength(at) < end
-  return false
 }
 
 /** Where the colour code at `at` ends, or 0 if there is none. */
@@ -43,7 +38,7 @@ export function dropColours(starts: usize, count: usize): bool {
     const entry = starts + (load<usize>(rows + i) >> 1)
     const start = load<usize>(entry)
     const end = load<usize>(entry, 4)
-    if (!hasEscape(start, end)) continue
+    if (!hasByte(start, end, ESCAPES)) continue
     const copy = roomFor(end - start)
     const copied = copy ? copyPlain(start, end, copy) : 0
     if (!copied) continue

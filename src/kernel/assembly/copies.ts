@@ -1,6 +1,6 @@
 // Unescapes the values that a query reads. The copies last until the batch is delivered, since its cells point to them.
-import { copyUnescaped, hasBackslash } from './json-strings'
-import { fits, LIST_SIZE, NOWHERE, placesAfter } from './lines'
+import { BACKSLASHES, copyUnescaped } from './json-strings'
+import { fits, hasByte, LIST_SIZE, NOWHERE, placesAfter } from './lines'
 import { ValueStep } from './structures'
 
 /** Whole vectors are written past a copy's end, and read past it. */
@@ -36,7 +36,7 @@ export function unescapeValues(step: ValueStep, from: usize, to: usize): void {
     let at = load<usize>(place)
     const start = load<usize>(value)
     const end = load<usize>(value, LIST_SIZE)
-    if (at !== NOWHERE && hasBackslash(start, end)) {
+    if (at !== NOWHERE && hasByte(start, end, BACKSLASHES)) {
       const copied = roomFor(end - start) ? copyUnescaped(start, end, free, step.controls) : 0
       if (copied) {
         store<usize>(value, free)

@@ -82,14 +82,6 @@ export function stringEnd(at: usize): usize {
   return load<u8>(at) === 92 ? escapedEnd(at) : at
 }
 
-export function hasBackslash(at: usize, end: usize): bool {
-  for (; at < end; at += 32) {
-    const marks = i8x16.bitmask(backslashes(v128.load(at))) | (i8x16.bitmask(backslashes(v128.load(at, 16))) << 16)
-    if (marks !== 0) return at + ctz(marks) < end
-  }
-  return false
-}
-
 function writeUtf8(out: usize, code: i32): usize {
   const more = code < 0x800 ? 1 : code < 0x10000 ? 2 : 3
   store<u8>(out++, (0xff80 >> more) | (code >> (more * 6)))

@@ -28,6 +28,15 @@ export function marksOf(at: usize, wanted: v128): i32 {
   return i8x16.bitmask(i8x16.eq(v128.load(at), wanted)) | (i8x16.bitmask(i8x16.eq(v128.load(at, 16), wanted)) << 16)
 }
 
+/** Whether some text has the byte that fills the vector at `wanted`. */
+export function hasByte(at: usize, end: usize, wanted: usize): bool {
+  for (; at < end; at += 32) {
+    const marks = marksOf(at, v128.load(wanted))
+    if (marks !== 0) return at + ctz(marks) < end
+  }
+  return false
+}
+
 /** Whether a line fits, given the place that it reached after the last step. */
 export function fits(place: usize): bool {
   return load<u8>(place) === 10 || load<u16>(place) === 0x0a0d

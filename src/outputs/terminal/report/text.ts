@@ -1,6 +1,5 @@
 import type { ChalkInstance } from 'chalk'
 import Table from 'cli-table3'
-import stringWidth from 'string-width'
 import { grouped } from '../../../base/text/amounts.ts'
 import { durationText } from '../../../base/time/duration.ts'
 import type { Zone } from '../../../base/time/zone.ts'
@@ -17,6 +16,7 @@ import {
   toneOf,
 } from '../../../query/report/wording.ts'
 import { cell, cut, spanText } from '../table.ts'
+import { widthOf } from '../width.ts'
 import { chartLines } from './chart.ts'
 
 const BORDERS =
@@ -94,7 +94,7 @@ export class ReportText {
     const lines: string[] = []
     while (tiles.length > 0) {
       let count = tiles.length
-      while (count > 1 && drawn(tiles.slice(0, count)).some((line) => stringWidth(line) > this.width)) count--
+      while (count > 1 && drawn(tiles.slice(0, count)).some((line) => widthOf(line) > this.width)) count--
       lines.push(...drawn(tiles.splice(0, count)))
     }
     return lines
@@ -185,7 +185,7 @@ export class ReportText {
 
   private table(columns: Column[]): string[] {
     const widths = columns.map(({ title, cells, stretches }) =>
-      stretches ? 0 : [title, ...cells].reduce((most, text) => Math.max(most, stringWidth(text)), 0),
+      stretches ? 0 : [title, ...cells].reduce((most, text) => Math.max(most, widthOf(text)), 0),
     )
     const left = Math.max(
       NARROWEST_TEXT,
@@ -233,7 +233,7 @@ export class ReportText {
     const lines: string[] = []
     for (const word of words) {
       const longer = `${lines.at(-1)} ${word}`
-      if (lines.length > 0 && stringWidth(longer) <= width) lines[lines.length - 1] = longer
+      if (lines.length > 0 && widthOf(longer) <= width) lines[lines.length - 1] = longer
       else lines.push(word)
     }
     return lines
@@ -248,14 +248,14 @@ function clausesOf(part: string): string[] {
 /** Nested names differ at their ends, so that is the part to keep. */
 function endOf(name: string, width: number): string {
   const reversed = (text: string): string => [...text].reverse().join('')
-  return stringWidth(name) > width ? reversed(cut(reversed(name), width)) : name
+  return widthOf(name) > width ? reversed(cut(reversed(name), width)) : name
 }
 
 /** Paths in one folder differ only at their ends. */
 function cutInMiddle(path: string, width: number): string {
-  if (stringWidth(path) <= width) return path
+  if (widthOf(path) <= width) return path
   const end = endOf(path, Math.ceil(width * 0.6))
-  return cut(path, width - stringWidth(end) + 3).slice(0, -3) + end
+  return cut(path, width - widthOf(end) + 3).slice(0, -3) + end
 }
 
 /** The share of one value among several, which is neither none nor all. */
